@@ -1,0 +1,46 @@
+"""The errors and warnings that users see."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A file or setting cannot be used. The message says where, why and what to do."""
+
+
+class InputWarning(UserWarning):
+    """The input was used, but the result may not be what was meant."""
+
+
+class ScheduleError(RuntimeError):
+    """A schedule, or a figure claimed for it, failed the checker."""
+
+    def __init__(self, violations: Sequence[str]) -> None:
+        super().__init__(list(violations))
+        self.violations = list(violations)
+
+    def __str__(self) -> str:
+        return f"the schedule failed the check: {some(self.violations, '; ')}"
+
+
+class FetchError(OSError):
+    """A download failed."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def some(items: Iterable[object], separator: str = ", ", most: int = 5) -> str:
+    """The first few items, and a count of the rest."""
+    texts = [str(item) for item in items]
+    rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return separator.join(texts[:most]) + rest
+
+
+def suggest(word: str, choices: Iterable[str], most: int = 8) -> str:
+    """Advice for a word that is not among the choices."""
+    choices = list(choices)
+    close = [] if word.isdigit() else get_close_matches(word, choices, n=1, cutoff=0.7)
+    return f"did you mean {close[0]!r}?" if close else f"choose from {some(choices, most=most)}"

@@ -1,0 +1,1 @@
+"""Satellites, stations, propagation and contact windows."""

@@ -1,0 +1,74 @@
+"""The base of every validated value: frozen, strict about names, and brief about faults."""
+
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from typing import Annotated, Any, Self, get_args
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from pipeline.errors import InputError, suggest
+
+
+def _not_a_switch(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("give a number")
+    return value
+
+
+def _as_utc(time: datetime) -> datetime:
+    return time.replace(tzinfo=UTC) if time.tzinfo is None else time.astimezone(UTC)
+
+
+Number = Annotated[float, BeforeValidator(_not_a_switch)]
+Whole = Annotated[int, BeforeValidator(_not_a_switch)]
+Positive = Annotated[Number, Field(gt=0)]
+Utc = Annotated[datetime, AfterValidator(_as_utc)]
+
+
+class SettingError(InputError):
+    """A bad value, with the dotted name of its key so that a reader can find the line."""
+
+    def __init__(self, message: str, key: str = "") -> None:
+        super().__init__(message)
+        self.key = key
+
+
+class _Briefly(type(BaseModel)):  # type: ignore[misc]
+    """Turns pydantic's report into one line. It wraps only the outermost model, which knows the whole key."""
+
+    def __call__(cls, *args: Any, **values: Any) -> Any:
+        try:
+            return super().__call__(*args, **values)
+        except ValidationError as error:
+            raise _explain(cls, error.errors()[0]) from None
+
+
+class Validated(BaseModel, metaclass=_Briefly):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some values changed."""
+        return type(self)(**{**dict(self), **changes})
+
+
+def _keys(annotation: Any) -> list[str]:
+    """Every key of a model and of the models inside it."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        fields = annotation.model_fields
+        return [*fields, *(f"{name}.{key}" for name in fields for key in _keys(fields[name].annotation))]
+    return [key for inner in get_args(annotation) for key in _keys(inner)]
+
+
+def _explain(model: Any, fault: Mapping[str, Any]) -> SettingError:
+    key = ".".join(part for part in fault["loc"] if isinstance(part, str))
+    reason = fault["msg"].removeprefix("Value error, ").replace("Input should", "it must")
+    if fault["type"] == "extra_forbidden":
+        advice = suggest(key, _keys(model), most=0)
+        advice = advice if advice.endswith("?") else "docs/scenarios.md lists the settings"
+        return SettingError(f"unknown setting {key!r}; {advice}", key)
+    if fault["type"] == "missing" and isinstance(fault["loc"][-1], str):
+        return SettingError(f"{key} is missing; add it", key)
+    if not key:
+        return SettingError(reason)
+    shown = "" if isinstance(fault["input"], Mapping) else f" = {fault['input']!r:.60}"
+    return SettingError(f"{'lambda' if key == 'lam' else key}{shown}: {reason}", key)
