@@ -12,16 +12,21 @@ Record = Any  # one element of a structured array; compiled code reads its field
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, *, inline: bool = False) -> Function:
     """Compile a function that allocates nothing: its caller passes every array in.
 
     Such a function needs no reference counts (`_nrt`), which threads that share arrays would fight over.
     The cache notices a change to a kernel's own file only: after editing a kernel that other files call,
     delete the `__pycache__` folders.
     """
-    options: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
+    options: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy", "forceinline": inline}
     compiled: Any = njit(cache=True, nogil=True, **options)(function)
     return compiled
+
+
+def inlined(function: Function) -> Function:
+    """A small kernel for inner loops, where passing a tuple of arrays would cost more than its work."""
+    return kernel(function, inline=True)
 
 
 def records(count: int, **fields: Any) -> Array:
@@ -44,7 +49,7 @@ def random_state(*seeds: int) -> Array:
     return np.random.SeedSequence(seeds).generate_state(1, np.uint64)
 
 
-@kernel
+@inlined
 def uniform(state: Array) -> float:
     """The next number in [0, 1) of a SplitMix64 stream."""
     state[0] += np.uint64(0x9E3779B97F4A7C15)
@@ -54,7 +59,7 @@ def uniform(state: Array) -> float:
     return ((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53
 
 
-@kernel
+@inlined
 def between(state: Array, first: int, end: int) -> int:
     """A random whole number in `range(first, end)`."""
     return first + int(uniform(state) * (end - first))

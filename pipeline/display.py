@@ -1,13 +1,30 @@
 """Users' text and our objects, made safe to show."""
 
+import re
 from collections.abc import Mapping
 from datetime import datetime
 from html import escape
+
+SOLVER_NAMES = {"edo": "EDO", "ga": "GA", "random": "Random", "search": "Search"}
 
 
 def printable(text: object) -> str:
     """The text with control characters spelled out, so that it cannot steer a terminal."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
+
+
+def markdown(text: object) -> str:
+    """The text with everything escaped that Markdown, or HTML within it, would act on."""
+    return re.sub(r"([\\`*_\[\]|$#!~:@])", r"\\\1", escape(printable(text), quote=False))
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def energy(joules: float) -> str:
+    scale, unit = (1e6, "MJ") if joules >= 999_500 else (1e3, "kJ") if joules >= 999.5 else (1, "J")
+    return f"{joules / scale:.3g} {unit}"
 
 
 def clock(time: datetime) -> str:
@@ -21,7 +38,7 @@ class Summarised:
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        rows = (f"  {name:<12}{printable(value)}" for name, value in self._facts().items())
+        rows = (f"  {name:<15}{printable(value)}" for name, value in self._facts().items())
         return "\n".join([type(self).__name__, *rows])
 
     __str__ = __repr__

@@ -1,10 +1,22 @@
 """The base of every validated value: frozen, strict about names, and brief about faults."""
 
+import re
 from collections.abc import Mapping
 from datetime import UTC, datetime
+from os import PathLike
+from pathlib import Path
 from typing import Annotated, Any, Self, get_args
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    TypeAdapter,
+    ValidationError,
+)
 
 from pipeline.errors import InputError, suggest
 
@@ -25,12 +37,32 @@ Positive = Annotated[Number, Field(gt=0)]
 Utc = Annotated[datetime, AfterValidator(_as_utc)]
 
 
+def file_or(items: Any = None) -> PlainValidator:
+    """Accepts a path, a DataFrame (which is copied), or a list of the given type."""
+
+    def validate(value: Any) -> Any:
+        if isinstance(value, str | PathLike):
+            return Path(value).expanduser()
+        if hasattr(value, "columns"):
+            return value.copy()
+        if items and isinstance(value, list | tuple) and value:
+            return TypeAdapter(items).validate_python(value)
+        if value is not None:
+            raise ValueError("give the path of a file" + (", or a list that is not empty" if items else ""))
+        return None
+
+    return PlainValidator(validate)
+
+
 class SettingError(InputError):
     """A bad value, with the dotted name of its key so that a reader can find the line."""
 
     def __init__(self, message: str, key: str = "") -> None:
         super().__init__(message)
         self.key = key
+
+
+_UNION_MEMBER = re.compile(r"function-|constrained-|literal\[")  # how pydantic names one side of `A | B`
 
 
 class _Briefly(type(BaseModel)):  # type: ignore[misc]
@@ -55,20 +87,24 @@ def _keys(annotation: Any) -> list[str]:
     """Every key of a model and of the models inside it."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         fields = annotation.model_fields
-        return [*fields, *(f"{name}.{key}" for name in fields for key in _keys(fields[name].annotation))]
+        return [
+            *("lambda" if name == "lam" else name for name in fields),
+            *(f"{name}.{key}" for name in fields for key in _keys(fields[name].annotation)),
+        ]
     return [key for inner in get_args(annotation) for key in _keys(inner)]
 
 
 def _explain(model: Any, fault: Mapping[str, Any]) -> SettingError:
-    key = ".".join(part for part in fault["loc"] if isinstance(part, str))
+    parts = [part for part in fault["loc"] if not _UNION_MEMBER.match(str(part))]
+    key, place = ".".join(part for part in parts if isinstance(part, str)), ".".join(map(str, parts))
     reason = fault["msg"].removeprefix("Value error, ").replace("Input should", "it must")
     if fault["type"] == "extra_forbidden":
         advice = suggest(key, _keys(model), most=0)
         advice = advice if advice.endswith("?") else "docs/scenarios.md lists the settings"
-        return SettingError(f"unknown setting {key!r}; {advice}", key)
-    if fault["type"] == "missing" and isinstance(fault["loc"][-1], str):
-        return SettingError(f"{key} is missing; add it", key)
+        return SettingError(f"unknown setting {key!r}; {advice}", place)
+    if fault["type"] == "missing" and isinstance(parts[-1], str):
+        return SettingError(f"{key} is missing; add it", place)
     if not key:
         return SettingError(reason)
     shown = "" if isinstance(fault["input"], Mapping) else f" = {fault['input']!r:.60}"
-    return SettingError(f"{'lambda' if key == 'lam' else key}{shown}: {reason}", key)
+    return SettingError(f"{'lambda' if key == 'lam' else key}{shown}: {reason}", place)

@@ -29,6 +29,11 @@ def write_csv(table: pd.DataFrame, target: Path | TextIO) -> None:
         cells.to_csv(target, index=False, header=first == 0, lineterminator="\n")
 
 
+def save_csv(table: pd.DataFrame, path: Path) -> None:
+    with replacing(path) as draft:
+        write_csv(table, draft)
+
+
 def _cells(column: pd.Series) -> pd.Series:
     if isinstance(column.dtype, pd.DatetimeTZDtype):
         text = np.datetime_as_string(column.dt.tz_convert(None).to_numpy(), unit="ms", timezone="UTC")

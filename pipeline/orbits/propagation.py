@@ -53,3 +53,11 @@ def look(satrec: Satrec, station: Station, times: Array) -> tuple[Array, Array]:
     sight = earth_fixed(satrec, instants(times))[1] - station.position_km()
     range_km = np.linalg.norm(sight, axis=1)
     return range_km, np.degrees(np.arcsin(np.clip(sight @ station.zenith() / range_km, -1, 1)))
+
+
+def ground_track(satrec: Satrec, times: Array) -> tuple[Array, Array, Array]:
+    """Longitude and geocentric latitude (degrees), and distance from the Earth's centre (km). NaN where SGP4 fails."""
+    errors, position = earth_fixed(satrec, instants(times))
+    x, y, z = np.where(errors == 0, position.T, np.nan)
+    radius_km = np.sqrt(x * x + y * y + z * z)
+    return np.degrees(np.arctan2(y, x)), np.degrees(np.arcsin(z / radius_km)), radius_km

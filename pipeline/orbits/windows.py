@@ -1,7 +1,7 @@
 """Contact windows of many satellites over many stations."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
@@ -16,11 +16,10 @@ from pipeline.orbits.passes import POINTS, find_passes
 from pipeline.orbits.propagation import earth_fixed, instants
 from pipeline.orbits.satellite import Satellite
 from pipeline.orbits.station import Station
+from pipeline.progress import report
 
 STEP_S = 60.0
 STALE = timedelta(days=14)
-
-Progress = Callable[[int, int], None]  # called with (done, total)
 
 
 def find_windows(
@@ -29,7 +28,6 @@ def find_windows(
     start: datetime,
     hours: float,
     min_elevation_deg: float,
-    progress: Progress | None = None,
 ) -> pd.DataFrame:
     """Every pass above each station's mask, in order of start, with edges to the millisecond."""
     limits.require(
@@ -54,8 +52,7 @@ def find_windows(
             grid = _grid(max(first, horizon[0]), min(last, horizon[-1]))
             path = earth_fixed(satrec, instants(grid))[1]
         found.append(_passes(path, grid, sites) if grid[-1] > grid[0] else np.empty((0, 4)))
-        if progress:
-            progress(done, len(satellites))
+        report("Finding windows", done / len(satellites))
     if failed:
         warn(
             f"SGP4 fails for {some(failed)}, most likely a re-entry, so there are no windows beyond that time; "

@@ -1,0 +1,32 @@
+"""The `eosn` command: arguments, progress and messages. Heavy modules are imported only once a command runs."""
+
+import os
+import sys
+
+from pipeline.cli.commands import app
+from pipeline.cli.terminal import messages, say
+from pipeline.errors import InputError, ScheduleError
+
+_MOST_VIOLATIONS = 30
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # a legacy console cannot show λ
+    try:
+        with messages():
+            app(prog_name="eosn")
+    except InputError as error:
+        say(f"error: {error}")
+        sys.exit(2)
+    except ScheduleError as error:
+        for violation in error.violations[:_MOST_VIOLATIONS]:
+            say(violation)
+        say(f"error: the check failed, with {len(error.violations):,} violation(s)")
+        sys.exit(1)
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (OSError, MemoryError) as error:
+        say(f"error: {error or 'out of memory; use a smaller problem'}")
+        sys.exit(1)

@@ -1,0 +1,185 @@
+"""The commands. Each turns flags into one call of the public interface, and prints what came of it."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option, Typer
+
+import pipeline as eosn
+from pipeline.cli.options import (
+    Iterations,
+    Jobs,
+    Lambda,
+    NumTasks,
+    Out,
+    Tasks,
+    TimeLimit,
+    given,
+    parse_values,
+    split_assignment,
+    with_scenario,
+)
+from pipeline.cli.terminal import say
+from pipeline.display import count, printable
+from pipeline.errors import InputError
+
+app = Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+RESULTS = Path("results")
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"eosn-offload {eosn.__version__}")
+        raise Exit
+
+
+@app.callback()
+def about(
+    _: Annotated[bool, Option("--version", callback=_version, is_eager=True, help="Show the version.")] = False,
+) -> None:
+    """Plan Earth-observation downlinks from TLEs, with a proof of how good the plan is."""
+
+
+@app.command()
+@with_scenario
+def reproduce(
+    scenario: dict[str, Any],
+    seeds: Annotated[int | None, Option(metavar="N", help="Seeds to average; 10 by default.")] = None,
+    quick: Annotated[bool, Option("--quick", help="Two seeds and fewer points, for a first look.")] = False,
+    jobs: Jobs = None,
+    out: Out = RESULTS,
+) -> None:
+    """Draw the paper's figures and test its claims."""
+    done = eosn.reproduce(eosn.load_scenario(**scenario), seeds=seeds, quick=quick, jobs=jobs, out=out)
+    for claim in done.claims.itertuples():
+        print(f"{claim.verdict:<15}{claim.claim}")
+    say(f"Wrote {count(len(done.tables), 'figure')} and report.md to {out}")
+
+
+@app.command()
+@with_scenario
+def windows(
+    scenario: dict[str, Any],
+    out: Annotated[Path | None, Option(metavar="FILE", help="By default, standard output.")] = None,
+) -> None:
+    """List contact windows as CSV."""
+    from pipeline.formats.write import protect, save_csv, write_csv
+
+    loaded = eosn.load_scenario(**scenario)
+    if out is None:
+        sys.stdout.reconfigure(encoding="utf-8", newline="")  # type: ignore[union-attr]
+        write_csv(loaded.windows, sys.stdout)
+    else:
+        protect(loaded.inputs, [out])
+        save_csv(loaded.windows, out)
+        say(f"Wrote {count(len(loaded.windows), 'window')} to {out}")
+
+
+@app.command()
+@with_scenario
+def run(
+    scenario: dict[str, Any],
+    tasks: Tasks = None,
+    num_tasks: NumTasks = None,
+    solver: Annotated[str | None, Option(metavar="NAME", help="edo, ga, random, exact or search.")] = None,
+    lam: Lambda = None,
+    seed: Annotated[int | None, Option(metavar="N", help="Draws the tasks and drives the solver.")] = None,
+    time_limit: TimeLimit = None,
+    iterations: Iterations = None,
+    gap: Annotated[float | None, Option(metavar="X", help="Stop at this proven gap; 0.01 is 1 %.")] = None,
+    pictures: Annotated[bool, Option(help="Save the timeline and the Gantt chart.")] = True,
+    out: Out = RESULTS,
+) -> None:
+    """Schedule tasks, and save the checked result."""
+    from pipeline.folder import require_room
+
+    flags = given(tasks=tasks, num_tasks=num_tasks, solver=solver, lam=lam, seed=seed)
+    problem = eosn.load_scenario(
+        **scenario | flags | given(time_limit=time_limit, iterations=iterations, gap=gap)
+    ).problem()
+    require_room(problem, out)
+    result = eosn.solve(problem)
+    eosn.save_result(result, out, pictures=pictures)
+    print(problem, result, sep="\n")
+    say(f"Wrote the schedule to {out}")
+
+
+@app.command()
+def check(folder: Annotated[Path, Argument(metavar="DIR", help="A folder that `eosn run` wrote.")]) -> None:
+    """Verify a saved schedule and its figures."""
+    result = eosn.load_result(folder)
+    print(
+        f"{printable(folder)}: {count(len(result.schedule), 'transmission')} pass every check; objective {result.objective:.6f}"
+    )
+
+
+@app.command()
+@with_scenario
+def sweep(
+    scenario: dict[str, Any],
+    vary: Annotated[
+        list[str] | None, Option(metavar="KEY=A,B", help="A setting's values, as lambda=0.1,0.5. Repeatable.")
+    ] = None,
+    solvers: Annotated[str | None, Option("--solvers", "--solver", metavar="LIST", help="As edo,search.")] = None,
+    seeds: Annotated[int | None, Option(metavar="N", help="Run seeds 1 to N.")] = None,
+    tasks: Tasks = None,
+    num_tasks: NumTasks = None,
+    lam: Lambda = None,
+    time_limit: TimeLimit = None,
+    iterations: Iterations = None,
+    timing: Annotated[bool, Option("--timing", help="Add each run's seconds to the table.")] = False,
+    jobs: Jobs = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    out: Out = RESULTS,
+) -> None:
+    """Run every combination of settings, solvers and seeds."""
+    axes = {key: parse_values(text) for key, text in (split_assignment(text, "--vary") for text in vary or [])}
+    if len(axes) < len(vary or []):
+        raise InputError("--vary names a setting twice; list all its values once, as lambda=0.1,0.5")
+    flags = given(tasks=tasks, num_tasks=num_tasks, lam=lam, time_limit=time_limit, iterations=iterations)
+    table = eosn.sweep(
+        eosn.load_scenario(**scenario | flags),
+        axes,
+        solvers=parse_values(solvers) if solvers else None,
+        seeds=seeds,
+        out=out,
+        jobs=jobs,
+        scheduler=scheduler,
+        timing=timing,
+    )
+    settings = list(table.columns[: table.columns.get_loc("seed")])
+    means = table.groupby(settings, sort=False)[["objective", "weight", "energy_j", "gap"]].mean().reset_index()
+    print(
+        *map(printable, means.to_string(index=False, max_rows=60, float_format="{:.6g}".format).split("\n")), sep="\n"
+    )
+    say(f"These are means over seeds. Wrote {count(len(table), 'run')} to {out / 'sweep.csv'}")
+
+
+@app.command()
+def fetch(
+    numbers: Annotated[list[str] | None, Argument(help="Catalogue numbers, as 25544 or 31113,32382.")] = None,
+    group: Annotated[str | None, Option(metavar="NAME", help="A CelesTrak group, such as resource.")] = None,
+    out: Annotated[Path, Option(metavar="FILE", help="Where to write OMM CSV, for --tle.")] = RESULTS / "celestrak.csv",
+    cache: Annotated[Path | None, Option(metavar="DIR", help="Where downloads are kept for two hours.")] = None,
+    url: Annotated[str | None, Option("--url", metavar="URL", help="A mirror of CelesTrak's gp.php.")] = None,
+) -> None:
+    """Download current elements from CelesTrak."""
+    from pipeline.formats.omm import omm_table
+    from pipeline.formats.write import protect, save_csv
+
+    protect([], [out])
+    wanted = [number for text in numbers or [] for number in text.split(",") if number]
+    satellites = eosn.fetch_elements(wanted, group, **given(cache=cache, url=url))
+    save_csv(omm_table(satellites), out)
+    say(f"Wrote {count(len(satellites), 'satellite')} to {out}; use them with --tle")
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, Argument(metavar="[DIR]", help="Where to write; files there are never replaced.")] = Path(),
+) -> None:
+    """Write a commented scenario with sample files to edit."""
+    from pipeline.starter import write_starter
+
+    say(f"Wrote {', '.join(write_starter(folder))}. Edit them, then: eosn run {folder / 'scenario.toml'}")

@@ -1,0 +1,90 @@
+"""Flags that several commands share."""
+
+import functools
+import inspect
+import tomllib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from pipeline.errors import InputError
+
+
+def _geometry(metavar: str, text: str) -> Any:
+    return Option(metavar=metavar, help=text, rich_help_panel="Geometry")
+
+
+Out = Annotated[Path, Option(metavar="DIR", help="Where to write.")]
+Jobs = Annotated[int | None, Option(metavar="N", help="Processes to use; by default, one for each core.")]
+Tasks = Annotated[Path | None, Option(metavar="FILE", help="Your own tasks, as CSV.")]
+NumTasks = Annotated[int | None, Option(metavar="N", help="How many tasks to generate.")]
+Lambda = Annotated[float | None, Option("--lambda", metavar="X", help="From 0 to below 1: how much energy counts.")]
+TimeLimit = Annotated[float | None, Option(metavar="S", help="Stop solving after so many seconds.")]
+Iterations = Annotated[int | None, Option(metavar="N", help="Moves of search, or generations; repeatable.")]
+
+
+def _scenario_flags(
+    scenario: Annotated[
+        str, Argument(help="paper, literal, heavy, xband, fleet, a TOML file or a result folder.")
+    ] = "paper",
+    tle: Annotated[
+        Path | None, _geometry("FILE", "TLE or OMM elements, in place of the scenario's satellites.")
+    ] = None,
+    satellites: Annotated[str | None, _geometry("LIST", "Catalogue numbers or names, as 31113,32382.")] = None,
+    stations: Annotated[Path | None, _geometry("FILE", "Ground stations, as CSV or GeoJSON.")] = None,
+    windows: Annotated[Path | None, _geometry("FILE", "Ready-made windows, as CSV or an STK access report.")] = None,
+    start: Annotated[
+        str | None, _geometry("TIME", "As 2026-03-04T15:00Z; by default, just after the newest epoch.")
+    ] = None,
+    hours: Annotated[float | None, _geometry("H", "The length of the horizon.")] = None,
+    min_elevation: Annotated[
+        float | None, _geometry("DEG", "The mask of stations that have none of their own.")
+    ] = None,
+    assignments: Annotated[
+        list[str] | None, Option("--set", metavar="KEY=VALUE", help="Any setting, as link.max_power_w=50. Repeatable.")
+    ] = None,
+) -> dict[str, Any]:
+    flags = {"tle": tle, "satellites": satellites, "stations": stations, "windows": windows, "start": start}
+    flags |= {"hours": hours, "min_elevation_deg": min_elevation}
+    changes = {key: parse_value(text) for key, text in (split_assignment(text, "--set") for text in assignments or [])}
+    return {"source": scenario} | changes | given(**flags)
+
+
+def given(**values: Any) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def with_scenario(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the scenario's flags. Its first parameter gets them as arguments for `load_scenario`."""
+    shared = inspect.signature(_scenario_flags).parameters
+
+    @functools.wraps(command)
+    def run(**values: Any) -> None:
+        command(_scenario_flags(**{name: values.pop(name) for name in shared}), **values)
+
+    parameters = [*shared.values(), *list(inspect.signature(command).parameters.values())[1:]]
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run
+
+
+def split_assignment(text: str, flag: str) -> tuple[str, str]:
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not (key and equals and value):
+        raise InputError(f"{flag} {text!r}: write KEY=VALUE, with no spaces")
+    return key, value
+
+
+def parse_value(text: str) -> Any:
+    """As in TOML, except that text needs no quotation marks."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text
+
+
+def parse_values(text: str) -> list[Any]:
+    values = parse_value(f"[{text}]")
+    return values if isinstance(values, list) else [parse_value(part.strip()) for part in text.split(",")]

@@ -1,0 +1,66 @@
+"""The whole reproduction: runs, figures and report."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from pipeline.display import Summarised
+from pipeline.experiments.claims import judge
+from pipeline.experiments.paper import FIGURES, figure_tables, measure, quickened
+from pipeline.experiments.report import write_report
+from pipeline.formats.write import protect, replacing_files, write_csv
+from pipeline.progress import report
+from pipeline.scenario import Scenario, load_scenario
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Reproduction(Summarised):
+    tables: dict[str, pd.DataFrame]  # by the name of the function in `plots` that draws each
+    claims: pd.DataFrame  # claim, measured, verdict
+    report: str  # Markdown
+
+    def _facts(self) -> Mapping[str, str]:
+        return {"figures": ", ".join(self.tables)} | {
+            str(verdict): f"{number} of {len(self.claims)} claims"
+            for verdict, number in self.claims.verdict.value_counts().items()
+        }
+
+
+def reproduce(
+    scenario: Scenario | str | Path = "paper",
+    *,
+    seeds: int | None = None,
+    quick: bool = False,
+    jobs: int | None = None,
+    out: str | Path | None = None,
+) -> Reproduction:
+    """Run the paper's experiments. `out` gets each figure as PNG, PDF and CSV, and `report.md`."""
+    scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+    experiment = quickened(scenario.settings.experiment) if quick else scenario.settings.experiment
+    experiment = experiment if seeds is None else experiment.replace(seeds=seeds)
+    if out is not None:
+        names = ["report.md", *(f"{name}.{kind}" for name in FIGURES for kind in ("csv", "png", "pdf"))]
+        protect(scenario.inputs, [Path(out) / name for name in names])
+    runs = measure(scenario, experiment, jobs)
+    claims = judge(runs)
+    done = Reproduction(
+        figure_tables(runs),
+        pd.DataFrame(claims, columns=["claim", "measured", "verdict"]),
+        write_report(scenario, experiment, runs, claims),
+    )
+    if out is not None:
+        _save(done, Path(out))
+    return done
+
+
+def _save(done: Reproduction, folder: Path) -> None:
+    from pipeline.plots import figures, style  # matplotlib is slow to import
+
+    with replacing_files(folder) as draft:
+        (draft / "report.md").write_text(done.report, encoding="utf-8")
+        for number, (name, table) in enumerate(done.tables.items(), 1):
+            write_csv(table, draft / f"{name}.csv")
+            style.save(getattr(figures, name), table, draft / f"{name}.png", draft / f"{name}.pdf")
+            report("Drawing", number / len(done.tables))

@@ -1,0 +1,34 @@
+"""Means over seeds, with 95 % intervals."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+from scipy.special import stdtrit
+
+
+def half_width(spread: pd.Series, seeds: pd.Series) -> pd.Series:
+    """Of Student's interval; NaN for one seed."""
+    return stdtrit(seeds - 1, 0.975) * spread / seeds**0.5
+
+
+def summarise(runs: pd.DataFrame, by: Sequence[str], values: Sequence[str]) -> pd.DataFrame:
+    """For each group: each value's mean, with `_low` and `_high`, and the number of seeds."""
+    groups = runs.groupby(list(by), sort=False)
+    seeds, columns = groups.size(), {}
+    for value in values:
+        mean, half = groups[value].mean(), half_width(groups[value].std(), seeds)
+        columns |= {value: mean, f"{value}_low": mean - half, f"{value}_high": mean + half}
+    return pd.DataFrame(columns | {"seeds": seeds}).reset_index()
+
+
+def shortfalls(runs: pd.DataFrame) -> pd.DataFrame:
+    """Each run with the lowest bound that any solver proved for its problem, and its share of that bound."""
+    problem = [name for name in runs.loc[:, :"seed"] if name != "solver"]
+    bound = runs.groupby(problem).bound.transform("min")
+    return runs.assign(bound=bound, percent_of_bound=(100 * runs.objective / bound).where(bound > 0, 100.0))
+
+
+def clearly_positive(differences: pd.Series) -> bool:
+    """Whether the interval of paired differences lies above 0. One seed has none, so its sign decides."""
+    half = half_width(differences.std(), differences.count()) if len(differences) > 1 else 0
+    return bool(differences.mean() - half > 1e-12 * abs(differences).max())

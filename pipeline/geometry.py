@@ -1,0 +1,114 @@
+"""A scenario's satellites, stations, horizon and windows, read or computed once."""
+
+from datetime import datetime, timedelta
+from functools import cached_property
+from pathlib import Path
+
+import pandas as pd
+
+from pipeline import limits
+from pipeline.display import clock, count
+from pipeline.errors import InputError, some, warn
+from pipeline.formats.elements import read_elements
+from pipeline.formats.names import Roster
+from pipeline.formats.stations import read_stations
+from pipeline.formats.windows import read_windows
+from pipeline.orbits.satellite import Satellite, default_start, nearest_epochs
+from pipeline.orbits.station import Station
+from pipeline.orbits.windows import find_windows
+from pipeline.settings import Sky
+
+DEFAULT_HOURS = 12.0
+
+
+class Geometry:
+    """Files are read at once; windows are computed when first needed."""
+
+    def __init__(self, sky: Sky) -> None:
+        self.sky = sky
+        self.stations = _stations(sky)
+        self.satellites: tuple[Satellite, ...] = ()
+        self._imported: pd.DataFrame | None = None
+        if sky.windows is None:
+            self._from_elements()
+        else:
+            self._from_windows(read_windows(sky.windows))
+
+    def _from_elements(self) -> None:
+        sky = self.sky
+        if isinstance(sky.tle, pd.DataFrame):
+            raise InputError("tle is a DataFrame; give a file, or a list of satellites")
+        elements = read_elements(sky.tle) if isinstance(sky.tle, Path) else sky.tle or ()
+        elements = sky.walker.satellites() if sky.walker else elements
+        if not elements or not self.stations:
+            missing = "stations; set stations" if elements else "satellites; set tle, walker or windows"
+            raise InputError(f'the scenario has no {missing}, or begin it with base = "paper"')
+        picked = self._pick([(str(s.number), s.name) for s in elements])
+        elements = [s for s in elements if str(s.number) in picked]
+        self.start: datetime = sky.start or default_start(elements)
+        self.hours: float = sky.hours or DEFAULT_HOURS
+        self.satellites = tuple(nearest_epochs(elements, self.start))
+
+    def _from_windows(self, windows: pd.DataFrame) -> None:
+        windows = windows[windows.satellite.isin(self._pick(list(zip(windows.satellite, windows.name, strict=True))))]
+        self.start = self.sky.start or windows.start.min().floor("h").to_pydatetime()
+        self.hours = self.sky.hours or float(max(1, -((self.start - windows.end.max()) // timedelta(hours=1))))
+        limits.require(self.hours, limits.HOURS, "hours that the windows span", "set start and hours")
+        if unknown := {station.name for station in self.stations} - set(windows.station):
+            warn(f"the imported windows have no station called {some(map(repr, sorted(unknown)))}; check the names")
+        self._imported = windows
+
+    def _pick(self, pairs: list[tuple[str, str]]) -> set[str]:
+        """The satellites that the settings ask for. They become the roster."""
+        roster, picked = Roster(pairs), set()
+        for text in self.sky.satellites or ():
+            try:
+                picked.add(roster.find(text))
+            except ValueError as error:
+                raise InputError(f"satellites: {text!r} {error}") from None
+        self.roster = Roster(pair for pair in pairs if pair[0] in picked) if picked else roster
+        return picked or {identifier for identifier, _ in pairs}
+
+    @property
+    def end(self) -> datetime:
+        return self.start + timedelta(milliseconds=round(self.hours * 3_600_000))
+
+    @cached_property
+    def windows(self) -> pd.DataFrame:
+        if self._imported is None:
+            return find_windows(self.satellites, self.stations, self.start, self.hours, self.sky.min_elevation_deg)
+        inside = self._imported[(self._imported.end > self.start) & (self._imported.start < self.end)]
+        if 0 < len(inside) < len(self._imported):
+            left_out = count(len(self._imported) - len(inside), "imported window")
+            warn(f"left out {left_out} outside {self._horizon()}; change start and hours to take in more")
+        cut = inside.assign(start=inside.start.clip(lower=self.start), end=inside.end.clip(upper=self.end))
+        return cut.reset_index(drop=True)
+
+    def _horizon(self) -> str:
+        return f"the {self.hours:g} h from {clock(self.start)}"
+
+    def why_no_windows(self) -> str:
+        opening = f"there are no windows in {self._horizon()}"
+        if self._imported is not None:
+            span = f"{clock(self._imported.start.min())} to {clock(self._imported.end.max())}"
+            return f"{opening}: the imported ones run from {span}; change start and hours"
+        unmasked = [station.replace(min_elevation_deg=None) for station in self.stations]
+        passes = find_windows(self.satellites, unmasked, self.start, self.hours, -89.999)
+        if passes.empty:
+            return f"{opening}: SGP4 fails for every satellite; use elements nearer the horizon"
+        best = passes.loc[passes.peak_elevation_deg.idxmax()]
+        return (
+            f"{opening}: no satellite clears a mask, and the highest is {best.satellite} at "
+            f"{best.peak_elevation_deg:.1f}° from {best.station}; lower the mask, or lengthen the horizon"
+        )
+
+
+def _stations(sky: Sky) -> tuple[Station, ...]:
+    if isinstance(sky.stations, Path | pd.DataFrame):
+        return tuple(read_stations(sky.stations))
+    stations = sky.stations or ()
+    limits.require(len(stations), limits.STATIONS, "stations", "use fewer")
+    names = pd.Index([station.name for station in stations])
+    if names.has_duplicates:
+        raise InputError(f"stations: {names[names.duplicated()][0]!r} is listed twice; rename or remove one")
+    return stations

@@ -1,0 +1,1 @@
+"""The link, tasks, the problem, schedules and their checker."""

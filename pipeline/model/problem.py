@@ -1,0 +1,124 @@
+"""A scheduling problem: windows, tasks and rules."""
+
+import copy
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pipeline.compiled import Array
+from pipeline.display import Summarised, clock, count
+from pipeline.model.build import build_network
+from pipeline.model.columns import list_columns, tabulate
+from pipeline.model.grid import Grid
+from pipeline.model.network import Network, least_energies
+from pipeline.model.settings import Method, Rules
+from pipeline.orbits.propagation import look
+from pipeline.orbits.satellite import Satellite
+from pipeline.orbits.station import Station
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Problem(Summarised):
+    """Made by `Scenario.problem()`. Treat its tables as read-only: to change them, make another problem."""
+
+    windows: pd.DataFrame
+    tasks: pd.DataFrame
+    grid: Grid
+    rules: Rules
+    method: Method
+    antennas: Mapping[str, int]  # by station
+    satellites: tuple[Satellite, ...]  # empty where the windows were imported
+    stations: tuple[Station, ...]
+    origin: Any = None  # the scenario, kept so that a result can be saved
+
+    @cached_property
+    def max_weight(self) -> float:
+        """W_max."""
+        given = self.rules.max_weight
+        return float(self.tasks.weight.sum()) or 1.0 if given == "auto" else float(given)
+
+    @cached_property
+    def max_energy_j(self) -> float:
+        """E_max. By definition, every task that fits is sent at full power at its worst window's best moment."""
+        if self.rules.max_energy_j != "auto":
+            return float(self.rules.max_energy_j)
+        options = self._built[0].options
+        rate = self.rules.link.rate_mbps(options["max_power"] / options["least_loss"])
+        seconds = self.tasks.size_mbit.to_numpy(float)[options["task"]] / rate
+        billed = options["shortest"] * self.rules.slot_s if self.rules.billing == "slots" else seconds
+        energy = np.zeros(len(self.tasks))
+        np.maximum.at(energy, options["task"], options["max_power"] * billed)
+        return float(energy.sum()) or 1.0
+
+    def objective(self, weight: Any, energy_j: Any, lam: float) -> Any:
+        """(1 − λ)·weight / W_max − λ·energy / E_max, for numbers or arrays."""
+        return (1 - lam) * weight / self.max_weight - lam * energy_j / self.max_energy_j
+
+    def candidates(self, lam: float | None = None) -> pd.DataFrame:
+        """Every transmission worth making, at the least power for its duration, with its `value` to the objective.
+
+        A schedule is any set of these rows that do not conflict. `slot` and `slots` give the time as whole numbers.
+        """
+        net = self.network(self.method.lam if lam is None else lam)
+        found = list_columns(net)
+        return tabulate(self, found).assign(slot=found["start"], slots=found["slots"], value=found["value"])
+
+    def copy(self) -> "Problem":
+        """The same problem with its own tables, so that a user's solver cannot change what it is checked against."""
+        twin = copy.copy(self)
+        twin.__dict__.update(windows=self.windows.copy(), tasks=self.tasks.copy())
+        return twin
+
+    def network(self, lam: float) -> Network:
+        reward = self.objective(self.tasks.weight.to_numpy(float), 0, lam)
+        return self._built[0]._replace(reward=reward, joule_cost=lam / self.max_energy_j)
+
+    @cached_property
+    def _built(self) -> tuple[Network, Array]:
+        return build_network(self)
+
+    @property
+    def in_range(self) -> Array:
+        """Whether each task's start range holds a usable slot."""
+        return self._built[1]
+
+    @cached_property
+    def least_energy_j(self) -> Array:
+        """What each task would cost with no other in its way; infinite if it fits nowhere."""
+        energy = np.full(len(self.tasks), np.inf)
+        least_energies(self._built[0], energy)
+        return energy
+
+    @cached_property
+    def terms(self) -> Array:
+        """A row of `link.Terms` for each window."""
+        pairs = list(zip(self.windows.satellite.tolist(), self.windows.station.tolist(), strict=True))
+        known = {pair: self.rules.link.terms(*pair) for pair in set(pairs)}
+        return np.array([known[pair] for pair in pairs])
+
+    def sight(self, window: Array, posix: Array) -> tuple[Array, Array]:
+        """Range (km) and elevation (degrees) in the given windows at the given times, if the link needs them."""
+        range_km, elevation_deg = np.zeros((2, len(window)))
+        if self.rules.link.model == "range":
+            satellites, stations = {str(s.number): s for s in self.satellites}, {s.name: s for s in self.stations}
+            pair, names = pd.factorize(pd.MultiIndex.from_frame(self.windows[["satellite", "station"]]))
+            for code, rows in pd.Series(window).groupby(pair[window]).indices.items():
+                satellite, station = names[code]
+                range_km[rows], elevation_deg[rows] = look(
+                    satellites[satellite].satrec(), stations[station], posix[rows]
+                )
+        return range_km, elevation_deg
+
+    def _facts(self) -> Mapping[str, str]:
+        windows, tasks = self.windows, self.tasks
+        return {
+            "horizon": f"{self.grid.hours:g} h from {clock(self.grid.start)}, in {self.grid.slot_s:g} s slots",
+            "windows": f"{len(windows):,} between {count(windows.satellite.nunique(), 'satellite')} and "
+            f"{count(windows.station.nunique(), 'station')}",
+            "tasks": f"{len(tasks):,}, of weight {tasks.weight.sum():,.10g} and {tasks.size_mbit.sum() / 1e3:,.1f} Gbit",
+            "rules": self.rules.describe(),
+        }

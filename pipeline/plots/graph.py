@@ -1,0 +1,64 @@
+"""A small conflict graph."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from scipy.sparse import triu
+
+from pipeline import limits
+from pipeline.compiled import Array
+from pipeline.display import count
+from pipeline.model.conflicts import ConflictGraph
+from pipeline.plots.style import COLOURS, FONT_PT, axes, finish, legend, plain
+
+_DRAWN_VERTICES = 600
+
+
+def conflict_graph(
+    graph: ConflictGraph, ax: Axes | None = None, *, chosen: Sequence[int] | Array | None = None
+) -> Axes:
+    """Vertices round a circle, grouped by task in order of start. `chosen` rows are marked: by default the greedy set."""
+    limits.require(len(graph.vertices), _DRAWN_VERTICES, "vertices to draw", "use fewer tasks or narrower start ranges")
+    task, names = pd.factorize(graph.vertices.task)
+    angle = np.pi / 2 - 2 * np.pi * (np.arange(len(task)) + 1.5 * task) / max(1, len(task) + 1.5 * len(names))
+    points = np.column_stack([np.cos(angle), np.sin(angle)])
+    one, other = triu(graph.matrix).nonzero()
+    ax = axes(ax, (6, 4.2))
+    for same, colour, label in ((True, "0.6", "same task"), (False, COLOURS[0], "same antenna\nor satellite")):
+        edges = points[np.column_stack([one, other])[(task[one] == task[other]) == same]]
+        ax.add_collection(
+            LineCollection(
+                list(edges), color=colour, linewidth=np.clip(25 / (len(edges) + 1) ** 0.7, 0.1, 0.8), label=label
+            )
+        )
+    size = float(np.clip(400 / (len(task) + 1), 1.5, 6))
+    ax.plot(
+        *points.T,
+        "o",
+        markerfacecolor="white",
+        markeredgecolor="0.2",
+        markersize=size,
+        markeredgewidth=0.6,
+        label="a start",
+    )
+    ax.plot(
+        *points[graph.greedy() if chosen is None else np.asarray(chosen, int)].T,
+        "s",
+        color=COLOURS[1],
+        markersize=size + 2,
+        label="chosen",
+    )
+    for number, name in enumerate(names if len(names) <= 40 else []):
+        middle = angle[task == number].mean()
+        ax.text(
+            1.15 * np.cos(middle), 1.15 * np.sin(middle), plain(name, 12), ha="center", va="center", fontsize=FONT_PT
+        )
+    ax.set(xlim=(-1.3, 1.3), ylim=(-1.3, 1.3), aspect="equal")
+    legend(ax, beside=True)
+    finish(
+        ax, "", "", f"{count(len(names), 'task')}, {count(len(task), 'start')}, {count(len(one), 'conflict')}"
+    ).set_axis_off()
+    return ax

@@ -1,0 +1,100 @@
+"""What all pictures share. Nothing here changes Matplotlib's global settings."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import pandas as pd
+from matplotlib import dates
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from pipeline.display import printable
+from pipeline.errors import InputError
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart. Markers and dashes do the same in grey.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9", "#777777")
+_MARKERS = "os^DvPX*"
+_DASHES = ("-", "--", "-.", ":")
+COLUMN = (3.5, 2.7)  # inches: one column of a journal
+FONT_PT = 8
+_off_screen = ContextVar("off_screen", default=False)
+
+
+def look(number: int) -> dict[str, Any]:
+    """The style of a figure's nth line."""
+    return {
+        "color": COLOURS[number % len(COLOURS)],
+        "marker": _MARKERS[number % len(_MARKERS)],
+        "linestyle": _DASHES[number % len(_DASHES)],
+        "markersize": 3.5,
+        "linewidth": 1.2,
+    }
+
+
+def plain(text: object, most: int = 28) -> str:
+    """A user's name as a label: not read as mathematics, not hidden from a legend, and not too long."""
+    shown = printable(text)
+    shown = shown if len(shown) <= most else f"{shown[: most - 9]}…{shown[-8:]}"
+    return (" " if shown.startswith("_") else "") + shown.replace("$", r"\$")
+
+
+def canvas(size: tuple[float, float]) -> Figure:
+    if _off_screen.get():
+        return Figure(figsize=size, layout="constrained")
+    from matplotlib import pyplot  # picks a display, which saving to a file has no need of
+
+    return pyplot.figure(figsize=size, layout="constrained", dpi=140 if size[0] < 5 else None)
+
+
+def axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
+    return canvas(size).add_subplot() if ax is None else ax
+
+
+def finish(ax: Axes, x: str, y: str, title: str = "") -> Axes:
+    ax.set_xlabel(x, fontsize=FONT_PT + 1)
+    ax.set_ylabel(y, fontsize=FONT_PT + 1)
+    ax.set_title(title, fontsize=FONT_PT + 1, loc="left")
+    ax.tick_params(labelsize=FONT_PT, which="both")
+    ax.grid(color="0.9", linewidth=0.5)
+    ax.set_axisbelow(True)
+    ax.spines[["top", "right"]].set_visible(False)
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.get_offset_text().set_fontsize(FONT_PT)
+    return ax
+
+
+def legend(ax: Axes, handles: Sequence[Any] | None = None, *, beside: bool = False) -> None:
+    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.0, 1.0)} if beside else {}
+    ax.legend(handles=handles, fontsize=FONT_PT, frameon=False, **place)
+
+
+def time_axis(ax: Axes) -> None:
+    locator = dates.AutoDateLocator(tz="UTC")
+    ax.xaxis.set_major_locator(locator)
+    ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, tz="UTC"))
+
+
+def one_window(windows: pd.DataFrame, window: int) -> pd.Series:
+    if not pd.api.types.is_integer(window) or window not in windows.index:
+        raise InputError(f"there is no window {window!r}; give a row number of .windows, 0 to {len(windows) - 1}")
+    return windows.loc[window]
+
+
+def save(draw: Callable[[Any], Any], data: Any, *paths: Path) -> None:
+    """Draw without a display, and write the picture to each path."""
+    token = _off_screen.set(True)
+    try:
+        with mpl.rc_context({"pdf.fonttype": 42, "text.usetex": False}), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in another script shows as boxes
+            drawn = draw(data)
+            figure = (drawn if isinstance(drawn, Axes) else drawn[0]).figure
+            for path in paths:
+                timeless = {"CreationDate": None} if path.suffix == ".pdf" else None
+                figure.savefig(path, dpi=300 if figure.get_figwidth() < 8 else 150, metadata=timeless)
+                figure.set_layout_engine("none")  # laid out once is enough
+    finally:
+        _off_screen.reset(token)

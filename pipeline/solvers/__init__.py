@@ -1,0 +1,1 @@
+"""Scheduling methods and the upper bound, behind one `solve()`."""

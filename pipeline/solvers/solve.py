@@ -1,0 +1,121 @@
+"""One entry to every solver: run it, bound the problem, and check the schedule."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+
+from pipeline.errors import ScheduleError
+from pipeline.model.checker import check, check_figures
+from pipeline.model.columns import SCHEDULE, tabulate
+from pipeline.model.network import columns
+from pipeline.model.problem import Problem
+from pipeline.model.result import Result, relative_gap
+from pipeline.model.settings import TOLERANCE, Method
+from pipeline.solvers import exact, genetic
+from pipeline.solvers.baseline import random_schedule
+from pipeline.solvers.bound import Bound, quick_bound
+from pipeline.solvers.budget import Budget, cores
+from pipeline.solvers.search import search
+
+Solver = Callable[[Problem, float, int], Any]  # (problem, lam, seed) → the rows of a schedule
+_FINISH_S = 8e-6  # for each task: the time to tabulate and check a schedule
+
+
+def solve(
+    problem: Problem,
+    solver: str | Solver | None = None,
+    *,
+    lam: float | None = None,
+    seed: int | None = None,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    gap: float | None = None,
+    threads: int | None = None,
+) -> Result:
+    """Schedule the problem's tasks. Whatever is left out follows the scenario.
+
+    solver      "edo", "ga", "random", "exact", "search", or a function (problem, lam, seed) → schedule
+    lam         λ in [0, 1): how much energy counts against weight
+    time_limit  seconds, not counting the first run's compilation
+    iterations  moves of `search` or generations of `edo` and `ga`; unlike a time limit, it is repeatable
+    gap         `search` and `exact` stop once they prove this relative gap
+    threads     every core by default; only a run with a time limit depends on it
+    """
+    changes = {"lam": lam, "seed": seed, "time_limit": time_limit, "iterations": iterations, "gap": gap}
+    changes = {
+        name: value
+        for name, value in (changes | {"solver": None if callable(solver) else solver}).items()
+        if value is not None
+    }
+    if iterations and not time_limit:
+        changes["time_limit"] = None
+    return solve_as(problem, problem.method.replace(**changes), solver if callable(solver) else None, threads)
+
+
+def solve_as(problem: Problem, method: Method, own: Solver | None, threads: int | None) -> Result:
+    budget = Budget(method.time_limit, max(1, threads or cores()), reserve_s=_FINISH_S * len(problem.tasks))
+    with budget.running(catch_interrupt=not own):
+        schedule, bound = _run(problem, own, method, budget)
+        if violations := check(problem, schedule):
+            raise ScheduleError(violations)
+        name = solver_name(own) if own else method.solver
+        return _result(problem, method, name, schedule, bound, budget)
+
+
+def solver_name(solver: str | Solver) -> str:
+    return solver if isinstance(solver, str) else getattr(solver, "__name__", type(solver).__name__)
+
+
+def _run(problem: Problem, own: Solver | None, method: Method, budget: Budget) -> tuple[pd.DataFrame, float]:
+    if not own and method.solver in ("exact", "search"):
+        if method.solver == "exact":
+            exact.require_small(problem.network(method.lam))
+        bound = Bound(problem, method.lam, budget)
+        best = (
+            exact.prove(bound, method, budget)
+            if method.solver == "exact"
+            else search(bound, method, budget, budget.left_s)
+        )
+        return tabulate(problem, best.columns()), bound.value
+    if not own and method.solver in ("edo", "ga"):
+        genetic.require_small(problem.network(method.lam), method)
+    ceiling = quick_bound(problem, method.lam, budget)
+    if own:
+        schedule = pd.DataFrame(own(problem.copy(), method.lam, method.seed))
+        return schedule if len(schedule) else tabulate(problem, columns(0)), ceiling
+    return random_schedule(problem, method) if method.solver == "random" else genetic.evolve(
+        problem, method, budget
+    ), ceiling
+
+
+def _result(
+    problem: Problem, method: Method, name: str, schedule: pd.DataFrame, bound: float, budget: Budget
+) -> Result:
+    if list(schedule) != SCHEDULE or name != method.solver:
+        schedule = _tidy(schedule)
+    schedule = schedule.sort_values(["start", "station", "antenna"], ignore_index=True)
+    weight = math.fsum(problem.tasks.weight.to_numpy()[pd.Index(problem.tasks.task).get_indexer(schedule.task)])
+    energy_j = math.fsum(schedule.energy_j.to_numpy())
+    objective = float(problem.objective(weight, energy_j, method.lam))
+    figures = {"objective": objective, "weight": weight, "energy_j": energy_j, "bound": bound}
+    if violations := check_figures(problem, schedule, method.lam, figures):
+        raise ScheduleError(violations)
+    bound = max(bound, objective)  # they may differ by rounding
+    if relative_gap(objective, bound) <= TOLERANCE:
+        status = "optimal"
+    else:
+        status = "interrupted" if budget.interrupted else "time_limit" if budget.ran_out else "feasible"
+    history = pd.DataFrame(budget.history or [(budget.elapsed_s, objective)], columns=["seconds", "objective"])
+    history.insert(0, "step", range(len(history)))
+    return Result(
+        problem, method, name, schedule, objective, weight, energy_j, bound, status, budget.elapsed_s, history
+    )
+
+
+def _tidy(schedule: pd.DataFrame) -> pd.DataFrame:
+    """A user's valid schedule, with our columns and types."""
+    times = {name: pd.to_datetime(schedule[name], utc=True).dt.as_unit("us") for name in ("start", "end")}
+    types = {"task": str, "satellite": str, "station": str, "power_w": float, "energy_j": float, "antenna": int}
+    return schedule.assign(**times, antenna=schedule.get("antenna", 1))[SCHEDULE].astype(types)
