@@ -7,7 +7,7 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from pipeline import plots
-    from pipeline.errors import InputError, InputWarning, ScheduleError
+    from pipeline.errors import FetchError, InputError, InputWarning, ScheduleError
     from pipeline.experiments.reproduce import reproduce
     from pipeline.experiments.sweep import sweep
     from pipeline.folder import load_result, save_result
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from pipeline.solvers.solve import solve
 
 __all__ = [
+    "FetchError",
     "InputError",
     "InputWarning",
     "Problem",
@@ -50,7 +51,7 @@ __all__ = [
 
 # Names load on first use, so that `eosn --help` does not wait for pandas and numba.
 _HOMES = {
-    "errors": ("InputError", "InputWarning", "ScheduleError"),
+    "errors": ("FetchError", "InputError", "InputWarning", "ScheduleError"),
     "experiments.reproduce": ("reproduce",),
     "experiments.sweep": ("sweep",),
     "folder": ("load_result", "save_result"),

@@ -1,37 +1,55 @@
 """How hot loops are compiled, and the random numbers that they draw."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from contextlib import suppress
+from functools import cache
+from hashlib import sha256
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numba import njit
+from numba.extending import register_jitable
 from numpy.typing import NDArray
+
+from pipeline.resources import PACKAGE
 
 Array = NDArray[Any]
 Record = Any  # one element of a structured array; compiled code reads its fields as attributes
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def kernel(function: Function, *, inline: bool = False) -> Function:
-    """Compile a function that allocates nothing: its caller passes every array in.
+# Compiled functions allocate nothing: Python passes every array in. So they need no reference counts (`_nrt`),
+# which threads that share arrays would fight over.
+_OPTIONS: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
 
-    Such a function needs no reference counts (`_nrt`), which threads that share arrays would fight over.
-    The cache notices a change to a kernel's own file only: after editing a kernel that other files call,
-    delete the `__pycache__` folders.
-    """
-    options: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy", "forceinline": inline}
-    compiled: Any = njit(cache=True, nogil=True, **options)(function)
-    return compiled
+
+def kernel(function: Function) -> Function:
+    """Compile a function for Python to call. It runs without the GIL, and is cached on disk."""
+    compiled: Any = njit(cache=True, nogil=True, **_OPTIONS)(function)
+    with suppress(AttributeError):  # numba watches the kernel's own file only, but it inlines code from others
+        compiled._cache._cache_file._source_stamp = _compiled_sources()
+    return cast(Function, compiled)
+
+
+@cache
+def _compiled_sources() -> str:
+    texts = (path.read_bytes() for path in sorted(PACKAGE.rglob("*.py")))
+    return sha256(b"".join(text for text in texts if b"@inlined" in text or b"@kernel" in text)).hexdigest()
 
 
 def inlined(function: Function) -> Function:
-    """A small kernel for inner loops, where passing a tuple of arrays would cost more than its work."""
-    return kernel(function, inline=True)
+    """Compile a function into the kernels that call it. Called from Python, it runs as plain Python."""
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
 def records(count: int, **fields: Any) -> Array:
     """A zeroed structured array."""
     return np.zeros(count, np.dtype(list(fields.items()), align=True))
+
+
+def pick(table: Array, rows: Array) -> Array:
+    """`table[rows]` for records, copied as bytes, which is several times faster than field by field."""
+    return table.view(np.uint8).reshape(len(table), table.itemsize).take(rows, axis=0).view(table.dtype).ravel()
 
 
 def spread(firsts: Array, counts: Array) -> tuple[Array, Array]:

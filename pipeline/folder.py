@@ -26,17 +26,20 @@ from pipeline.model.problem import Problem
 from pipeline.model.result import Result
 from pipeline.scenario import load_scenario
 
-_FILES = (
-    *("summary.json", "scenario.toml", "timeline.png", "gantt.png"),
-    *(f"{name}.csv" for name in ("windows", "tasks", "schedule", "unscheduled", "history", "elements", "stations")),
-)
+_ALSO_INPUTS = ("scenario.toml", "tasks.csv", "stations.csv", "elements.csv")  # names that users give their own files
+_PICTURES = ("timeline.png", "gantt.png")
+_FILES = (*_ALSO_INPUTS, *_PICTURES, "summary.json", "windows.csv", "schedule.csv", "unscheduled.csv", "history.csv")
 _FIGURES = ("objective", "weight", "energy_j", "bound", "gap", "solve_s")
 _HISTORY = Layout("steps", dict.fromkeys(["step", "seconds", "objective"], ""), unused=None)
 
 
 def require_room(problem: Problem, folder: Path) -> None:
-    """Refuse a folder in which saving would fail, or replace one of the problem's inputs."""
+    """Refuse a folder in which saving would fail, or replace an input: the problem's own, or another's."""
     protect(problem.origin.inputs, [folder / name for name in _FILES])
+    settle(folder)
+    for name in () if (folder / "summary.json").exists() else _ALSO_INPUTS:
+        if (folder / name).exists():
+            raise InputError(f"{folder / name} is not part of a result, and would be overwritten; choose another --out")
 
 
 def save_result(result: Result, folder: str | Path, *, pictures: bool = True) -> None:
@@ -62,6 +65,8 @@ def save_result(result: Result, folder: str | Path, *, pictures: bool = True) ->
 
             style.save(schedules.timeline, problem.windows, draft / "timeline.png")
             style.save(schedules.gantt, result, draft / "gantt.png")
+    for name in () if pictures else _PICTURES:
+        (folder / name).unlink(missing_ok=True)  # it would show an earlier schedule
 
 
 def _resolved(result: Result) -> dict[str, Any]:

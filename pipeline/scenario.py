@@ -170,7 +170,8 @@ def _find(source: str | Path, beside: Path) -> Path:
 def _read(path: Path, above: tuple[Path, ...]) -> tuple[dict[str, Any], tuple[Path, ...]]:
     """A file's settings over those of its base, and every file that they came from."""
     file = TomlFile(path)
-    values, below, sources = file.values, {}, (*above, path.resolve())
+    values, sources = file.values, (*above, path.resolve())
+    below: dict[str, Any] = {}
     try:
         if "base" in values:
             base = _find(str(values.pop("base")), path.parent)

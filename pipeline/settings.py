@@ -69,21 +69,11 @@ class Experiment(Validated):
     """The `[experiment]` table: what `eosn reproduce` sweeps."""
 
     seeds: Annotated[Whole, Field(ge=1, le=10_000)] = 10
-    lambdas: Annotated[tuple[Lambda, ...], _Ascending, Field(min_length=2)] = (
-        0.1,
-        0.2,
-        0.3,
-        0.4,
-        0.5,
-        0.6,
-        0.7,
-        0.8,
-        0.9,
-    )
+    lambdas: Annotated[tuple[Lambda, ...], _Ascending, Field(min_length=2)] = tuple(n / 10 for n in range(1, 10))
     task_counts: Annotated[tuple[TaskCount, ...], _Ascending, Field(min_length=1)] = (100, 150, 200)
     comparison_counts: Annotated[tuple[TaskCount, ...], _Ascending, Field(min_length=2)] = (50, 100, 150, 200, 250)
     front_beside: str = ""
-    moves_per_task: Annotated[Whole, Field(ge=1)] = 300
+    moves_per_task: Annotated[Whole, Field(ge=1)] = 100
 
 
 class Settings(Sky, Rules, Method):

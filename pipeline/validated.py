@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from datetime import UTC, datetime
 from os import PathLike
 from pathlib import Path
-from typing import Annotated, Any, Self, get_args
+from typing import TYPE_CHECKING, Annotated, Any, Self, get_args
 
 from pydantic import (
     AfterValidator,
@@ -19,6 +19,11 @@ from pydantic import (
 )
 
 from pipeline.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass
+else:
+    ModelMetaclass = type(BaseModel)
 
 
 def _not_a_switch(value: Any) -> Any:
@@ -65,7 +70,7 @@ class SettingError(InputError):
 _UNION_MEMBER = re.compile(r"function-|constrained-|literal\[")  # how pydantic names one side of `A | B`
 
 
-class _Briefly(type(BaseModel)):  # type: ignore[misc]
+class _Briefly(ModelMetaclass):
     """Turns pydantic's report into one line. It wraps only the outermost model, which knows the whole key."""
 
     def __call__(cls, *args: Any, **values: Any) -> Any:

@@ -95,9 +95,8 @@ def run(
     from pipeline.folder import require_room
 
     flags = given(tasks=tasks, num_tasks=num_tasks, solver=solver, lam=lam, seed=seed)
-    problem = eosn.load_scenario(
-        **scenario | flags | given(time_limit=time_limit, iterations=iterations, gap=gap)
-    ).problem()
+    flags |= given(time_limit=time_limit, iterations=iterations, gap=gap)
+    problem = eosn.load_scenario(**scenario | flags).problem()
     require_room(problem, out)
     result = eosn.solve(problem)
     eosn.save_result(result, out, pictures=pictures)
@@ -109,9 +108,8 @@ def run(
 def check(folder: Annotated[Path, Argument(metavar="DIR", help="A folder that `eosn run` wrote.")]) -> None:
     """Verify a saved schedule and its figures."""
     result = eosn.load_result(folder)
-    print(
-        f"{printable(folder)}: {count(len(result.schedule), 'transmission')} pass every check; objective {result.objective:.6f}"
-    )
+    sent = count(len(result.schedule), "transmission")
+    print(f"{printable(folder)}: every check passed; {sent}, objective {result.objective:.6f}")
 
 
 @app.command()
@@ -150,9 +148,8 @@ def sweep(
     )
     settings = list(table.columns[: table.columns.get_loc("seed")])
     means = table.groupby(settings, sort=False)[["objective", "weight", "energy_j", "gap"]].mean().reset_index()
-    print(
-        *map(printable, means.to_string(index=False, max_rows=60, float_format="{:.6g}".format).split("\n")), sep="\n"
-    )
+    for line in means.to_string(index=False, max_rows=60, float_format="{:.6g}".format).split("\n"):
+        print(printable(line))
     say(f"These are means over seeds. Wrote {count(len(table), 'run')} to {out / 'sweep.csv'}")
 
 

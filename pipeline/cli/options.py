@@ -46,10 +46,10 @@ def _scenario_flags(
         list[str] | None, Option("--set", metavar="KEY=VALUE", help="Any setting, as link.max_power_w=50. Repeatable.")
     ] = None,
 ) -> dict[str, Any]:
-    flags = {"tle": tle, "satellites": satellites, "stations": stations, "windows": windows, "start": start}
-    flags |= {"hours": hours, "min_elevation_deg": min_elevation}
+    flags = given(tle=tle, satellites=satellites, stations=stations, windows=windows)
+    flags |= given(start=start, hours=hours, min_elevation_deg=min_elevation)
     changes = {key: parse_value(text) for key, text in (split_assignment(text, "--set") for text in assignments or [])}
-    return {"source": scenario} | changes | given(**flags)
+    return {"source": scenario} | changes | flags
 
 
 def given(**values: Any) -> dict[str, Any]:

@@ -10,14 +10,15 @@ from pipeline.experiments.statistics import clearly_positive
 
 HOLDS, IN_PART, FAILS, UNTESTED = "holds", "holds in part", "does not hold", "not tested"
 SETTLED_BY = 150  # generations
-CONSTANT = 0.01  # of the final value
+CONSTANT = 0.05  # of the whole gain
 SUBSTANTIAL = 0.05
 RULES = (
     "Differences are paired by seed, and are *clear* when their 95 % interval excludes 0. "
     "A trend holds when the mean moves that way at every step and its ends clearly differ; "
     "it holds in part when only its ends do, or only some lines. "
-    f"*Constant* means within {100 * CONSTANT:g} % of the final value. *Substantially* means a clear lead at "
-    f"every task count, of {100 * SUBSTANTIAL:g} % or more at the largest; a smaller clear lead holds in part."
+    f"*Constant* means that at most {100 * CONSTANT:g} % of the whole gain comes later. "
+    f"*Substantially* means a clear lead at every task count, of {100 * SUBSTANTIAL:g} % or more at the largest; "
+    "a smaller clear lead holds in part."
 )
 
 
@@ -47,9 +48,14 @@ def _together(verdicts: list[str]) -> str:
     return verdicts[0] if len(set(verdicts)) == 1 else IN_PART
 
 
+def _exceptions(line: pd.DataFrame) -> str:
+    steps = line.mean().diff().dropna()
+    return f" (no fall at {(steps >= 0).sum()} of {len(steps)} steps)" if (steps >= 0).any() else ""
+
+
 def _falls_with_lambda(runs: pd.DataFrame, value: str, name: str) -> Claim:
     lines = {count: by_seed(group, "lam", value) for count, group in runs.groupby("num_tasks")}
-    measured = "; ".join(f"{count} tasks: {ends(line, value)}" for count, line in lines.items())
+    measured = "; ".join(f"{count} tasks: {ends(line, value)}{_exceptions(line)}" for count, line in lines.items())
     return Claim(f"{name} falls as λ grows", measured, _together([trend(line, -1) for line in lines.values()]))
 
 
@@ -68,15 +74,16 @@ def _convergence(runs: pd.DataFrame) -> list[Claim]:
     )
     settles = Claim(f"Both stay constant after {SETTLED_BY} generations", "too few generations were run", UNTESTED)
     if lines["EDO"].columns[-1] > SETTLED_BY:
-        late = {
-            name: (line.iloc[:, -1].mean() - line[SETTLED_BY].mean(), line.iloc[:, -1].mean())
-            for name, line in lines.items()
-        }
+        means = {name: line.mean() for name, line in lines.items()}
+        late = {name: mean.iloc[-1] - mean[SETTLED_BY] for name, mean in means.items()}
+        shares = {name: late[name] / (mean.iloc[-1] - mean[0]) if late[name] else 0 for name, mean in means.items()}
         settles = settles._replace(
-            measured="; ".join(f"{name}: {_percent(*change)} after that" for name, change in late.items()),
-            verdict=_together(
-                [HOLDS if abs(gain) <= CONSTANT * abs(final) else FAILS for gain, final in late.values()]
+            measured="; ".join(
+                f"{name}: {_percent(late[name], mean[SETTLED_BY])} after that, "
+                f"{100 * shares[name]:.0f} % of its whole gain"
+                for name, mean in means.items()
             ),
+            verdict=_together([HOLDS if abs(share) <= CONSTANT else FAILS for share in shares.values()]),
         )
     edo, ga = lines["EDO"].iloc[:, -1], lines["GA"].iloc[:, -1]
     measured = f"{edo.mean():.3f} against {ga.mean():.3f} ({_percent((edo - ga).mean(), ga.mean())})"

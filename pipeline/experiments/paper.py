@@ -6,9 +6,9 @@ from typing import NamedTuple
 import pandas as pd
 
 from pipeline.errors import warn
-from pipeline.experiments.runs import run_cases
+from pipeline.experiments.runs import Case, run_cases
 from pipeline.experiments.statistics import shortfalls, summarise
-from pipeline.experiments.sweep import plan, tabulate
+from pipeline.experiments.sweep import Row, plan, tabulate
 from pipeline.scenario import Scenario, load_scenario
 from pipeline.settings import Experiment
 
@@ -51,7 +51,7 @@ def measure(scenario: Scenario, experiment: Experiment, jobs: int | None) -> Mea
     def best(base: Scenario, count: int) -> Scenario:
         return base.replace(num_tasks=count, iterations=experiment.moves_per_task * count)
 
-    sweeps = [
+    sweeps: list[tuple[str, Row, tuple[list[Row], list[Case]]]] = [
         ("by_lambda", {}, plan(scenario, {"num_tasks": experiment.task_counts} | lambdas, "edo", seeds)),
         ("convergence", {}, plan(scenario, {}, ["edo", "ga"], seeds)),
         ("by_tasks", {}, plan(scenario, {"num_tasks": experiment.comparison_counts}, ["edo", "ga", "random"], seeds)),

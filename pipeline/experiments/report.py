@@ -49,13 +49,15 @@ def write_report(scenario: Scenario, experiment: Experiment, runs: Measurements,
     return "\n\n".join(
         [
             f"# Reproduction of He et al. (2024): {markdown(scenario.name)}",
-            f"Satellites {markdown(some(satellites))}; {count(len(scenario.windows), 'window')} in {scenario.hours:g} h "
-            f"from {clock(scenario.start)}; {settings.describe()}. Values are means of {count(experiment.seeds, 'seed')}, "
-            "and the figures show 95 % intervals. The paper's plotted values are not available, so this tests what it states."
+            f"Satellites {markdown(some(satellites))}; {count(len(scenario.windows), 'window')} in "
+            f"{scenario.hours:g} h from {clock(scenario.start)}; {settings.describe()}. "
+            f"Values are means of {count(experiment.seeds, 'seed')}, and the figures show 95 % intervals. "
+            "The paper's plotted values are not available, so this tests what it states."
             + (" With so few seeds, the verdicts are only a first look." if experiment.seeds < 5 else ""),
             "## The paper's claims",
-            f"{sum(claim.verdict == HOLDS for claim in claims)} of {len(claims)} hold in full. The first four rows run over "
-            f"{lambdas}. The others are at λ = {settings.lam:g}, with {most} tasks unless they say otherwise.",
+            f"{sum(claim.verdict == HOLDS for claim in claims)} of {len(claims)} hold in full. "
+            f"The first four rows run over {lambdas}. "
+            f"The others are at λ = {settings.lam:g}, with {most} tasks unless they say otherwise.",
             _table(
                 ["Claim", "Measured", "Verdict"],
                 ((text, measured, f"**{verdict}**") for text, measured, verdict in claims),

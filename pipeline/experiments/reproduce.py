@@ -10,6 +10,7 @@ from pipeline.display import Summarised
 from pipeline.experiments.claims import judge
 from pipeline.experiments.paper import FIGURES, figure_tables, measure, quickened
 from pipeline.experiments.report import write_report
+from pipeline.experiments.workers import in_processes
 from pipeline.formats.write import protect, replacing_files, write_csv
 from pipeline.progress import report
 from pipeline.scenario import Scenario, load_scenario
@@ -51,16 +52,21 @@ def reproduce(
         write_report(scenario, experiment, runs, claims),
     )
     if out is not None:
-        _save(done, Path(out))
+        _save(done, Path(out), jobs)
     return done
 
 
-def _save(done: Reproduction, folder: Path) -> None:
-    from pipeline.plots import figures, style  # matplotlib is slow to import
-
+def _save(done: Reproduction, folder: Path, jobs: int | None) -> None:
     with replacing_files(folder) as draft:
         (draft / "report.md").write_text(done.report, encoding="utf-8")
-        for number, (name, table) in enumerate(done.tables.items(), 1):
-            write_csv(table, draft / f"{name}.csv")
-            style.save(getattr(figures, name), table, draft / f"{name}.png", draft / f"{name}.pdf")
-            report("Drawing", number / len(done.tables))
+        drawings = [(name, table, draft.absolute()) for name, table in reversed(done.tables.items())]
+        for number, _ in enumerate(in_processes(_draw, drawings, jobs), 1):
+            report("Drawing", number / len(drawings))
+
+
+def _draw(drawing: tuple[str, pd.DataFrame, Path]) -> None:
+    from pipeline.plots import figures, style  # matplotlib is slow to import
+
+    name, table, folder = drawing
+    write_csv(table, folder / f"{name}.csv")
+    style.save(getattr(figures, name), table, folder / f"{name}.png", folder / f"{name}.pdf")

@@ -3,15 +3,14 @@
 import dataclasses
 import json
 import pickle
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import joblib
-
 from pipeline.errors import InputError
 from pipeline.experiments.identity import code_key, digest, pack_solver, problem_key, settings_key
+from pipeline.experiments.workers import in_processes, on_cluster
 from pipeline.formats.toml import FORMAT_VERSION
 from pipeline.formats.write import replacing
 from pipeline.model.problem import Problem
@@ -40,8 +39,6 @@ class _Job(NamedTuple):
 
 def run_cases(cases: Sequence[Case], store: Path | None, jobs: int | None, scheduler: str | None = None) -> list[Run]:
     """A run for each case. One that `store` holds, for the very same inputs and code, is not run again."""
-    if jobs is not None and jobs < 1:
-        raise InputError(f"jobs = {jobs}: it must be 1 or more")
     problems: dict[str, tuple[str, bytes]] = {}
     solvers = {own: pack_solver(own) for own in {case.own_solver for case in cases} if own}
     keys, finished, pending = [], {}, {}
@@ -59,7 +56,7 @@ def run_cases(cases: Sequence[Case], store: Path | None, jobs: int | None, sched
     todo = sorted(pending.values(), key=lambda job: hash(job.problem))  # together, so that workers reuse a problem
     total = len(finished) + len(todo)
     report("Running", len(finished) / total)
-    for key, run in _on_cluster(todo, scheduler) if scheduler and todo else _locally(todo, jobs):
+    for key, run in on_cluster(_run, todo, scheduler) if scheduler and todo else in_processes(_run, todo, jobs):
         finished[key] = run
         if store:
             with replacing(store / f"{key}.json") as draft:
@@ -90,31 +87,3 @@ def _run(job: _Job) -> tuple[str, Run]:
     if result.status == "interrupted":
         raise KeyboardInterrupt
     return job.key, result.summary() | {"history": result.history.objective.tolist()}
-
-
-def _locally(todo: list[_Job], jobs: int | None) -> Iterator[tuple[str, Run]]:
-    workers = max(1, min(jobs or joblib.cpu_count(), len(todo)))
-    yield from joblib.Parallel(workers, return_as="generator_unordered", batch_size=1)(map(joblib.delayed(_run), todo))
-
-
-def _on_cluster(todo: list[_Job], address: str) -> Iterator[tuple[str, Run]]:
-    try:
-        from distributed import Client, as_completed
-    except ImportError:
-        raise InputError("a scheduler needs Dask; install the extra: pip install '.[dask]'") from None
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError):
-        raise InputError(f"no Dask scheduler answers at {address!r}; start one with `dask scheduler`") from None
-    with client:
-        report("Waiting for a worker", 0)
-        client.wait_for_workers(1)
-        report("Waiting for a worker", 1)
-        # The scheduler holds each job, so it hands a lost worker's jobs to another.
-        futures = [client.submit(_run_packed, pickle.dumps(job), pure=False) for job in todo]
-        for future in as_completed(futures, loop=client.loop):
-            yield future.result()
-
-
-def _run_packed(job: bytes) -> tuple[str, Run]:
-    return _run(pickle.loads(job))

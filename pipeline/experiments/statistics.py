@@ -14,7 +14,8 @@ def half_width(spread: pd.Series, seeds: pd.Series) -> pd.Series:
 def summarise(runs: pd.DataFrame, by: Sequence[str], values: Sequence[str]) -> pd.DataFrame:
     """For each group: each value's mean, with `_low` and `_high`, and the number of seeds."""
     groups = runs.groupby(list(by), sort=False)
-    seeds, columns = groups.size(), {}
+    seeds = groups.size()
+    columns: dict[str, pd.Series] = {}
     for value in values:
         mean, half = groups[value].mean(), half_width(groups[value].std(), seeds)
         columns |= {value: mean, f"{value}_low": mean - half, f"{value}_high": mean + half}

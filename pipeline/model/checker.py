@@ -35,7 +35,7 @@ def check(problem: Problem, schedule: pd.DataFrame) -> list[str]:
 
 
 def check_figures(problem: Problem, schedule: pd.DataFrame, lam: float, claimed: Mapping[str, Any]) -> list[str]:
-    """Every claimed figure (weight, energy_j, objective, bound, gap, status) that a valid schedule does not bear out."""
+    """Each claimed weight, energy_j, objective, bound, gap or status that a valid schedule does not bear out."""
     weights = dict(zip(problem.tasks.task.tolist(), problem.tasks.weight.tolist(), strict=True))
     weight, energy = math.fsum(weights[task] for task in schedule.task.tolist()), math.fsum(schedule.energy_j)
     objective = (1 - lam) * weight / problem.max_weight - lam * energy / problem.max_energy_j

@@ -119,6 +119,7 @@ class Problem(Summarised):
             "horizon": f"{self.grid.hours:g} h from {clock(self.grid.start)}, in {self.grid.slot_s:g} s slots",
             "windows": f"{len(windows):,} between {count(windows.satellite.nunique(), 'satellite')} and "
             f"{count(windows.station.nunique(), 'station')}",
-            "tasks": f"{len(tasks):,}, of weight {tasks.weight.sum():,.10g} and {tasks.size_mbit.sum() / 1e3:,.1f} Gbit",
+            "tasks": f"{len(tasks):,}, of weight {tasks.weight.sum():,.10g} "
+            f"and {tasks.size_mbit.sum() / 1e3:,.1f} Gbit",
             "rules": self.rules.describe(),
         }

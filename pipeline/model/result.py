@@ -73,7 +73,8 @@ class Result(Summarised):
             "objective": f"{self.objective:.6f}",
             "bound": f"{self.bound:.6f}",
             "gap": f"{100 * self.gap:.3f} % ({proof})",
-            "sent": f"{len(self.schedule):,} of {len(tasks):,} tasks, weight {self.weight:,.10g} of {tasks.weight.sum():,.10g}",
+            "sent": f"{len(self.schedule):,} of {len(tasks):,} tasks, "
+            f"weight {self.weight:,.10g} of {tasks.weight.sum():,.10g}",
             "energy": energy(self.energy_j),
             "left out": left_out or "none",
         }

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pipeline.compiled import Array, kernel, spread
+from pipeline.compiled import Array, kernel, pick, spread
 from pipeline.model.columns import powers_and_energies
 from pipeline.model.network import Network, columns, longest_from, worst_loss, worst_losses
 
@@ -46,11 +46,11 @@ def _set_durations(net: Network, vertices: Array, power_w: Array) -> None:
 
 
 def at_power(problem: "Problem", lam: float, vertices: Array, power_w: Array) -> tuple[Array, Array]:
-    """The vertices that can be sent at their power, as columns with durations and values, and which they are."""
-    net, vertices = problem.network(lam), vertices.copy()
+    """The vertices that can be sent at their power, as columns with values, and which they are. Sets `slots`."""
+    net = problem.network(lam)
     _set_durations(net, vertices, power_w)
     possible = np.flatnonzero(vertices["slots"])
-    vertices = vertices.take(possible)
+    vertices = pick(vertices, possible)
     energy = powers_and_energies(problem, vertices, power_w[possible])[1]
     vertices["value"] = net.reward[net.options["task"][vertices["option"]]] - net.joule_cost * energy
     return vertices, possible

@@ -7,14 +7,14 @@ A site is a row of position (3), zenith (3) and the sine of its mask.
 
 import math
 
-from pipeline.compiled import Array, kernel
+from pipeline.compiled import Array, inlined, kernel
 
 POINTS = 8
 _WEIGHTS = tuple((-1) ** (POINTS - 1 - k) / (math.factorial(k) * math.factorial(POINTS - 1 - k)) for k in range(POINTS))
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
-@kernel
+@inlined
 def _sight(x: float, y: float, z: float, site: Array) -> tuple[float, float]:
     """Clearance (the sine of the elevation, less that of the mask) and range."""
     x, y, z = x - site[0], y - site[1], z - site[2]
@@ -22,7 +22,7 @@ def _sight(x: float, y: float, z: float, site: Array) -> tuple[float, float]:
     return (x * site[3] + y * site[4] + z * site[5]) / distance - site[6], distance
 
 
-@kernel
+@inlined
 def _clearance(path: Array, site: Array, time: float) -> float:
     first = min(max(int(time) - POINTS // 2 + 1, 0), len(path) - POINTS)
     x = y = z = 0.0
@@ -36,7 +36,7 @@ def _clearance(path: Array, site: Array, time: float) -> float:
     return _sight(x, y, z, site)[0]
 
 
-@kernel
+@inlined
 def _turning_point(path: Array, site: Array, low: float, high: float, sign: float) -> tuple[float, float]:
     """The time and clearance of a peak (sign 1) or trough (sign −1), by golden section."""
     left, right = high - _GOLDEN * (high - low), low + _GOLDEN * (high - low)
@@ -53,7 +53,7 @@ def _turning_point(path: Array, site: Array, low: float, high: float, sign: floa
     return left, at_left
 
 
-@kernel
+@inlined
 def _crossing(path: Array, site: Array, low: float, high: float, rising: bool) -> float:
     while high - low > 2e-6:
         middle = (low + high) / 2
@@ -64,7 +64,7 @@ def _crossing(path: Array, site: Array, low: float, high: float, rising: bool) -
     return (low + high) / 2
 
 
-@kernel
+@inlined
 def _knots(path: Array, site: Array, stride_km: float, samples: Array, knots: Array) -> int:
     """Fill `knots` with (time, clearance), in order, such that the mask is crossed at most once between two."""
     last = len(path) - 1

@@ -11,7 +11,7 @@ from matplotlib.ticker import EngFormatter, MaxNLocator
 from pipeline.display import SOLVER_NAMES
 from pipeline.errors import InputError
 from pipeline.experiments.statistics import shortfalls, summarise
-from pipeline.plots.style import COLUMN, FONT_PT, axes, canvas, finish, legend, look, plain
+from pipeline.plots.style import COLUMN, FONT_PT, axes, canvas, finish, look, plain
 
 _LAMBDA = "Energy coefficient λ"
 _TASKS = "Number of tasks"
@@ -39,18 +39,31 @@ def _groups(table: pd.DataFrame, keys: list[str]) -> list[tuple[str, pd.DataFram
     return [(", ".join(map(label, keys, values)), rows) for values, rows in table.groupby(keys, sort=False)]
 
 
+def _style(groups: list[tuple[str, pd.DataFrame]], number: int) -> dict[str, Any]:
+    """The paper's solvers and ours keep their looks from one figure to the next."""
+    names = list(SOLVER_NAMES.values())
+    return look(names.index(groups[number][0]) if all(label in names for label, _ in groups) else number)
+
+
+def _legend_above(ax: Axes, labels: list[str]) -> None:
+    """Out of the data's way, in as few rows as fit."""
+    ncols = max(1, min(len(labels), 52 // (max(map(len, labels)) + 6)))
+    tight: dict[str, Any] = {"borderpad": 0, "borderaxespad": 0.2, "columnspacing": 0.9, "handletextpad": 0.4}
+    ax.legend(fontsize=FONT_PT, frameon=False, loc="lower right", bbox_to_anchor=(1, 1), ncols=ncols, **tight)
+
+
 def _lines(table: pd.DataFrame, along: str, value: str, ax: Axes | None, scale: float = 1) -> Axes:
     ax = axes(ax, COLUMN)
     groups = _groups(*_means(table, along, [value]))
     for number, (label, rows) in enumerate(groups):
-        rows, style = rows.sort_values(along), look(number)
+        rows, style = rows.sort_values(along), _style(groups, number)
         x, low, high = rows[along].to_numpy(float), rows[f"{value}_low"] * scale, rows[f"{value}_high"] * scale
         ax.fill_between(x, low, high, color=style["color"], alpha=0.18, linewidth=0)
         ax.plot(x, rows[value] * scale, label=label, markevery=max(1, len(rows) // 10), **style)
     if table[along].nunique() < 10:
         ax.set_xticks(sorted(table[along].unique()))
     if groups[0][0]:
-        legend(ax)
+        _legend_above(ax, [label for label, _ in groups])
     return ax
 
 
@@ -79,16 +92,6 @@ def against_optimum(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """Each solver's objective as a share of the upper bound. The optimum lies between the best line and 100 %."""
     ax = _lines(shortfalls(table) if "seed" in table else table, "num_tasks", "percent_of_bound", ax)
     ax.axhline(100, color="0.5", linewidth=0.6, zorder=1)
-    low, high = ax.get_ylim()
-    ax.set_ylim(low - 0.22 * (high - low), high)  # room for the legend
-    ax.legend(
-        fontsize=FONT_PT,
-        frameon=False,
-        loc="lower center",
-        ncols=min(4, len(ax.lines) - 1),
-        columnspacing=0.8,
-        handletextpad=0.4,
-    )
     return finish(ax, _TASKS, "Objective (% of upper bound)")
 
 
@@ -109,8 +112,9 @@ def weight_energy_front(table: pd.DataFrame, ax: Axes | Sequence[Axes] | None = 
 def _front(table: pd.DataFrame, ax: Axes) -> None:
     table, keys = _means(table, "lam", ["weight", "energy_j"])
     logarithmic = table.energy_j.max() > 30 * table.energy_j.min() > 0
-    for number, (label, rows) in enumerate(_groups(table, keys)):
-        rows, style = rows.sort_values("lam"), look(number)
+    groups = _groups(table, keys)
+    for number, (label, rows) in enumerate(groups):
+        rows, style = rows.sort_values("lam"), _style(groups, number)
         x, y = rows.energy_j.to_numpy(), rows.weight.to_numpy()
         across, up = (np.nan_to_num(rows[f"{name}_high"] - rows[name]) for name in ("energy_j", "weight"))
         across = np.array([np.minimum(across, 0.9 * x), across])
@@ -136,4 +140,5 @@ def _front(table: pd.DataFrame, ax: Axes) -> None:
         ax.xaxis.set_major_locator(MaxNLocator(5))
     ax.xaxis.set_major_formatter(EngFormatter("J"))
     ax.margins(0.1)
-    legend(ax)
+    if groups[0][0]:
+        _legend_above(ax, [label for label, _ in groups])

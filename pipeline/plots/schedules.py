@@ -1,6 +1,7 @@
 """Windows and transmissions along time."""
 
 import math
+from collections.abc import Mapping
 from typing import Any, Literal
 
 import numpy as np
@@ -37,9 +38,8 @@ def _days(times: pd.Series) -> Array:
 
 def _bars(ax: Axes, table: pd.DataFrame, middle: Array, height: float, **style: Any) -> PolyCollection:
     start, end, top, bottom = _days(table.start), _days(table.end), middle - height / 2, middle + height / 2
-    bars = PolyCollection(
-        list(np.array([[start, top], [end, top], [end, bottom], [start, bottom]]).transpose(2, 0, 1)), **style
-    )
+    corners: Any = np.array([[start, top], [end, top], [end, bottom], [start, bottom]]).transpose(2, 0, 1)
+    bars = PolyCollection(corners, **style)
     ax.add_collection(bars)
     return bars
 
@@ -87,24 +87,15 @@ def gantt(
     if by not in ("antenna", "satellite"):
         raise InputError(f"by = {by!r}: choose antenna or satellite")
     problem = result.problem
-    windows, sent = problem.windows, result.schedule
-    first, last = problem.grid.start, problem.grid.end
-    title = f"{plain(result.solver)}: {len(sent):,} of {count(len(problem.tasks), 'task')}, objective {result.objective:.4f}"
+    windows, sent, span = problem.windows, result.schedule, [problem.grid.start, problem.grid.end]
+    title = f"{plain(result.solver)}: {len(sent):,} of {count(len(problem.tasks), 'task')}"
+    title += f", objective {result.objective:.4f}"
     if window is not None:
         contact = one_window(windows, window)
-        first, last = (
-            edge + way * (contact.end - contact.start) / 25 for edge, way in ((contact.start, -1), (contact.end, 1))
-        )
-        windows, sent = (
-            table[
-                (table.end > first)
-                & (table.start < last)
-                & ((table.satellite == contact.satellite) | (table.station == contact.station))
-            ]
-            for table in (windows, sent)
-        )
+        margin = (contact.end - contact.start) / 25
+        span = [contact.start - margin, contact.end + margin]
+        windows, sent = _around(windows, contact), _around(sent, contact)
         title = f"{plain(contact.satellite)} over {plain(contact.station)}, and what else either is doing"
-
     if by == "antenna":
         windows = windows.loc[windows.index.repeat(windows.station.map(problem.antennas))]
         windows = windows.assign(antenna=windows.groupby(level=0).cumcount() + 1)
@@ -114,52 +105,38 @@ def gantt(
     window_row, sent_row = (pd.Index(names).get_indexer(lane) for lane in lanes)
     _bars(ax, windows, window_row, 0.85, facecolor="0.88", linewidth=0)
     if len(sent):
-        low, high = sent.power_w.min(), sent.power_w.max()
-        norm = LogNorm(low, high) if high > 20 * low else Normalize(0, high)
-        edges = (
-            {"edgecolor": "face", "linewidth": 0.4 if len(sent) < 3000 else 0}
-            if window is None
-            else {"edgecolor": "white", "linewidth": 0.6}
-        )
-        bars = _bars(ax, sent, sent_row, 0.6, array=sent.power_w.to_numpy(), cmap="viridis", norm=norm, **edges)
-        scale = ax.figure.colorbar(bars, ax=ax, pad=0.015, aspect=max(12, min(30, 2 * len(names))))
-        scale.set_label("Power (W)", fontsize=FONT_PT + 1)
-        scale.ax.tick_params(labelsize=FONT_PT, which="both")
-        scale.ax.yaxis.get_offset_text().set_fontsize(FONT_PT)
-        if window is not None and len(sent) <= _NAMED_TASKS:
-            for task, day, row, shade in zip(
-                sent.task,
-                (_days(sent.start) + _days(sent.end)) / 2,
-                sent_row,
-                norm(sent.power_w.to_numpy()),
-                strict=True,
-            ):
-                ax.text(
-                    day,
-                    row,
-                    plain(task, 12),
-                    rotation=90,
-                    ha="center",
-                    va="center",
-                    fontsize=6.5,
-                    color="black" if shade > 0.55 else "white",
-                    clip_on=True,
-                )
-    ax.set_xlim(*dates.date2num([first, last]))
-    ax.legend(
-        handles=[Patch(color="0.88", label="in view")],
-        fontsize=FONT_PT,
-        frameon=False,
-        loc="lower right",
-        bbox_to_anchor=(1, 1),
-        borderpad=0,
-    )
+        _transmissions(ax, sent, sent_row, zoomed=window is not None)
+    ax.set_xlim(*dates.date2num(span))
+    above: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderpad": 0}
+    ax.legend(handles=[Patch(color="0.88", label="in view")], fontsize=FONT_PT, frameon=False, **above)
     finish(ax, "Time (UTC)", by.capitalize(), title).grid(False, axis="y")
     return ax
 
 
-def _lanes(table: pd.DataFrame, by: str, antennas: Any) -> pd.Series:
+def _around(table: pd.DataFrame, contact: pd.Series) -> pd.DataFrame:
+    """The rows that share a contact's time, and its satellite or station."""
+    related = (table.satellite == contact.satellite) | (table.station == contact.station)
+    return table[related & (table.end > contact.start) & (table.start < contact.end)]
+
+
+def _lanes(table: pd.DataFrame, by: str, antennas: Mapping[str, int]) -> pd.Series:
     if by == "satellite":
         return table.satellite
     station = table.station.astype(str)
     return station.where(station.map(antennas) == 1, station + " #" + table.antenna.astype(str))
+
+
+def _transmissions(ax: Axes, sent: pd.DataFrame, rows: Array, *, zoomed: bool) -> None:
+    power = sent.power_w.to_numpy()
+    norm = LogNorm(power.min(), power.max()) if power.max() > 20 * power.min() else Normalize(0, power.max())
+    edge, width = ("white", 0.6) if zoomed else ("face", 0.4 if len(sent) < 3000 else 0)
+    bars = _bars(ax, sent, rows, 0.6, array=power, cmap="viridis", norm=norm, edgecolor=edge, linewidth=width)
+    scale = ax.figure.colorbar(bars, ax=ax, pad=0.015, aspect=np.clip(2 * rows.max(), 12, 30))
+    scale.set_label("Power (W)", fontsize=FONT_PT + 1)
+    scale.ax.tick_params(labelsize=FONT_PT, which="both")
+    scale.ax.yaxis.get_offset_text().set_fontsize(FONT_PT)
+    if zoomed and len(sent) <= _NAMED_TASKS:
+        upright: dict[str, Any] = {"rotation": 90, "ha": "center", "va": "center", "fontsize": 6.5, "clip_on": True}
+        middles = (_days(sent.start) + _days(sent.end)) / 2
+        for task, day, row, shade in zip(sent.task, middles, rows, norm(power), strict=True):
+            ax.text(day, row, plain(task, 12), color="black" if shade > 0.55 else "white", **upright)

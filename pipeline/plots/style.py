@@ -91,7 +91,7 @@ def save(draw: Callable[[Any], Any], data: Any, *paths: Path) -> None:
         with mpl.rc_context({"pdf.fonttype": 42, "text.usetex": False}), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in another script shows as boxes
             drawn = draw(data)
-            figure = (drawn if isinstance(drawn, Axes) else drawn[0]).figure
+            figure: Any = (drawn if isinstance(drawn, Axes) else drawn[0]).figure
             for path in paths:
                 timeless = {"CreationDate": None} if path.suffix == ".pdf" else None
                 figure.savefig(path, dpi=300 if figure.get_figwidth() < 8 else 150, metadata=timeless)

@@ -17,7 +17,7 @@ from pipeline.solvers.budget import Budget
 from pipeline.solvers.pricing import Tariff, add_demand, fill_tariff, gather_demand, move_prices
 
 _SOFTNESS = (0.2, 0.0005)  # at the first and last step
-_BATCH_COLUMNS = 2e8  # between looks at the clock
+BATCH_COLUMNS = 5e7  # between looks at the clock
 _SAMPLE = 60  # columns that share a task's demand, at least
 _SCRATCH = 200_000
 _FIRST_PRICE = 0.4  # of what a typical task gains from a slot
@@ -34,16 +34,16 @@ class Bound:
         self._budget = budget
         energy = problem.least_energy_j
         fits = np.isfinite(energy)
-        self.surplus = np.maximum(0, net.reward - net.joule_cost * np.where(fits, energy, 0)) * fits
-        self.price = np.zeros(net.cells)
-        self.of_part = self._totals(self.price, self.surplus)
+        self._surplus = np.maximum(0, net.reward - net.joule_cost * np.where(fits, energy, 0)) * fits
+        self._price = np.zeros(net.cells)
+        self.of_part = self._totals(self._price, self._surplus)
 
-        self.worthwhile = self.surplus > 0
+        self.worthwhile = self._surplus > 0
         tasks = np.flatnonzero(self.worthwhile)
         tasks = tasks[np.argsort(net.options["track"][net.first_option[tasks]], kind="stable")]
         work = np.bincount(net.options["task"], column_counts(net), len(net.reward))[tasks]
         pieces = int(np.clip(work.sum() // 1_000_000, 1, budget.pieces))
-        batches = np.array_split(tasks, pieces * int(work.sum() // (_BATCH_COLUMNS * pieces) + 1))
+        batches = np.array_split(tasks, pieces * int(work.sum() // (BATCH_COLUMNS * pieces) + 1))
         self._rounds = [batches[first : first + pieces] for first in range(0, len(batches), pieces)]
         self.columns = float(work.sum())
         self._scratch = [columns(int(min(work.max(initial=0), _SCRATCH)) + 1) for _ in range(pieces)]
@@ -55,7 +55,7 @@ class Bound:
         self._bids["stride"][tasks] = 1 + work // (8 * self._sample)
         self._trial_price, self._velocity = np.zeros(net.cells), np.zeros(net.cells)
         if len(tasks):
-            self._trial_price[self._cells] = _FIRST_PRICE * self.surplus[tasks].mean() / net.options["shortest"].mean()
+            self._trial_price[self._cells] = _FIRST_PRICE * self._surplus[tasks].mean() / net.options["shortest"].mean()
 
     @property
     def value(self) -> float:
@@ -66,10 +66,15 @@ class Bound:
         """Small problems can afford more."""
         return int(np.clip(5e8 / (self.columns + 1), 120, 600))
 
-    def tariff(self) -> Tariff:
-        """The prices behind the bound. The arrays are reused by the next step."""
-        fill_tariff(self.net.tracks, self.price, self._tariff)
-        return self._tariff
+    def proof(self) -> tuple[Tariff, Array]:
+        """The prices and surpluses behind the bound. The tariff holds until the next call or step."""
+        fill_tariff(self.net.tracks, self._price, self._tariff)
+        return self._tariff, self._surplus
+
+    def guide(self) -> tuple[Tariff, Array]:
+        """The latest prices and surpluses, which steer a search well even before they lower the bound."""
+        fill_tariff(self.net.tracks, self._trial_price, self._tariff)
+        return self._tariff, self._bids["surplus"].copy()
 
     def tighten(
         self,
@@ -81,9 +86,8 @@ class Bound:
         """Go through a stage of the smoothing schedule in so many steps or seconds, whichever comes first."""
         began, step = self._budget.elapsed_s, 0
         while (done := max(step / steps, (self._budget.elapsed_s - began) / max(seconds, 1e-9))) < 1:
-            if until() or not self._step(
-                _SOFTNESS[0] * (_SOFTNESS[1] / _SOFTNESS[0]) ** np.interp(done, (0, 1), stage)
-            ):
+            softness = _SOFTNESS[0] * (_SOFTNESS[1] / _SOFTNESS[0]) ** np.interp(done, (0, 1), stage)
+            if until() or not self._step(softness):
                 break
             step += 1
 
@@ -102,8 +106,8 @@ class Bound:
         totals = self._totals(price, surplus)
         if (lower := totals < self.of_part).any():
             np.copyto(self.of_part, totals, where=lower)
-            np.copyto(self.price, price, where=lower[self.parts.of_cell])
-            np.copyto(self.surplus, surplus, where=lower[self.parts.of_task])
+            np.copyto(self._price, price, where=lower[self.parts.of_cell])
+            np.copyto(self._surplus, surplus, where=lower[self.parts.of_task])
         load = np.zeros((net.cells, 2))
         gather_demand(net.tracks, self._demands, load)
         move_prices(self._cells, load, self._velocity, price)

@@ -12,9 +12,9 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, milp
 
 _IN_PROCESS_ENTRIES = 30_000
+_IN_PROCESS_S = 1.0
 
 
 class Packing(NamedTuple):
@@ -29,7 +29,9 @@ def maximise(model: Packing, gap: float, seconds: float, cancelled: Callable[[],
     """The best x found, or None; and an upper bound, infinite if none was found in time."""
     deadline = time.time() + seconds
     if model.matrix.nnz <= _IN_PROCESS_ENTRIES:
-        return _solve(*model, gap, deadline)
+        x, ceiling, finished = _solve(*model, gap, min(deadline, time.time() + _IN_PROCESS_S))
+        if finished or seconds < 3 * _IN_PROCESS_S:
+            return x, ceiling
     with tempfile.TemporaryFile() as reply:
         command = [sys.executable, "-P", __file__]
         with subprocess.Popen(
@@ -46,24 +48,22 @@ def maximise(model: Packing, gap: float, seconds: float, cancelled: Callable[[],
         if process.returncode:
             return None, np.inf
         reply.seek(0)
-        return pickle.load(reply)
+        return pickle.load(reply)[:2]
 
 
-def _solve(value: Any, matrix: Any, upper: Any, gap: float, deadline: float) -> tuple[Any, float]:
+def _solve(value: Any, matrix: Any, upper: Any, gap: float, deadline: float) -> tuple[Any, float, bool]:
+    from scipy.optimize import Bounds, LinearConstraint, milp  # slow to import, and only `exact` needs it
+
     scale = 1e4 / value.max()  # so that HiGHS's absolute tolerances are far below ours
     found = milp(
         -value * scale,
         integrality=value != 0,
         bounds=Bounds(0, 1),
         constraints=LinearConstraint(matrix, ub=upper),
-        options={
-            "time_limit": min(max(deadline - time.time(), 0.01), 1e9),
-            "mip_rel_gap": gap,
-            "presolve": bool(int(os.environ.get("PRE", 1))),
-        },
+        options={"time_limit": min(max(deadline - time.time(), 0.01), 1e9), "mip_rel_gap": gap},
     )
     proven = found.status in (0, 1) and found.mip_dual_bound is not None
-    return found.x, -found.mip_dual_bound / scale if proven else np.inf
+    return found.x, -found.mip_dual_bound / scale if proven else np.inf, found.status == 0
 
 
 def _serve() -> None:

@@ -43,14 +43,13 @@ def fill_tariff(tracks: Array, price: Array, tariff: Tariff) -> None:
             least[slots] = least[slots - _TABULATED] + least[_TABULATED]
 
 
-@kernel
+@inlined
 def _surplus(net: Network, tariff: Tariff, task: int, favourite: Record) -> float:
     """The task's best value less price, or 0. `favourite` is a guess at that column, and is updated."""
     best = 0.0
     if favourite.slots:
-        best = max(
-            best, favourite.value - price_of(tariff, net.options[favourite.option], favourite.start, favourite.slots)
-        )
+        price = price_of(tariff, net.options[favourite.option], favourite.start, favourite.slots)
+        best = max(best, favourite.value - price)
     for number in range(net.first_option[task], net.first_option[task + 1]):
         option = net.options[number]
         for slots in range(option.shortest, option.longest + 1):
@@ -66,16 +65,12 @@ def _surplus(net: Network, tariff: Tariff, task: int, favourite: Record) -> floa
                     value = value_at(net, option, slots, worst_loss(net, option, start, slots))
                     if value - price > best:
                         best = value - price
-                        favourite.option, favourite.start, favourite.slots, favourite.value = (
-                            number,
-                            start,
-                            slots,
-                            value,
-                        )
+                        favourite.option, favourite.start = number, start
+                        favourite.slots, favourite.value = slots, value
     return best
 
 
-@kernel
+@inlined
 def _columns_above(net: Network, tariff: Tariff, task: int, level: float, stride: int, out: Array) -> int:
     """List, while there is room, the task's columns whose value less price is at least `level`, with that figure.
 
@@ -91,9 +86,8 @@ def _columns_above(net: Network, tariff: Tariff, task: int, level: float, stride
             ceiling = value_at(net, option, slots, option.least_loss)
             if ceiling - least_price < level:
                 continue
-            for start in range(
-                option.first + (task + slots) % stride, min(option.last, option.closes - slots) + 1, stride
-            ):
+            last = min(option.last, option.closes - slots)
+            for start in range(option.first + (task + slots) % stride, last + 1, stride):
                 price = price_of(tariff, option, start, slots)
                 if ceiling - price >= level and found < len(out):
                     column = out[found]

@@ -1,12 +1,12 @@
 """One entry to every solver: run it, bound the problem, and check the schedule."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import pandas as pd
 
-from pipeline.errors import ScheduleError
+from pipeline.errors import InputError, ScheduleError
 from pipeline.model.checker import check, check_figures
 from pipeline.model.columns import SCHEDULE, tabulate
 from pipeline.model.network import columns
@@ -43,58 +43,58 @@ def solve(
     gap         `search` and `exact` stop once they prove this relative gap
     threads     every core by default; only a run with a time limit depends on it
     """
-    changes = {"lam": lam, "seed": seed, "time_limit": time_limit, "iterations": iterations, "gap": gap}
-    changes = {
-        name: value
-        for name, value in (changes | {"solver": None if callable(solver) else solver}).items()
-        if value is not None
-    }
-    if iterations and not time_limit:
-        changes["time_limit"] = None
-    return solve_as(problem, problem.method.replace(**changes), solver if callable(solver) else None, threads)
+    own = solver if callable(solver) else None
+    asked = {"solver": None if own else solver, "lam": lam, "seed": seed, "gap": gap}
+    changes: dict[str, Any] = {name: value for name, value in asked.items() if value is not None}
+    if time_limit is not None or iterations is not None:  # either replaces both of the scenario's limits
+        changes |= {"time_limit": time_limit, "iterations": iterations}
+    if threads is not None and not (isinstance(threads, int) and threads >= 1):
+        raise InputError(f"threads = {threads!r}: it must be a whole number, 1 or more")
+    return solve_as(problem, problem.method.replace(**changes), own, threads or cores())
 
 
-def solve_as(problem: Problem, method: Method, own: Solver | None, threads: int | None) -> Result:
-    budget = Budget(method.time_limit, max(1, threads or cores()), reserve_s=_FINISH_S * len(problem.tasks))
+def solve_as(problem: Problem, method: Method, own: Solver | None, threads: int) -> Result:
+    budget = Budget(method.time_limit, threads, reserve_s=_FINISH_S * len(problem.tasks))
     with budget.running(catch_interrupt=not own):
-        schedule, bound = _run(problem, own, method, budget)
+        schedule, bound = _run_own(problem, own, method, budget) if own else _run(problem, method, budget)
         if violations := check(problem, schedule):
             raise ScheduleError(violations)
-        name = solver_name(own) if own else method.solver
-        return _result(problem, method, name, schedule, bound, budget)
+        name = solver_name(own or method.solver)
+        return _result(problem, method, name, _tidy(schedule) if own else schedule, bound, budget)
 
 
 def solver_name(solver: str | Solver) -> str:
     return solver if isinstance(solver, str) else getattr(solver, "__name__", type(solver).__name__)
 
 
-def _run(problem: Problem, own: Solver | None, method: Method, budget: Budget) -> tuple[pd.DataFrame, float]:
-    if not own and method.solver in ("exact", "search"):
-        if method.solver == "exact":
-            exact.require_small(problem.network(method.lam))
+def _run(problem: Problem, method: Method, budget: Budget) -> tuple[pd.DataFrame, float]:
+    """A schedule and a bound."""
+    if method.solver == "search":
         bound = Bound(problem, method.lam, budget)
-        best = (
-            exact.prove(bound, method, budget)
-            if method.solver == "exact"
-            else search(bound, method, budget, budget.left_s)
-        )
-        return tabulate(problem, best.columns()), bound.value
-    if not own and method.solver in ("edo", "ga"):
-        genetic.require_small(problem.network(method.lam), method)
+        return tabulate(problem, search(bound, method, budget, budget.left_s).columns()), bound.value
+    if method.solver == "exact":
+        exact.require_small(problem.network(method.lam))
+        bound = Bound(problem, method.lam, budget)
+        return tabulate(problem, exact.prove(bound, method, budget).columns()), bound.value
+    if method.solver == "random":
+        return random_schedule(problem, method), quick_bound(problem, method.lam, budget)
+    genetic.require_small(problem.network(method.lam), method)
     ceiling = quick_bound(problem, method.lam, budget)
-    if own:
-        schedule = pd.DataFrame(own(problem.copy(), method.lam, method.seed))
-        return schedule if len(schedule) else tabulate(problem, columns(0)), ceiling
-    return random_schedule(problem, method) if method.solver == "random" else genetic.evolve(
-        problem, method, budget
-    ), ceiling
+    return genetic.evolve(problem, method, budget), ceiling
+
+
+def _run_own(problem: Problem, own: Solver, method: Method, budget: Budget) -> tuple[pd.DataFrame, float]:
+    ceiling = quick_bound(problem, method.lam, budget)
+    rows = own(problem.copy(), method.lam, method.seed)
+    if not isinstance(rows, Iterable) or isinstance(rows, str):
+        raise ScheduleError([f"form: {solver_name(own)} returned {rows!r:.60}; return the rows of a schedule"])
+    schedule = pd.DataFrame(rows)
+    return schedule if len(schedule) else tabulate(problem, columns(0)), ceiling
 
 
 def _result(
     problem: Problem, method: Method, name: str, schedule: pd.DataFrame, bound: float, budget: Budget
 ) -> Result:
-    if list(schedule) != SCHEDULE or name != method.solver:
-        schedule = _tidy(schedule)
     schedule = schedule.sort_values(["start", "station", "antenna"], ignore_index=True)
     weight = math.fsum(problem.tasks.weight.to_numpy()[pd.Index(problem.tasks.task).get_indexer(schedule.task)])
     energy_j = math.fsum(schedule.energy_j.to_numpy())

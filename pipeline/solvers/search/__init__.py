@@ -8,9 +8,9 @@ from pipeline.solvers.budget import Budget
 from pipeline.solvers.search.annealer import Annealer
 
 DEFAULT_MOVES = 2_000  # for each task, where there is no limit of time or iterations
-_QUICK_MOVES = 10  # for each task
+_QUICK_MOVES = 3  # for each task
 _QUICK_STEPS = 20
-_COLD, _HOT = (0.02, 0.002), (0.07, 0.002)
+COLD, HOT = (0.02, 0.002), (0.07, 0.002)  # the first and last heat of a cooling
 
 
 def search(bound: Bound, method: Method, budget: Budget, seconds: float, moves: float | None = None) -> Annealer:
@@ -25,8 +25,9 @@ def search(bound: Bound, method: Method, budget: Budget, seconds: float, moves: 
     def settled() -> bool:
         return annealer.value >= bound.value * (1 - method.gap)
 
-    bound.tighten(_QUICK_STEPS, left(0.1), stage=(0, 0.3))
-    annealer.run(_COLD, method.gap, min(moves / 2, _QUICK_MOVES * tasks), left(0.2))
+    bound.tighten(_QUICK_STEPS, left(0.1), stage=(0, 0.2))
+    annealer.construct()
+    annealer.run(COLD, method.gap, min(moves / 2, _QUICK_MOVES * tasks), left(0.2))
     bound.tighten(min(bound.steps_to_converge, 20 + moves / tasks / 3), left(0.3), stage=(0.2, 1), until=settled)
-    annealer.run(_HOT, method.gap, moves - annealer.moves, left(1))
+    annealer.run(HOT, method.gap, moves - annealer.moves, left(1))
     return annealer

@@ -4,9 +4,10 @@ import numpy as np
 
 from pipeline.compiled import Array, records
 from pipeline.model.network import COLUMN
-from pipeline.solvers.bound import Bound
+from pipeline.solvers.bound import BATCH_COLUMNS, Bound
 from pipeline.solvers.budget import Budget
 from pipeline.solvers.occupancy import empty
+from pipeline.solvers.search.construct import send_in_turn
 from pipeline.solvers.search.moves import MOST_PLAY, anneal
 from pipeline.solvers.search.state import SIDE, Plan, new_desk, occupy
 
@@ -23,11 +24,10 @@ class Annealer:
         self._random = np.random.default_rng([seed, 1])
         self.best = records(len(net.reward), **COLUMN, piece=np.int32, changed=np.bool_)
         self.of_part = np.zeros(bound.parts.size)
-        self._plan = Plan(self.best.copy(), empty(net), bound.tariff(), bound.surplus)
+        self._plan = Plan(self.best.copy(), empty(net), *bound.guide())
         self._horizon = int(net.tracks["closes"].max())
-        span = min(
-            self._horizon, (2 * SIDE + 1) * 2 * (int(net.options["longest"].max(initial=0)) + MOST_PLAY + net.setup)
-        )
+        link_span = 2 * (int(net.options["longest"].max(initial=0)) + MOST_PLAY + net.setup)
+        span = min(self._horizon, (2 * SIDE + 1) * link_span)
         self._desks = [new_desk(span, seed, 2, piece) for piece in range(budget.pieces + 1)]
         self._moves_per_s = 1000 / _ROUND_S
         self.moves = 0
@@ -53,10 +53,22 @@ class Annealer:
             sent[field][self._net.options["task"][chosen["option"]]] = chosen[field]
         self.offer(sent)
 
+    def construct(self) -> None:
+        """A first schedule in one pass, by falling reward."""
+        tasks = np.flatnonzero(self._bound.worthwhile)
+        tasks = tasks[np.argsort(-self._net.reward[tasks], kind="stable")]
+        self._bound.guide()
+        for batch in np.array_split(tasks, int(self._bound.columns // BATCH_COLUMNS) + 1):
+            send_in_turn(self._net, self._plan, batch)
+            if self._budget.over():
+                break
+        self.offer(self._plan.sent)
+        self._budget.record(self.value)
+
     def run(self, heats: tuple[float, float], gap: float, moves: float, seconds: float = np.inf) -> None:
         """Cool from the best schedule over so many moves or seconds, unless it comes within `gap` of the bound."""
         budget, bound = self._budget, self._bound
-        bound.tariff()
+        self._plan.surplus[:] = bound.guide()[1]
         self._plan.sent[:] = self.best
         occupy(self._net, self._plan)
         began, made = budget.elapsed_s, 0
@@ -81,11 +93,8 @@ class Annealer:
         net, sent, random = self._net, self._plan.sent, self._random
         slots = sent["slots"][tasks]
         option = random.integers(net.first_option[tasks], net.first_option[tasks + 1])
-        start = np.where(
-            slots > 0,
-            sent["start"][tasks],
-            random.integers(net.options["first"][option], net.options["last"][option] + 1),
-        )
+        somewhere = random.integers(net.options["first"][option], net.options["last"][option] + 1)
+        start = np.where(slots > 0, sent["start"][tasks], somewhere)
         order = np.argsort(start, kind="stable")
         tasks, start, end = tasks[order], start[order], (start + slots)[order]
         pieces = int(np.clip(len(tasks) // 20, 1, self._budget.pieces))
@@ -100,8 +109,7 @@ class Annealer:
             desk.now["piece"], desk.now["first"], desk.now["end"] = piece, first, last
             if len(own):
                 share = moves * len(own) // len(tasks) + 1
-                jobs.append(
-                    (desk, own if share >= len(own) else own[np.sort(random.permutation(len(own))[:share])], share)
-                )
+                moved = own if share >= len(own) else own[np.sort(random.permutation(len(own))[:share])]
+                jobs.append((desk, moved, share))
         jobs.sort(key=lambda job: -job[2])
-        self._budget.map(lambda job: anneal(net, self._plan, *job, heat), jobs)
+        self._budget.map(lambda job: anneal(net, self._plan, job[0], job[1], job[2], heat), jobs)

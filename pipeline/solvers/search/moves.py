@@ -42,7 +42,7 @@ def _offer(net: Network, plan: Plan, desk: Desk, number: int, low: int, high: in
             middle.value = worth
 
 
-@kernel
+@inlined
 def _choose_place(net: Network, plan: Plan, desk: Desk, task: int, hole: Record) -> bool:
     """Fill in the middle link with the best of a few places for a task. Return whether any was found."""
     middle, first, end = desk.chain[SIDE], net.first_option[task], net.first_option[task + 1]
@@ -80,7 +80,7 @@ def _repack_middle(net: Network, plan: Plan, desk: Desk) -> None:
     repack(net, plan, desk, between(random, _SHORTEST_SIDE, SIDE + 1), min(play, MOST_PLAY))
 
 
-@kernel
+@inlined
 def _move(net: Network, plan: Plan, desk: Desk, task: int, least_gain: float, least_promise: float) -> bool:
     """Whether the move gains `least_gain`. Steps that the prices put below `least_promise` are not taken."""
     now, middle, hole, column = desk.now[0], desk.chain[SIDE], desk.hole[0], plan.sent[task]

@@ -6,7 +6,7 @@ programming sets every start and duration, and drops the tasks that are not wort
 
 import numpy as np
 
-from pipeline.compiled import Record, inlined, kernel, uniform
+from pipeline.compiled import Record, inlined, uniform
 from pipeline.model.network import MARGIN, Network, value_at, worst_loss
 from pipeline.solvers.occupancy import is_free
 from pipeline.solvers.search.state import SIDE, Desk, Plan, lift, place, put_out
@@ -90,10 +90,8 @@ def _extend(net: Network, plan: Plan, desk: Desk, number: int, origin: int, limi
     link, ends = desk.chain[number], desk.ends
     option = net.options[link.option]
     end = min(link.start + link.slots + play, option.closes, limit)
-    first, last = (
-        max(link.start - play, option.first, origin),
-        min(link.start + play, option.last, end - option.shortest),
-    )
+    first = max(link.start - play, option.first, origin)
+    last = min(link.start + play, option.last, end - option.shortest)
     if first > last:
         return
     _measure_room(net, plan, desk, option, first, end, origin)
@@ -111,7 +109,7 @@ def _extend(net: Network, plan: Plan, desk: Desk, number: int, origin: int, limi
                 step.start, step.link, step.end = start, here.ready_link, here.ready_end
 
 
-@kernel
+@inlined
 def repack(net: Network, plan: Plan, desk: Desk, length: int, play: int) -> None:
     """Repack around the chain's middle link, which the caller has filled in.
 

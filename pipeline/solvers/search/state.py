@@ -38,7 +38,7 @@ class Desk(NamedTuple):
 
 def new_desk(span: int, *seeds: int) -> Desk:
     """`span` is the most slots that a chain can cover."""
-    whole = np.int32
+    whole = np.int64
     return Desk(
         records(1, piece=whole, first=whole, end=whole, changes=whole, waiting=whole, gain=float),
         random_state(*seeds),
@@ -87,7 +87,7 @@ def put_out(desk: Desk, task: int) -> None:
     desk.now[0].waiting += 1
 
 
-@kernel
+@inlined
 def conclude(net: Network, plan: Plan, desk: Desk, keep: bool) -> None:
     now = desk.now[0]
     for entry in desk.journal[: now.changes]:
