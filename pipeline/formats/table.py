@@ -76,10 +76,7 @@ class Table:
         return values
 
     def texts(self, column: str, convert: Callable[[str], str] = str, *, needed: bool = True) -> list[str]:
-        def parse(cell: str) -> str:
-            return convert(cell.removeprefix("'") if FORMULA.match(cell) else cell)
-
-        return [text or "" for text in self.values(column, parse, needed=needed)]
+        return [text or "" for text in self.values(column, convert, needed=needed)]
 
     def numbers(self, column: str, *, needed: bool = True, grouped: bool = True) -> list[Any]:
         return self.values(column, lambda cell: parse_number(cell, self._mark, grouped=grouped), needed=needed)
@@ -181,7 +178,8 @@ def from_csv(
                 raise fault(source, line, f"{len(row)} values under {width} headings; {advice}")
             lines.append(line)
             for column, place in places.items():
-                cells[column].append(row[place] if place < len(row) else "")
+                cell = row[place] if place < len(row) else ""
+                cells[column].append(cell[1:] if cell[:1] == "'" and FORMULA.match(cell) else cell)
             if most_rows and len(lines) > most_rows:
                 limits.require(text.count("\n"), most_rows, f"{source}: rows of {layout.kind}", "split the file")
     except csv.Error as error:

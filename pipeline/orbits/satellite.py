@@ -15,6 +15,8 @@ _SGP4_EPOCH = datetime(1949, 12, 31, tzinfo=UTC)
 
 
 class Satellite(Validated):
+    """One element set, as `read_elements()` and `walker()` give it."""
+
     number: Annotated[Whole, Field(ge=0, le=999_999_999)]
     name: str = ""
     epoch: Utc

@@ -96,7 +96,7 @@ def take_greedily(net: Network, genome: Genome) -> None:
             busy &= busy - np.uint64(1)
             word, genome.bits[place] = genome.bits[place], 0
             while word:
-                _try(net, genome, place * 64 + np.int64(trailing_zeros(word)))
+                _try(net, genome, int(place * 64 + np.int64(trailing_zeros(word))))
                 word &= word - np.uint64(1)
 
 

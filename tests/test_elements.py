@@ -1,0 +1,166 @@
+"""TLE and OMM files."""
+
+import json
+import re
+from datetime import UTC, datetime
+
+import numpy as np
+import pytest
+from helpers import TLE, write
+from sgp4.api import Satrec
+
+import pipeline as eosn
+
+TEXT = TLE.read_text()
+LINES = TEXT.splitlines()
+RECORD = {  # the first satellite of the TLE file
+    "OBJECT_NAME": "HAIYANG-1B",
+    "OBJECT_ID": "",
+    "REF_FRAME": "TEME",
+    "MEAN_ELEMENT_THEORY": "SGP4",
+    "EPOCH": "2021-01-30T08:30:04.691808",
+    "MEAN_MOTION": 14.30259927,
+    "ECCENTRICITY": 0.0012703,
+    "INCLINATION": 98.3762,
+    "RA_OF_ASC_NODE": 70.812,
+    "ARG_OF_PERICENTER": 260.731,
+    "MEAN_ANOMALY": 99.2436,
+    "NORAD_CAT_ID": 31113,
+    "BSTAR": 1.0606e-5,
+}
+OMM = {
+    "csv": lambda record: ",".join(record) + "\n" + ",".join(map(str, record.values())) + "\n",
+    "json": lambda record: json.dumps([record], indent=1),
+    "kvn": lambda record: "CCSDS_OMM_VERS = 2.0\n" + "".join(f"{key} = {value}\n" for key, value in record.items()),
+    "xml": lambda record: "<ndm><omm>\n" + "".join(f"<{k}>{v}</{k}>\n" for k, v in record.items()) + "</omm></ndm>",
+}
+
+
+def read(content):
+    return eosn.read_elements(write("elements.txt", content))
+
+
+def assert_same_orbit(satellite, first_line, second_line):
+    theirs = Satrec.twoline2rv(first_line, second_line)
+    day = theirs.jdsatepoch + 1
+    assert np.linalg.norm(np.subtract(satellite.satrec().sgp4(day, 0)[1], theirs.sgp4(day, 0)[1])) < 1e-3  # km
+
+
+def test_tles_give_the_orbits_that_sgp4_reads():
+    satellites = read(TEXT)
+    assert [(s.number, s.name) for s in satellites[:2]] == [(31113, "HAIYANG-1B"), (32382, "RADARSAT-2")]
+    for satellite, first, second in zip(satellites, LINES[1::3], LINES[2::3], strict=True):
+        assert_same_orbit(satellite, first, second)
+
+
+def test_a_whole_catalogue_gives_the_orbits_that_sgp4_reads(shared):
+    path = shared / "catalogs" / "active-2025-03-11.tle"
+    lines, satellites = path.read_text().splitlines(), eosn.read_elements(path)
+    assert len(satellites) == 11_101
+    for satellite, first, second in zip(satellites, lines[1::3], lines[2::3], strict=True):
+        assert_same_orbit(satellite, first, second)
+
+
+SAVED_AS = {
+    "byte-order mark": TEXT.encode("utf-8-sig"),
+    "UTF-16": TEXT.encode("utf-16"),
+    "UTF-16 with no mark": TEXT.encode("utf-16-be"),
+    "CRLF": TEXT.replace("\n", "\r\n"),
+    "CR": TEXT.replace("\n", "\r"),
+    "no final newline": TEXT.rstrip(),
+    "non-breaking spaces": TEXT.replace(" ", "\u00a0"),
+    "the same in a legacy code page": TEXT.replace(" ", "\u00a0").encode("cp1252"),
+    "collapsed spaces": re.sub(" +", " ", TEXT),
+    "indented, with empty lines": TEXT.replace("\n", "  \n\n\t"),
+    "a title": "My satellites\n\n" + TEXT,
+    "Space-Track's names": re.sub(r"(?m)^(?=[A-Z])", "0 ", TEXT),
+}
+
+
+@pytest.mark.parametrize("content", SAVED_AS.values(), ids=SAVED_AS)
+def test_a_tle_file_as_people_save_it(content):
+    assert read(content) == eosn.read_elements(TLE)
+
+
+def test_two_line_sets_have_no_names():
+    assert read("\n".join(line for line in LINES if line[0] in "12")) == [s.replace(name="") for s in read(TEXT)]
+
+
+def test_a_wrong_checksum_warns_and_names_the_line():
+    with pytest.warns(eosn.InputWarning, match="elements.txt, line 3: wrong checksum"):
+        assert read(TEXT.replace("98.3762", "98.3763"))[0].inclination_deg == 98.3763
+
+
+@pytest.mark.parametrize("kind", OMM)
+def test_omm_equals_the_tle(kind):
+    assert read(OMM[kind](RECORD)) == read(TEXT)[:1]
+
+
+@pytest.mark.parametrize("kind", OMM)
+@pytest.mark.parametrize("epoch", ["2021-01-30T08:30:04Z", "2021-01-30T08:30:04", "2021-030T08:30:04.000"])
+def test_epochs_and_nine_digit_numbers(kind, epoch):
+    (satellite,) = read(OMM[kind](RECORD | {"EPOCH": epoch, "NORAD_CAT_ID": 799_500_001}))
+    assert satellite.epoch == datetime(2021, 1, 30, 8, 30, 4, tzinfo=UTC)
+    assert set(eosn.load_scenario(tle=[satellite]).windows.satellite) == {"799500001"}
+
+
+@pytest.mark.parametrize("kind", OMM)
+@pytest.mark.parametrize("change", [{"MEAN_ELEMENT_THEORY": "SGP4-XP"}, {"REF_FRAME": "EME2000"}])
+def test_other_theories_and_frames_are_refused(kind, change):
+    with pytest.raises(eosn.InputError, match=r"line \d+: .* not SGP4 elements in TEME"):
+        read(OMM[kind](RECORD | change))
+
+
+@pytest.mark.parametrize(
+    ("name", "count"),
+    {
+        "celestrak.csv": 10,
+        "celestrak.json": 10,
+        "celestrak.xml": 1,
+        "celestrak.kvn": 1,
+        "celestrak-supgp-big-ids.csv": 3,
+        "spacetrack.3le": 10,
+        "spacetrack.csv": 1,
+        "spacetrack.json": 1,
+        "spacetrack.kvn": 1,
+        "spacetrack.xml": 1,
+    }.items(),
+)
+def test_files_from_celestrak_and_space_track(shared, name, count):
+    satellites, text = eosn.read_elements(shared / "omm" / name), (shared / "omm" / name).read_text()
+    assert len(satellites) == count
+    assert all(s.name in text and str(s.number) in text and f"{s.inclination_deg:g}" in text for s in satellites)
+    if lines := re.findall(r"[12] [\dA-Z]\d{4}[U ][-+.\w ]{61}", text):  # Space-Track repeats the elements as a TLE
+        assert_same_orbit(satellites[0], *lines[:2])
+
+
+FAULTS = {
+    "this is an HTML page": "<!DOCTYPE html><html><body>Sign in</body></html>",
+    "no elements, only the reply 'No GP data found'": "No GP data found",
+    "the file is empty": " \n",
+    "no elements found": "name,lat,lon\nA,1,2\n",
+    "there are no SGP4 elements": "[]",
+    "this is compressed": b"\x1f\x8b\x08\x00",
+    "line 3: a valid line 2 must follow": "\n".join(LINES[:2] + LINES[3:]),
+    "line 2: line 2 of an element set has no line 1": "\n".join(LINES[:1] + LINES[2:]),
+    "line 3: line 2 is of 32382, but line 1 of 31113": "\n".join([*LINES[:2], LINES[5]]),
+    "line 12: a valid line 2 must follow": TEXT[:-12],
+    "line 2: ephemeris type 4 is not SGP4": TEXT.replace("-4 0  9997", "-4 4  9991"),
+    "line 2: eccentricity = 1.5": OMM["csv"](RECORD | {"ECCENTRICITY": 1.5}),
+    "line 2: MEAN_MOTION is empty": OMM["csv"](RECORD | {"MEAN_MOTION": ""}),
+    "line 16: not valid JSON": OMM["json"](RECORD)[:-4],
+    "line 1: XML entities are not expanded": '<!DOCTYPE ndm [<!ENTITY a "b">]>' + OMM["xml"](RECORD | {"X": "&a;"}),
+}
+
+
+@pytest.mark.parametrize(("message", "content"), FAULTS.items(), ids=FAULTS)
+def test_what_is_not_elements_is_an_error(message, content):
+    with pytest.raises(eosn.InputError, match=rf"^elements.txt[:,] {re.escape(message)}"):
+        read(content)
+
+
+def test_satellites_are_picked_by_number_or_name():
+    picked = eosn.load_scenario(satellites="033320, radarsat-2").satellites
+    assert [s.number for s in picked] == [32382, 33320]
+    with pytest.raises(eosn.InputError, match="did you mean 'radarsat-2'"):
+        eosn.load_scenario(satellites="RADARSAT2")

@@ -1,0 +1,192 @@
+"""Stations, tasks and windows, as people save them."""
+
+import json
+import re
+from datetime import UTC, datetime
+
+import pandas as pd
+import pytest
+from helpers import write
+
+import pipeline as eosn
+from pipeline import limits
+
+STATIONS = "name,lat_deg,lon_deg,alt_m\nTromsø,69.5,18.25,1300\nLa Silla,-29.25,-70.75,2400.5\n"
+EXPECTED = [
+    eosn.Station(name="Tromsø", lat_deg=69.5, lon_deg=18.25, alt_m=1300),
+    eosn.Station(name="La Silla", lat_deg=-29.25, lon_deg=-70.75, alt_m=2400.5),
+]
+TASKS = "task,satellite,size_mbit,weight,earliest,latest\n"
+REPORT = """\
+                                      4 Mar 2026 09:00:00
+Satellite-Imager-To-Facility-North, Facility-South:  Access Summary Report
+
+Imager-To-North
+---------------
+    Access      Start Time (UTCG)          Stop Time (UTCG)       Duration (sec)
+    ------   -----------------------   -----------------------   --------------
+         1   4 Mar 2026 10:00:00.250   4 Mar 2026 10:08:00.750          480.500
+
+Min Duration   1   4 Mar 2026 10:00:00.250   4 Mar 2026 10:08:00.750    480.500
+Total Duration                                                          480.500
+
+Imager-To-South
+---------------
+    Access      Start Time (UTCG)          Stop Time (UTCG)       Duration (sec)
+         1   4 Mar 2026 10:50:00.000   4 Mar 2026 10:55:00.000          300.000
+"""
+
+
+def stations(content):
+    return eosn.read_stations(write("mine.csv", content))
+
+
+def tasks(content):
+    return eosn.load_scenario(tasks=write("mine.csv", content)).problem().tasks
+
+
+def windows(content):
+    return eosn.load_scenario(windows=write("mine.csv", content)).windows
+
+
+def geojson(*places):
+    features = [
+        {"type": "Feature", "geometry": {"type": "Point", "coordinates": point}, "properties": properties}
+        for point, properties in places
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": features}, indent=1)
+
+
+SAVED_AS = {
+    "clean": STATIONS,
+    "byte-order mark": STATIONS.encode("utf-8-sig"),
+    "Excel's Unicode text": STATIONS.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
+    "semicolons and decimal commas": STATIONS.replace(",", ";").replace(".", ","),
+    "Excel's separator line": "sep=;\n" + STATIONS.replace(",", ";"),
+    "quoted decimal commas": re.sub(r"(-?\d+)\.(\d+)", r'"\1,\2"', STATIONS),
+    "thousands": STATIONS.replace("1300", '"1,300"').replace("2400.5", '"2,400.5"'),
+    "other headings": STATIONS.replace("name,lat_deg,lon_deg,alt_m", "Station, LATITUDE (deg), Lon, Altitude [m]"),
+    "a title and empty rows": "Our sites,,,\n\n" + STATIONS.replace("\n", "\n,,,\n\n"),
+    "hemispheres": "name,lat,lon,alt\nTromsø,69.5°N,E 18.25,1300\nLa\u00a0Silla,29°15′S,70°45'0\"W,2400.5",
+    "GeoJSON": geojson(*(([s.lon_deg, s.lat_deg, s.alt_m], {"name": s.name, "owner": "us"}) for s in EXPECTED)),
+}
+
+
+@pytest.mark.parametrize("content", SAVED_AS.values(), ids=SAVED_AS)
+def test_stations_as_people_save_them(content):
+    assert stations(content) == EXPECTED
+
+
+def test_a_legacy_code_page_is_read_and_pointed_out():
+    with pytest.warns(eosn.InputWarning, match="line 2: not UTF-8, so read as Windows-1252; if 'Tromsø'"):
+        assert stations(STATIONS.encode("cp1252")) == EXPECTED
+
+
+def test_a_misspelt_column_is_pointed_out():
+    with pytest.warns(eosn.InputWarning, match="ignored the column 'antenas'"):
+        stations("name,lat,lon,antenas\nA,1,2,3\n")
+
+
+def test_a_stations_own_mask_wins():
+    own = write("own.json", geojson(([116, 40], {"name": "GS2", "min_elevation_deg": 30})))
+    steep = eosn.load_scenario(min_elevation_deg=30).windows.query("station == 'GS2'")
+    assert list(eosn.load_scenario(stations=own).windows.start) == list(steep.start) != []
+
+
+def test_geojson_from_elsewhere(shared):
+    assert [len(eosn.read_stations(shared / "catalogs" / f"{name}.geojson")) for name in ("ksat", "aws")] == [36, 12]
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        "2021-01-30T21:05:00Z",
+        "2021-01-30 21:05",
+        "2021-01-31T05:05:00+08:00",
+        "2021-01-30 16:05:00 UTC-5",
+        "2021/01/30 21:05:00",
+        "2021-030T21:05:00",
+        "30.01.2021 21:05",
+        "30/01/2021 21:05",
+        "1/30/2021 9:05 PM",
+        "30 Jan 2021 21:05:00.000",
+        '"January 30, 2021 21:05"',
+    ],
+)
+def test_spellings_of_a_time(spelling):
+    row = tasks(f"{TASKS}a,31113,1000,1,{spelling},\n").iloc[0]
+    assert row.earliest == datetime(2021, 1, 30, 21, 5, tzinfo=UTC)
+    assert pd.isna(row.latest)
+
+
+def test_one_clear_date_settles_the_others():
+    row = tasks(f"{TASKS}a,31113,1000,1,30/01/2021 21:00,01/02/2021 03:00\n").iloc[0]
+    assert row.latest == datetime(2021, 2, 1, 3, tzinfo=UTC)
+
+
+def test_tasks_name_satellites_by_number_or_name_and_keep_their_own_names():
+    table = tasks("ID;NORAD;Size (Mbit);Priority\n007;031113;1.234,5;2\nNA;Radarsat-2;800;0,5\n")
+    assert table.iloc[:, :4].to_numpy().tolist() == [["007", "31113", 1234.5, 2], ["NA", "32382", 800, 0.5]]
+
+
+def test_an_stk_report_without_its_statistics():
+    table = windows(REPORT)
+    assert table[["satellite", "station", "duration_s"]].to_numpy().tolist() == [
+        ["Imager", "North", 480.5],
+        ["Imager", "South", 300],
+    ]
+    assert table.start[0] == pd.Timestamp("2026-03-04T10:00:00.250Z")
+
+
+@pytest.mark.filterwarnings("ignore:.*names no objects")
+@pytest.mark.parametrize(
+    ("name", "count"), {"single_pair.txt": 5, "multi_pair_5_stations.txt": 90, "custom_columns_ns.csv": 6}.items()
+)
+def test_reports_that_stk_wrote(shared, name, count):
+    path = shared / "stk" / "reports" / name
+    table = eosn.load_scenario(windows=path).windows
+    assert len(table) == count
+    if totals := re.findall(r"Total Duration +([\d.]+)", path.read_text()):
+        assert table.duration_s.sum() == pytest.approx(float(totals[-1]), abs=0.05)
+
+
+FAULTS = [
+    (stations, "name,lat,lon\nA,1,2\nB,116,40\n", "line 3: lat_deg '116' .* swapped"),
+    (stations, "name,lat,lon\nA,40°E,2\n", "line 2: lat_deg '40°E' has the wrong direction"),
+    (stations, "name,lat,lon\nA,1,2\n\nA,3,4\n", "line 4: name 'A' is also on line 2; rename"),
+    (stations, "name,lat,lon\nA,39,5,76,1\n", "line 2: 5 values under 3 headings"),
+    (stations, "name,lat,lon\nA,nan,2\n", "line 2: lat_deg 'nan' is not an angle"),
+    (stations, "name,lat\nA,1\n", "line 1: no lon_deg found"),
+    (stations, "name,lat,lon,elevation\nA,1,2,5\n", "line 1: .* may be a height or a mask"),
+    (stations, "name,lat,lon,alt_km\nA,1,2,5\n", "line 1: .* is not in metres"),
+    (stations, "name;lat;lon;alt\nA;1;2;1.300\n", "line 2: alt_m '1.300' is ambiguous"),
+    (stations, 'name,lat,lon\n"A,1,2\nB,3,4\n', "line 3: a quotation mark is not closed|line 2: a quotation"),
+    (stations, geojson(([40, 116], {"name": "A"})), "line 6: lat_deg '116' .* swapped"),
+    (tasks, f"{TASKS}a,25544,1,1,,\n", "line 2: satellite '25544' is not among .* choose from 31113"),
+    (tasks, f"{TASKS}a,31113,1,1,,\na,31113,1,1,,\n", "line 3: task 'a' is also on line 2; rename"),
+    (tasks, f"{TASKS}a,31113,-5,1,,\n", "line 2: size_mbit '-5' .* give a positive size"),
+    (tasks, f"{TASKS}a,31113,5,,,\n", "line 2: weight is empty; fill it in"),
+    (tasks, f"{TASKS}a,31113,5,1,03/04/2026 10:00,\n", "line 2: earliest .* either the day or the month"),
+    (tasks, f"{TASKS}a,31113,5,1,2021-01-30 10:00 CST,\n", "line 2: earliest .* time zone"),
+    (tasks, f"{TASKS}a,31113,5,1,44226.5,\n", "line 2: earliest '44226.5' .* write it like"),
+    (tasks, f"{TASKS}a,31113,5,1,2021-02-01,2021-01-30\n", "line 2: latest .* before earliest; swap"),
+    (tasks, "task,satellite,size_MB,weight\na,31113,5,1\n", "line 1: .* is not in megabits"),
+    (windows, "sat,site,aos,los\nA,X,2026-01-02,2026-01-01\n", "line 2: end .* before the start"),
+    (windows, "sat,site,aos,los\nA,X,2026-01-01,2026-01-03\nA,X,2026-01-02,2026-01-04\n", "line 3: .* merge them"),
+    (windows, REPORT.replace("UTCG", "EpSec"), "line 6: Start Time is in EpSec; set"),
+    (windows, REPORT[:-40], "line 16: expected 2 times"),
+]
+
+
+@pytest.mark.parametrize(("read", "content", "message"), FAULTS, ids=[fault[2] for fault in FAULTS])
+def test_a_fault_names_file_line_and_fix(read, content, message):
+    with pytest.raises(eosn.InputError, match=f"^mine.csv, ({message})"):
+        read(content)
+
+
+def test_a_file_past_a_limit_is_refused_unread(monkeypatch):
+    with pytest.raises(eosn.InputError, match="past the limit of 2,000"):
+        stations("name,lat,lon\n" + "".join(f"S{n},1,2\n" for n in range(2001)))
+    monkeypatch.setattr(limits, "FILE_BYTES", 10)
+    with pytest.raises(eosn.InputError, match="past the limit of 10;"):
+        stations(STATIONS)

@@ -1,0 +1,151 @@
+"""Windows against STK, published cases and Skyfield's own elevation."""
+
+import io
+import json
+import math
+from datetime import timedelta
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import DATA, START, TLE, skyfield_look
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import pipeline as eosn
+
+ORBITS = {  # revolutions a day, eccentricity
+    "LEO": ((13.0, 15.8), (0.0, 0.01)),
+    "MEO": ((1.8, 6.0), (0.0, 0.1)),
+    "GEO": ((0.99, 1.01), (0.0, 0.01)),
+    "Molniya": ((2.0, 2.01), (0.68, 0.73)),
+    "transfer": ((2.2, 2.3), (0.70, 0.725)),
+}
+
+
+def table(source):
+    windows = pd.read_csv(source, dtype={"satellite": str}, parse_dates=["start", "end"])
+    return windows.sort_values(["satellite", "station", "start"], ignore_index=True)
+
+
+def assert_match(found, expected, within_s):
+    assert found[["satellite", "station"]].equals(expected[["satellite", "station"]])
+    for edge in ("start", "end"):
+        assert (found[edge] - expected[edge]).abs().max().total_seconds() <= within_s
+
+
+def run_case(cli, folder, within_s):
+    case = json.loads((folder / "case.json").read_text())
+    files = "--tle", folder / "elements.tle", "--stations", folder / "stations.csv"
+    horizon = "--start", case["start"], "--hours", case["hours"], "--min-elevation", case["min_elevation_deg"]
+    status, out, err = cli("windows", *files, *horizon)
+    assert status == 0
+    found = table(io.StringIO(out))
+    assert_match(found, table(folder / "windows.csv"), within_s)
+    return case, found, err
+
+
+def test_the_papers_thirty_windows(cli):
+    status, out, err = cli("windows")
+    assert (status, err, out.count("\n")) == (0, "", 31)
+    assert_match(table(io.StringIO(out)), table(DATA / "windows-2021-01-30.csv"), 0.05)
+
+
+@pytest.mark.parametrize("folder", sorted((DATA / "cases").iterdir()), ids=lambda folder: folder.name)
+def test_cases_from_bug_reports(cli, folder):
+    case, _, err = run_case(cli, folder, 0.1)
+    assert case["warns_about"] in err if "warns_about" in case else not err
+
+
+def test_stk_windows(cli, shared):
+    assert sum(len(run_case(cli, folder, 0.03)[1]) for folder in (shared / "stk" / "windows").iterdir()) == 35
+
+
+@pytest.mark.parametrize("kind", ORBITS)
+@settings(max_examples=12)
+@given(
+    seed=st.integers(0, 2**32),
+    lat=st.sampled_from([-90, 90]) | st.floats(-90, 90),
+    lon=st.sampled_from([-180, 180]) | st.floats(-180, 180),
+)
+def test_random_orbits_agree_with_skyfield_at_every_sample(kind, seed, lat, lon):
+    random = np.random.default_rng(seed)
+    motion, eccentricity = (random.uniform(*ends) for ends in ORBITS[kind])
+    angles = dict(zip(["raan_deg", "arg_perigee_deg", "mean_anomaly_deg"], random.uniform(0, 360, 3), strict=True))
+    inclination = random.uniform(0, 10 if kind == "GEO" else 120)
+    shape = {"mean_motion_rev_day": motion, "eccentricity": eccentricity, "inclination_deg": inclination}
+    satellite = eosn.Satellite(number=1, epoch=START, **shape, **angles)
+    station = eosn.Station(name="Site", lat_deg=lat, lon_deg=lon, alt_m=random.uniform(0, 3000))
+    seconds = np.arange(0, 12 * 3600 + 1.0, 2)
+    elevation = skyfield_look(satellite, station, START, seconds)[0]
+    mask = np.quantile(elevation, random.choice([0.001, 0.5, 0.9, 0.999]))  # so that there are short passes and dips
+
+    windows = eosn.load_scenario(tle=[satellite], stations=[station], start=START, min_elevation_deg=mask).windows
+    inside = np.zeros(len(seconds), bool)
+    for window in windows.itertuples():
+        inside |= ((window.start - START).total_seconds() <= seconds) & (
+            seconds <= (window.end - START).total_seconds()
+        )
+    blur = 1e-3 * abs(np.gradient(elevation, seconds)) + 1e-5  # edges are to the millisecond
+    assert np.all((inside == (elevation > mask)) | (abs(elevation - mask) < blur))
+    assert windows.peak_elevation_deg.max() == pytest.approx(elevation.max(), abs=0.3)
+
+
+@pytest.mark.parametrize("sign", [1, -1], ids=["pass", "dip"])
+def test_a_pass_or_dip_of_one_second(paper, sign):
+    satellite, station = paper.satellites[1], paper.stations[1]
+    coarse = np.arange(0, 12 * 3600.0, 5)
+    seconds = coarse[(sign * skyfield_look(satellite, station, paper.start, coarse)[0]).argmax()]
+    fine = seconds + np.arange(-10, 10, 0.01)
+    mask = sign * np.sort(sign * skyfield_look(satellite, station, paper.start, fine)[0])[-100]
+    windows = paper.replace(tle=[satellite], stations=[station], start=paper.start, min_elevation_deg=mask).windows
+    assert len(windows) == (1 if sign > 0 else 2)
+    assert windows.duration_s.sum() == pytest.approx(1 if sign > 0 else 12 * 3600 - 1, abs=0.05)
+
+
+def test_a_station_keeps_its_own_mask(paper):
+    stations = [paper.stations[0].replace(min_elevation_deg=30), *paper.stations[1:]]
+    mixed, high = paper.replace(stations=stations).windows, paper.replace(min_elevation_deg=30).windows
+    assert list(mixed.query("station == 'GS1'").end) == list(high.query("station == 'GS1'").end)
+    assert list(mixed.query("station != 'GS1'").end) == list(paper.windows.query("station != 'GS1'").end)
+
+
+def test_a_window_owns_only_whole_slots(paper):
+    for window in paper.windows.itertuples():
+        first, last = ((edge - paper.start).total_seconds() / 10 for edge in (window.start, window.end))
+        assert window.slots == math.floor(last) - math.ceil(first)
+
+
+def test_a_re_entry_before_the_horizon_leaves_no_windows_and_stops_nobody_else(paper):
+    (fallen,) = eosn.read_elements(DATA / "cases" / "decay-in-horizon" / "elements.tle")
+    days = next(day for day in range(8, 200) if not fallen.satrec().sgp4_tsince(day * 1440.0)[0])
+    start = (fallen.epoch + timedelta(days=days)).replace(microsecond=0)  # SGP4 reports no error here
+    healthy = paper.satellites[0].replace(epoch=start)
+    with pytest.warns(eosn.InputWarning) as warnings:
+        windows = paper.replace(tle=[fallen, healthy], start=start, min_elevation_deg=-80).windows
+    assert set(windows.satellite) == {"31113"}
+    assert any("SGP4 fails for 55897" in str(warning.message) for warning in warnings)
+
+
+def test_many_stale_satellites_make_one_warning(paper):
+    satellites = eosn.walker(40, 4, altitude_km=700, inclination_deg=98, epoch=START)
+    with pytest.warns(eosn.InputWarning, match="more than 14 days.*and 35 more") as warnings:
+        assert len(paper.replace(tle=satellites, start=START + timedelta(days=15), hours=1).windows)
+    assert len(warnings) == 1
+
+
+def test_a_repeated_satellite_uses_the_epoch_nearest_the_start(paper):
+    both = [*eosn.read_elements(TLE.with_name("elements-2016-04-18.tle")), *eosn.read_elements(TLE)]
+    for elements in (both, both[::-1]):
+        assert {s.epoch.year for s in paper.replace(tle=elements, start="2016-04-19").satellites} == {2016}
+        assert {s.epoch.year for s in paper.replace(tle=elements).satellites} == {2021}
+
+
+def test_walker_pattern():
+    satellites = eosn.walker(24, 3, 1, altitude_km=23_222, inclination_deg=56)  # Galileo's 56°: 24/3/1
+    assert len({s.number for s in satellites}) == 24
+    assert sorted({s.raan_deg for s in satellites}) == [0, 120, 240]
+    assert [satellites[n].mean_anomaly_deg for n in (0, 1, 8, 16)] == pytest.approx([0, 45, 15, 30])
+    assert 24 / satellites[0].mean_motion_rev_day == pytest.approx(14.08, abs=0.01)
+    with pytest.raises(eosn.InputError, match="multiple of planes"):
+        eosn.walker(10, 3, altitude_km=500, inclination_deg=50)
