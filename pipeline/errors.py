@@ -41,6 +41,6 @@ def some(items: Iterable[object], separator: str = ", ", most: int = 5) -> str:
 
 def suggest(word: str, choices: Iterable[str], most: int = 8) -> str:
     """Advice for a word that is not among the choices."""
-    choices = list(choices)
-    close = [] if word.isdigit() else get_close_matches(word, choices, n=1, cutoff=0.7)
-    return f"did you mean {close[0]!r}?" if close else f"choose from {some(choices, most=most)}"
+    known = {choice.lower(): choice for choice in choices}
+    close = [] if word.isdigit() else get_close_matches(word.lower(), known, n=1, cutoff=0.7)
+    return f"did you mean {known[close[0]]!r}?" if close else f"choose from {some(known.values(), most=most)}"

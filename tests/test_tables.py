@@ -67,6 +67,7 @@ SAVED_AS = {
     "thousands": STATIONS.replace("1300", '"1,300"').replace("2400.5", '"2,400.5"'),
     "other headings": STATIONS.replace("name,lat_deg,lon_deg,alt_m", "Station, LATITUDE (deg), Lon, Altitude [m]"),
     "a title and empty rows": "Our sites,,,\n\n" + STATIONS.replace("\n", "\n,,,\n\n"),
+    "a code fence": f"```csv\n{STATIONS}```",
     "hemispheres": "name,lat,lon,alt\nTromsø,69.5°N,E 18.25,1300\nLa\u00a0Silla,29°15′S,70°45'0\"W,2400.5",
     "GeoJSON": geojson(*(([s.lon_deg, s.lat_deg, s.alt_m], {"name": s.name, "owner": "us"}) for s in EXPECTED)),
 }
@@ -129,6 +130,12 @@ def test_tasks_name_satellites_by_number_or_name_and_keep_their_own_names():
     assert table.iloc[:, :4].to_numpy().tolist() == [["007", "31113", 1234.5, 2], ["NA", "32382", 800, 0.5]]
 
 
+@pytest.mark.parametrize("number", ["31113.0", '"31,113"', "31 113", "031113"])
+def test_a_formatted_catalogue_number(number):
+    assert tasks(f"{TASKS}a,{number},1,1,,").satellite[0] == "31113"
+    assert windows(f"sat,site,aos,los\n{number},X,2026-01-01,2026-01-02").satellite[0] == "31113"
+
+
 def test_an_stk_report_without_its_statistics():
     table = windows(REPORT)
     assert table[["satellite", "station", "duration_s"]].to_numpy().tolist() == [
@@ -156,11 +163,12 @@ FAULTS = [
     (stations, "name,lat,lon\nA,1,2\n\nA,3,4\n", "line 4: name 'A' is also on line 2; rename"),
     (stations, "name,lat,lon\nA,39,5,76,1\n", "line 2: 5 values under 3 headings"),
     (stations, "name,lat,lon\nA,nan,2\n", "line 2: lat_deg 'nan' is not an angle"),
+    (stations, "name,lat,lon\nA,1,2\nTotal,1,2\n", "line 3: name 'Total' looks like a spreadsheet's summary"),
     (stations, "name,lat\nA,1\n", "line 1: no lon_deg found"),
     (stations, "name,lat,lon,elevation\nA,1,2,5\n", "line 1: .* may be a height or a mask"),
     (stations, "name,lat,lon,alt_km\nA,1,2,5\n", "line 1: .* is not in metres"),
     (stations, "name;lat;lon;alt\nA;1;2;1.300\n", "line 2: alt_m '1.300' is ambiguous"),
-    (stations, 'name,lat,lon\n"A,1,2\nB,3,4\n', "line 3: a quotation mark is not closed|line 2: a quotation"),
+    (stations, 'name,lat,lon\n"A,1,2\nB,3,4\n', "line 2: a quotation mark is not closed"),
     (stations, geojson(([40, 116], {"name": "A"})), "line 6: lat_deg '116' .* swapped"),
     (tasks, f"{TASKS}a,25544,1,1,,\n", "line 2: satellite '25544' is not among .* choose from 31113"),
     (tasks, f"{TASKS}a,31113,1,1,,\na,31113,1,1,,\n", "line 3: task 'a' is also on line 2; rename"),
@@ -180,7 +188,7 @@ FAULTS = [
 
 @pytest.mark.parametrize(("read", "content", "message"), FAULTS, ids=[fault[2] for fault in FAULTS])
 def test_a_fault_names_file_line_and_fix(read, content, message):
-    with pytest.raises(eosn.InputError, match=f"^mine.csv, ({message})"):
+    with pytest.raises(eosn.InputError, match=f"^mine.csv, {message}"):
         read(content)
 
 

@@ -3,11 +3,13 @@
 from collections.abc import Iterable
 
 from pipeline.errors import some, suggest
+from pipeline.formats.numbers import plain_digits
 from pipeline.formats.tle import catalogue_number
 
 
 def satellite_id(text: str) -> str:
-    """Digits lose their leading zeros; any other text stays."""
+    """A number loses its leading zeros and formatting; any other text stays."""
+    text = plain_digits(text)
     return (text.lstrip("0") or "0") if text.isdigit() else text
 
 
@@ -35,7 +37,7 @@ class Roster:
         if matches:
             return next(iter(matches))
         try:
-            if (identifier := str(catalogue_number(text.removesuffix(".0")))) in self._known:
+            if (identifier := str(catalogue_number(text))) in self._known:
                 return identifier
         except ValueError:
             pass

@@ -44,6 +44,13 @@ def parse_number(text: str, mark: str | None = ".", *, grouped: bool = True) -> 
     return value
 
 
+def plain_digits(text: str) -> str:
+    """A whole number that a spreadsheet formatted, as 25544.0 or 25,544, in digits alone. Other text stays."""
+    if found := re.fullmatch(r"(\d{1,3}(?:[, ]\d{3})+|\d{3,})(?:\.0+)?", text):
+        return re.sub("[, ]", "", found[1])
+    return text
+
+
 def parse_angle(text: str, hemispheres: str = "") -> float:
     """Degrees from `39.5`, `39,5°N` or `39°30'0"N`. `hemispheres` are the letters for plus and minus."""
     plain = text.replace("−", "-").upper()

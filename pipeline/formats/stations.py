@@ -74,6 +74,8 @@ def _stations(table: Table) -> list[Station]:
         "antennas": table.numbers("antennas", needed=False),
     }
     table.require_unique("name", columns["name"])
+    named = (name.lower() not in ("total", "sum", "average") for name in columns["name"])
+    table.require(named, "name", "looks like a spreadsheet's summary row; remove it, or rename the station")
     on_earth = (abs(lat) <= 90 for lat in columns["lat_deg"])
     table.require(on_earth, "lat_deg", "is not between -90 and 90; are latitude and longitude swapped?")
     stations = []

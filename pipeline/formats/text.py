@@ -52,6 +52,7 @@ def decode(data: bytes, source: object) -> str:
             raise fault(source, None, f"this is {what}")
     text = _INVISIBLE.sub("", _ODD_SPACES.sub(" ", _characters(data, source)))
     text = re.sub("\r+\n|\r", "\n", text).rstrip("\0")
+    text = re.sub(r"(?m)^```\w*$", "", text) if "```" in text else text  # pasted with its code fence
     if "\0" in text:
         raise fault(source, line_of(text, text.index("\0")), "this is not text; save the file as UTF-8")
     if not text.strip():

@@ -7,6 +7,7 @@ from sgp4.alpha5 import from_alpha5
 from sgp4.io import compute_checksum
 
 from pipeline.errors import InputError, some, warn
+from pipeline.formats.numbers import plain_digits
 from pipeline.formats.text import fault
 from pipeline.orbits.satellite import Satellite
 
@@ -90,6 +91,7 @@ def _satellite(name: str, first: tuple[int, str], second: tuple[int, str], sourc
 
 def catalogue_number(text: str) -> int:
     """From digits or Alpha-5."""
+    text = plain_digits(text)
     if not re.fullmatch(_NUMBER, text, re.ASCII):
         raise ValueError("is not a catalogue number; write up to nine digits")
     return int(text) if text.isdigit() else from_alpha5(text)

@@ -13,8 +13,8 @@ FORMAT_VERSION = 1  # of scenarios, result folders and sweeps
 
 def require_version(version: Any, source: object) -> None:
     if version != FORMAT_VERSION:
-        advice = f"this release reads version {FORMAT_VERSION}; upgrade eosn-offload"
-        raise fault(source, None, f"format_version is {version!r}, but {advice}")
+        fix = "upgrade eosn-offload" if isinstance(version, int) and version > FORMAT_VERSION else "write that number"
+        raise fault(source, None, f"format_version is {version!r}, but this release reads {FORMAT_VERSION}; {fix}")
 
 
 class TomlFile:
