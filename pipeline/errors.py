@@ -1,8 +1,11 @@
 """The errors and warnings that users see."""
 
+import inspect
 import warnings
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+from itertools import takewhile
+from traceback import walk_stack
 
 
 class InputError(ValueError):
@@ -29,7 +32,10 @@ class FetchError(OSError):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=2)
+    """Warn at the line of the user's own code that led here."""
+    modules = (frame.f_globals.get("__name__", "") for frame, _ in walk_stack(inspect.currentframe()))
+    inside = sum(1 for _ in takewhile(lambda name: name.partition(".")[0] in ("pipeline", "functools"), modules))
+    warnings.warn(message, InputWarning, stacklevel=inside + 1)
 
 
 def some(items: Iterable[object], separator: str = ", ", most: int = 5) -> str:

@@ -84,8 +84,9 @@ def test_a_legacy_code_page_is_read_and_pointed_out():
 
 
 def test_a_misspelt_column_is_pointed_out():
-    with pytest.warns(eosn.InputWarning, match="ignored the column 'antenas'"):
+    with pytest.warns(eosn.InputWarning, match="ignored the column 'antenas'") as caught:
         stations("name,lat,lon,antenas\nA,1,2,3\n")
+    assert caught[0].filename == __file__
 
 
 def test_a_stations_own_mask_wins():
