@@ -1,5 +1,7 @@
 """The `eosn` command: arguments, progress and messages. Heavy modules are imported only once a command runs."""
 
+import atexit
+import gc
 import os
 import sys
 
@@ -11,6 +13,7 @@ _MOST_VIOLATIONS = 30
 
 
 def main() -> None:
+    atexit.register(gc.freeze)  # or Python spends half a second searching the libraries for garbage
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a legacy console cannot show λ

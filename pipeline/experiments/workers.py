@@ -1,5 +1,7 @@
 """A function over many items, in local processes or on a Dask cluster. Results come as they finish."""
 
+import atexit
+import gc
 import pickle
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -18,7 +20,9 @@ def in_processes(function: Callable[[Any], Any], items: Sequence[Any], jobs: int
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs = {jobs}: it must be 1 or more")
     workers = max(1, min(jobs or joblib.cpu_count(), len(items)))
-    parallel = joblib.Parallel(workers, return_as="generator_unordered", batch_size=1)
+    parallel = joblib.Parallel(
+        workers, return_as="generator_unordered", batch_size=1, initializer=atexit.register, initargs=(gc.freeze,)
+    )  # frozen, a worker's libraries are not searched for garbage at exit, which takes half a second
     try:
         yield from parallel(map(joblib.delayed(function), items))
     except BrokenExecutor:
