@@ -88,15 +88,15 @@ class Validated(BaseModel, metaclass=_Briefly):
         return type(self)(**{**dict(self), **changes})
 
 
-def _keys(annotation: Any) -> list[str]:
+def keys_of(annotation: Any) -> list[str]:
     """Every key of a model and of the models inside it."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         fields = annotation.model_fields
         return [
             *("lambda" if name == "lam" else name for name in fields),
-            *(f"{name}.{key}" for name in fields for key in _keys(fields[name].annotation)),
+            *(f"{name}.{key}" for name in fields for key in keys_of(fields[name].annotation)),
         ]
-    return [key for inner in get_args(annotation) for key in _keys(inner)]
+    return [key for inner in get_args(annotation) for key in keys_of(inner)]
 
 
 def _explain(model: Any, fault: Mapping[str, Any]) -> SettingError:
@@ -104,7 +104,7 @@ def _explain(model: Any, fault: Mapping[str, Any]) -> SettingError:
     key, place = ".".join(part for part in parts if isinstance(part, str)), ".".join(map(str, parts))
     reason = fault["msg"].removeprefix("Value error, ").replace("Input should", "it must")
     if fault["type"] == "extra_forbidden":
-        advice = suggest(key, _keys(model), most=0)
+        advice = suggest(key, keys_of(model), most=0)
         advice = advice if advice.endswith("?") else "docs/scenarios.md lists the settings"
         return SettingError(f"unknown setting {key!r}; {advice}", place)
     if fault["type"] == "missing" and isinstance(parts[-1], str):

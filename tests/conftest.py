@@ -5,6 +5,7 @@ from typing import NamedTuple
 import matplotlib as mpl
 import pytest
 from hypothesis import HealthCheck, settings
+from servers import cluster, server  # noqa: F401 (fixtures)
 
 import pipeline as eosn
 from pipeline.cli import main

@@ -1,5 +1,6 @@
 """Paths, and small inputs that several test files use."""
 
+import json
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
@@ -14,6 +15,27 @@ TLE = ROOT / "data" / "tle" / "elements-2021-01-30.tle"
 START = datetime(2026, 1, 1, tzinfo=UTC)
 TIMESCALE = load.timescale()
 SOLVERS = ("edo", "ga", "random", "exact", "search")
+RECORD = {  # the first satellite of the TLE file
+    "OBJECT_NAME": "HAIYANG-1B",
+    "OBJECT_ID": "",
+    "REF_FRAME": "TEME",
+    "MEAN_ELEMENT_THEORY": "SGP4",
+    "EPOCH": "2021-01-30T08:30:04.691808",
+    "MEAN_MOTION": 14.30259927,
+    "ECCENTRICITY": 0.0012703,
+    "INCLINATION": 98.3762,
+    "RA_OF_ASC_NODE": 70.812,
+    "ARG_OF_PERICENTER": 260.731,
+    "MEAN_ANOMALY": 99.2436,
+    "NORAD_CAT_ID": 31113,
+    "BSTAR": 1.0606e-5,
+}
+OMM = {
+    "csv": lambda record: ",".join(record) + "\n" + ",".join(map(str, record.values())) + "\n",
+    "json": lambda record: json.dumps([record], indent=1),
+    "kvn": lambda record: "CCSDS_OMM_VERS = 2.0\n" + "".join(f"{key} = {value}\n" for key, value in record.items()),
+    "xml": lambda record: "<ndm><omm>\n" + "".join(f"<{k}>{v}</{k}>\n" for k, v in record.items()) + "</omm></ndm>",
+}
 
 
 def write(name, content):

@@ -1,42 +1,14 @@
 """`eosn fetch`, against a server on the loopback interface only."""
 
 import os
-import threading
 import time
-from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
 import pytest
 from helpers import TLE
-from test_elements import OMM, RECORD
+from servers import GOOD
 
 import pipeline as eosn
-
-GOOD = OMM["csv"](RECORD)
-
-
-class Handler(BaseHTTPRequestHandler):
-    def do_GET(self):
-        self.server.asked.append(self.path)
-        status, body, *missing = self.server.reply
-        self.send_response(status)
-        self.send_header("Content-Length", str(len(body) + sum(missing)))
-        self.send_header("Location", "/elsewhere")
-        self.end_headers()
-        self.wfile.write(body.encode())
-
-    def log_message(self, *_):
-        pass
-
-
-@pytest.fixture
-def server(monkeypatch):
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    with HTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.asked, server.reply, server.url = [], (200, GOOD), f"http://127.0.0.1:{server.server_port}/gp.php"
-        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
-        yield server
-        server.shutdown()
 
 
 def age_the_cache(seconds):

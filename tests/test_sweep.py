@@ -4,13 +4,13 @@ import importlib
 import os
 import subprocess
 import sys
-import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pandas as pd
 import pytest
 from helpers import write
+from servers import wait_for
 
 import pipeline as eosn
 from pipeline import geometry
@@ -18,13 +18,6 @@ from pipeline.experiments import runs
 
 TASKS = "task,satellite,size_mbit,weight\na,31113,900,2\nb,32382,1200,{}\n"
 OWN = "def mine(problem, lam, seed):\n    return problem.candidates(lam).nlargest({}, 'value')\n"
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
 
 
 def finished(folder):
@@ -102,34 +95,6 @@ def test_changed_inputs_or_code_never_reuse_a_run(own_solver):
 def test_a_worker_that_dies_is_an_error_not_a_hang():
     with pytest.raises(OSError, match="a worker process died"):
         eosn.sweep(solvers=lambda *_: os._exit(1), seeds=2, jobs=2)
-
-
-@pytest.fixture
-def cluster(tmp_path_factory):
-    """A scheduler and two worker processes, whose working folder is not the user's."""
-    distributed = pytest.importorskip("distributed")
-    away, dask = tmp_path_factory.mktemp("cluster"), [sys.executable, "-m", "dask"]
-    local = [
-        "--host",
-        "127.0.0.1",
-        "--no-dashboard",
-        "--dashboard-address",
-        "127.0.0.1:0",
-        "--scheduler-file",
-        "at.json",
-    ]
-    commands = [[*dask, "scheduler", "--port", "0"], *[[*dask, "worker", "--no-nanny", "--nthreads", "1"]] * 2]
-    processes = [subprocess.Popen(command + local, cwd=away, stderr=subprocess.DEVNULL) for command in commands]
-    try:
-        wait_for((away / "at.json").exists)
-        with distributed.Client(scheduler_file=away / "at.json", set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=120)
-            address = client.scheduler.address
-        yield address, processes[1:]
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
 
 
 def test_a_cluster_gives_the_local_table_without_the_users_files_and_despite_a_lost_worker(cli, cluster, own_solver):

@@ -15,7 +15,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from pipeline.compiled import Array, Record, inlined, kernel, records
+from pipeline.compiled import Array, Record, inlined, kernel, offsets, pick, records, spread
 
 PLACE = {
     **dict.fromkeys(["satellite", "antenna", "opens", "closes", "lane", "antenna_cell", "satellite_cell"], np.int32),
@@ -96,6 +96,22 @@ def column_counts(net: Network) -> Array:
     starts = (options["last"] - options["first"] + 1).astype(float)
     cut = np.maximum(0.0, options["last"] + options["longest"] - options["closes"])  # starts too late for the longest
     return starts * (options["longest"] - options["shortest"] + 1) - cut * (cut + 1) / 2
+
+
+def pool_antennas(net: Network) -> tuple[Network, Array]:
+    """The network with each station's antennas, which are alike, merged into its first; and each cell's capacity.
+
+    Every track stays, on the first antenna's cells, but only that antenna's options do.
+    """
+    tracks, capacity = net.tracks.copy(), np.ones(net.cells)
+    tracks["antenna_cell"] = tracks["antenna_cell"][np.arange(len(tracks)) - tracks["number"] + 1]
+    track, slot = spread(tracks["opens"], tracks["closes"] - tracks["opens"])
+    np.maximum.at(capacity, tracks["antenna_cell"][track] + slot, tracks["number"][track].astype(float))
+    first = tracks["number"][net.options["track"]] == 1
+    options = net.options if first.all() else pick(net.options, np.flatnonzero(first))
+    return net._replace(
+        tracks=tracks, options=options, first_option=offsets(options["task"], len(net.reward))
+    ), capacity
 
 
 class Parts(NamedTuple):

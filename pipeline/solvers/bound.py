@@ -2,7 +2,7 @@
 
 Put any price π ≥ 0 on each cell, and let every task take its best column as if it were alone. No schedule can be
 worth more than all prices plus all surpluses. The bound is evaluated exactly at every step; smoothing only steers
-the prices. It leaves out set-up time, which can only lower the optimum.
+the prices. It leaves out set-up time, which can only lower the optimum. A station's antennas share one price.
 """
 
 from collections.abc import Callable
@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from pipeline.compiled import Array, records, spread
-from pipeline.model.network import COLUMN, column_counts, columns, independent_parts
+from pipeline.model.network import COLUMN, column_counts, columns, independent_parts, pool_antennas
 from pipeline.model.problem import Problem
 from pipeline.solvers.budget import Budget
 from pipeline.solvers.pricing import Tariff, add_demand, fill_tariff, gather_demand, move_prices
@@ -29,8 +29,10 @@ class Bound:
     """The lowest bound so far for each independent part, with the prices and surpluses that prove it."""
 
     def __init__(self, problem: Problem, lam: float, budget: Budget) -> None:
-        self.net = net = problem.network(lam)
-        self.parts = independent_parts(net)
+        self.net = problem.network(lam)
+        self.parts = independent_parts(self.net)
+        net, self._capacity = pool_antennas(self.net)
+        self._pooled, self._tracks = net, net.tracks[net.tracks["number"] == 1]
         self._budget = budget
         energy = problem.least_energy_j
         fits = np.isfinite(energy)
@@ -68,12 +70,12 @@ class Bound:
 
     def proof(self) -> tuple[Tariff, Array]:
         """The prices and surpluses behind the bound. The tariff holds until the next call or step."""
-        fill_tariff(self.net.tracks, self._price, self._tariff)
+        fill_tariff(self._pooled.tracks, self._price, self._tariff)
         return self._tariff, self._surplus
 
     def guide(self) -> tuple[Tariff, Array]:
         """The latest prices and surpluses, which steer a search well even before they lower the bound."""
-        fill_tariff(self.net.tracks, self._trial_price, self._tariff)
+        fill_tariff(self._pooled.tracks, self._trial_price, self._tariff)
         return self._tariff, self._bids["surplus"].copy()
 
     def tighten(
@@ -93,12 +95,12 @@ class Bound:
 
     def _step(self, softness: float) -> bool:
         """Whether another step could help."""
-        net, price, surplus = self.net, self._trial_price, self._bids["surplus"]
+        net, price, surplus = self._pooled, self._trial_price, self._bids["surplus"]
 
         def respond(job: tuple[Array, Array, Array]) -> None:
             add_demand(net, self._tariff, job[0], softness, self._sample, self._bids, job[1], job[2])
 
-        fill_tariff(net.tracks, price, self._tariff)
+        fill_tariff(self._tracks, price, self._tariff)
         for batches in self._rounds:
             if self._budget.over():
                 return False
@@ -109,20 +111,21 @@ class Bound:
             np.copyto(self._price, price, where=lower[self.parts.of_cell])
             np.copyto(self._surplus, surplus, where=lower[self.parts.of_task])
         load = np.zeros((net.cells, 2))
-        gather_demand(net.tracks, self._demands, load)
-        move_prices(self._cells, load, self._velocity, price)
+        gather_demand(self._tracks, self._demands, load)
+        move_prices(self._cells, self._capacity, load, self._velocity, price)
         return bool(price.any())
 
     def _totals(self, price: Array, surplus: Array) -> Array:
-        parts = self.parts
+        parts, price = self.parts, price * self._capacity
         return np.bincount(parts.of_cell, price, parts.size) + np.bincount(parts.of_task, surplus, parts.size)
 
     def _binding_cells(self) -> Array:
-        """The cells that need a price: one that a single track uses adds nothing to that track's other cell."""
-        tracks = self.net.tracks
+        """The cells that need a price: one with room for all its tracks adds nothing to their other cells."""
+        tracks = self._tracks
         track, slot = spread(tracks["opens"], tracks["closes"] - tracks["opens"])
         antenna, satellite = tracks["antenna_cell"][track] + slot, tracks["satellite_cell"][track] + slot
-        binding = np.bincount(np.concatenate([antenna, satellite]), minlength=self.net.cells) > 1
+        binding = np.bincount(np.concatenate([antenna, satellite]), minlength=self.net.cells) > self._capacity
+        binding[satellite[self._capacity[antenna] > 1]] = True
         binding[antenna[~binding[satellite]]] = True
         return np.flatnonzero(binding)
 

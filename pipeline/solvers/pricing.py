@@ -145,11 +145,12 @@ def gather_demand(tracks: Array, demands: Array, load: Array) -> None:
 
 
 @kernel
-def move_prices(cells: Array, load: Array, velocity: Array, price: Array) -> None:
-    """A Newton step, with momentum, towards a load of 1 in each cell."""
+def move_prices(cells: Array, capacity: Array, load: Array, velocity: Array, price: Array) -> None:
+    """A Newton step, with momentum, towards a load that just fills each cell."""
     for cell in cells:
         share, stiffness = load[cell, 0], load[cell, 1]
-        step = math.log(share) * share / stiffness if share > 1e-6 and stiffness > 0 else -0.1 * price[cell]
+        wanted = share > 1e-6 and stiffness > 0
+        step = math.log(share / capacity[cell]) * share / stiffness if wanted else -0.1 * price[cell]
         if step * velocity[cell] < 0:
             velocity[cell] *= 0.5
         velocity[cell] = max(_MOMENTUM * velocity[cell] + step, -price[cell])

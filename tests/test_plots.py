@@ -1,0 +1,92 @@
+"""Pictures hold the data that they are given, on the axes that they are given."""
+
+import numpy as np
+import pytest
+from helpers import made_up
+from matplotlib import dates
+from matplotlib.figure import Figure
+from matplotlib.path import Path
+
+import pipeline as eosn
+from pipeline.plots.world import footprint
+
+
+@pytest.fixture
+def ax():
+    figure = Figure()
+    yield figure.add_subplot()
+    figure.draw_without_rendering()  # it fails on a label that cannot be drawn
+
+
+@pytest.fixture(scope="module")
+def result(xband):
+    return eosn.solve(xband.problem(num_tasks=40, antennas=2))
+
+
+@pytest.mark.parametrize("by", ["satellite", "station"])
+def test_a_timeline_has_a_bar_for_each_window(paper, ax, by):
+    assert eosn.plots.timeline(paper.windows, ax, by=by) is ax
+    lefts = sorted(path.vertices[0, 0] for bars in ax.collections[:-1] for path in bars.get_paths())
+    assert lefts == pytest.approx(dates.date2num(paper.windows.start), abs=1e-8, rel=0)
+
+
+@pytest.mark.parametrize("by", ["antenna", "satellite"])
+def test_a_gantt_chart_is_coloured_by_power(result, ax, by):
+    assert list(eosn.plots.gantt(result, ax, by=by).collections[1].get_array()) == list(result.schedule.power_w)
+
+
+def test_a_gantt_chart_zooms_to_a_contact(result, ax):
+    first, windows = result.schedule.iloc[0], result.problem.windows
+    window = windows.query("satellite == @first.satellite and station == @first.station and end >= @first.end").index[0]
+    contact = windows.loc[window]
+    left, right = dates.num2date(eosn.plots.gantt(result, ax, window=window).get_xlim())
+    assert left < contact.start < contact.end < right < left + 1.2 * (contact.end - contact.start)
+    assert first.task in [text.get_text() for text in ax.texts]
+    with pytest.raises(eosn.InputError, match="there is no window 99"):
+        eosn.plots.gantt(result, ax, window=99)
+
+
+def test_an_empty_schedule_with_awkward_names(ax):
+    result = eosn.solve(made_up([("$\\x{$", "_$\\y{$", 0, 10)], [("$\\x{$", 1e9, 1)]))
+    assert [label.get_text() for label in eosn.plots.gantt(result, ax).get_yticklabels()] == [" _\\$\\y{\\$"]
+
+
+def test_a_pass_rises_from_the_mask_to_its_peak(result, ax):
+    elevation = eosn.plots.pass_profile(result.problem, 3, ax).lines[0].get_ydata()
+    peak = result.problem.windows.peak_elevation_deg[3]
+    assert (elevation[0], elevation.max(), elevation[-1]) == pytest.approx((10, peak, 10), abs=0.05)
+
+
+def test_energy_against_duration_follows_the_closed_form(ax):
+    seconds, energy = (
+        eosn.plots.energy_vs_duration(made_up([("A", "X", 0, 90)], [("A", 6e5, 1)]), ax=ax).lines[0].get_data()
+    )
+    assert list(seconds) == list(range(20, 100, 10))
+    assert energy == pytest.approx(seconds * (2 ** (6e5 / seconds / 2200) - 1) / 3071.5, rel=1e-4)
+
+
+def test_a_graph_marks_its_greedy_set(ax):
+    graph = eosn.conflict_graph(made_up([("A", "X", 0, 30)], [("A", 1000, 1)] * 4))
+    assert [len(line.get_xdata()) for line in eosn.plots.conflict_graph(graph, ax).lines] == [12, 3]
+
+
+def test_tracks_reach_their_inclination_and_never_jump_across_the_map(ax):
+    scenario = eosn.load_scenario(tle=eosn.walker(150, 10, altitude_km=600, inclination_deg=53))
+    lon, lat = eosn.plots.ground_tracks(scenario, ax).lines[1].get_data()
+    assert np.nanmax(lat) == pytest.approx(53, abs=0.1)
+    assert np.nanmax(abs(np.diff(lon))) < 10
+
+
+@pytest.mark.parametrize(("lat", "inside", "outside"), [(0, (0, 15), (0, 17)), (85, (170, 80), (170, 78))])
+def test_a_footprint_reaches_16_degrees_at_600_km_even_over_a_pole(lat, inside, outside):
+    ring = Path(footprint(eosn.Station(name="A", lat_deg=lat, lon_deg=0), 10, 6971))
+    assert list(ring.contains_points([inside, outside])) == [True, False]
+
+
+def test_a_figure_takes_a_sweep(paper, ax):
+    runs = eosn.sweep(paper.replace(num_tasks=20), {"lam": [0.1, 0.9]}, solvers=["edo", "random"], seeds=3, jobs=1)
+    lines = eosn.plots.weight_vs_lambda(runs, ax).lines
+    assert [line.get_label() for line in lines] == ["EDO", "Random"]
+    assert list(lines[0].get_ydata()) == list(runs.query("solver == 'edo'").groupby("lam").weight.mean())
+    with pytest.raises(eosn.InputError, match="no column num_tasks; vary it"):
+        eosn.plots.objective_vs_tasks(runs, ax)
