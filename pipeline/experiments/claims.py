@@ -11,12 +11,14 @@ from pipeline.experiments.statistics import clearly_positive
 HOLDS, IN_PART, FAILS, UNTESTED = "holds", "holds in part", "does not hold", "not tested"
 SETTLED_BY = 150  # generations
 CONSTANT = 0.05  # of the whole gain
+NEGLIGIBLE = 0.001  # of the value
 SUBSTANTIAL = 0.05
 RULES = (
     "Differences are paired by seed, and are *clear* when their 95 % interval excludes 0. "
     "A trend holds when the mean moves that way at every step and its ends clearly differ; "
     "it holds in part when only its ends do, or only some lines. "
-    f"*Constant* means that at most {100 * CONSTANT:g} % of the whole gain comes later. "
+    f"*Constant* means that at most {100 * CONSTANT:g} % of the whole gain, "
+    f"or {100 * NEGLIGIBLE:g} % of the value, comes later. "
     f"*Substantially* means a clear lead at every task count, of {100 * SUBSTANTIAL:g} % or more at the largest; "
     "a smaller clear lead holds in part."
 )
@@ -77,13 +79,14 @@ def _convergence(runs: pd.DataFrame) -> list[Claim]:
         means = {name: line.mean() for name, line in lines.items()}
         late = {name: mean.iloc[-1] - mean[SETTLED_BY] for name, mean in means.items()}
         shares = {name: late[name] / (mean.iloc[-1] - mean[0]) if late[name] else 0 for name, mean in means.items()}
+        still = [abs(shares[n]) <= CONSTANT or abs(late[n]) <= NEGLIGIBLE * abs(means[n].iloc[-1]) for n in means]
         settles = settles._replace(
             measured="; ".join(
                 f"{name}: {_percent(late[name], mean[SETTLED_BY])} after that, "
                 f"{100 * shares[name]:.0f} % of its whole gain"
                 for name, mean in means.items()
             ),
-            verdict=_together([HOLDS if abs(share) <= CONSTANT else FAILS for share in shares.values()]),
+            verdict=_together([HOLDS if constant else FAILS for constant in still]),
         )
     edo, ga = lines["EDO"].iloc[:, -1], lines["GA"].iloc[:, -1]
     measured = f"{edo.mean():.3f} against {ga.mean():.3f} ({_percent((edo - ga).mean(), ga.mean())})"

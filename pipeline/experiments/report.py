@@ -12,6 +12,8 @@ from pipeline.experiments.statistics import shortfalls
 from pipeline.scenario import Scenario
 from pipeline.settings import Experiment
 
+_SCALED = " Here W_max grows with the tasks, unlike the paper's, so more tasks need not raise the objective."
+
 
 def _table(head: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return "\n".join("| " + " | ".join(map(str, row)) + " |" for row in (head, ["---"] * len(head), *rows))
@@ -57,7 +59,8 @@ def write_report(scenario: Scenario, experiment: Experiment, runs: Measurements,
             "## The paper's claims",
             f"{sum(claim.verdict == HOLDS for claim in claims)} of {len(claims)} hold in full. "
             f"The first four rows run over {lambdas}. "
-            f"The others are at λ = {settings.lam:g}, with {most} tasks unless they say otherwise.",
+            f"The others are at λ = {settings.lam:g}, with {most} tasks unless they say otherwise."
+            + (_SCALED if settings.max_weight == "auto" else ""),
             _table(
                 ["Claim", "Measured", "Verdict"],
                 ((text, measured, f"**{verdict}**") for text, measured, verdict in claims),

@@ -11,7 +11,7 @@ from matplotlib.ticker import EngFormatter, MaxNLocator
 from pipeline.display import SOLVER_NAMES
 from pipeline.errors import InputError
 from pipeline.experiments.statistics import shortfalls, summarise
-from pipeline.plots.style import COLUMN, FONT_PT, axes, canvas, finish, look, plain
+from pipeline.plots.style import COLUMN, FONT_PT, HALO, axes, canvas, finish, look, plain
 
 _LAMBDA = "Energy coefficient λ"
 _TASKS = "Number of tasks"
@@ -130,7 +130,8 @@ def _front(table: pd.DataFrame, ax: Axes) -> None:
                 (x[end], y[end]),
                 (0, 5) if above else (5, -9),
                 textcoords="offset points",
-                ha="center" if above else "left",
+                ha=("right" if number % 2 else "center") if above else "left",
+                path_effects=HALO,
                 fontsize=FONT_PT - 1,
                 color=style["color"],
             )

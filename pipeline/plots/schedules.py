@@ -106,9 +106,15 @@ def gantt(
     _bars(ax, windows, window_row, 0.85, facecolor="0.88", linewidth=0)
     if len(sent):
         _transmissions(ax, sent, sent_row, zoomed=window is not None)
+    keys = [Patch(color="0.88", label="in view")]
+    if window is not None:
+        own = ((sent.satellite == contact.satellite) & (sent.station == contact.station)).to_numpy()
+        outline: dict[str, Any] = {"facecolor": "none", "edgecolor": "black", "linewidth": 0.8}
+        _bars(ax, sent[own], sent_row[own], 0.6, **outline)
+        keys.append(Patch(label="this contact", **outline))
     ax.set_xlim(*dates.date2num(span))
-    above: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderpad": 0}
-    ax.legend(handles=[Patch(color="0.88", label="in view")], fontsize=FONT_PT, frameon=False, **above)
+    above: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderpad": 0, "ncols": 2}
+    ax.legend(handles=keys, fontsize=FONT_PT, frameon=False, **above)
     finish(ax, "Time (UTC)", by.capitalize(), title).grid(False, axis="y")
     return ax
 

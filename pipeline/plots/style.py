@@ -11,6 +11,7 @@ import pandas as pd
 from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 
 from pipeline.display import printable
 from pipeline.errors import InputError
@@ -21,6 +22,7 @@ _MARKERS = "os^DvPX*"
 _DASHES = ("-", "--", "-.", ":")
 COLUMN = (3.5, 2.7)  # inches: one column of a journal
 FONT_PT = 8
+HALO = [withStroke(linewidth=2, foreground="white")]  # keeps a label legible over lines
 _off_screen = ContextVar("off_screen", default=False)
 
 

@@ -10,14 +10,13 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.patheffects import withStroke
 
 from pipeline.compiled import Array
 from pipeline.display import clock, count
 from pipeline.errors import InputError
 from pipeline.orbits.propagation import ground_track
 from pipeline.orbits.station import Station
-from pipeline.plots.style import COLOURS, FONT_PT, axes, finish, legend, plain
+from pipeline.plots.style import COLOURS, FONT_PT, HALO, axes, finish, legend, plain
 from pipeline.resources import DATA
 from pipeline.scenario import Scenario
 
@@ -90,8 +89,7 @@ def _track(ax: Axes, lon: Array, lat: Array, colour: str, label: str) -> Line2D:
 
 def _sites(ax: Axes, stations: list[Station]) -> Line2D:
     places = np.array([((station.lon_deg + 180) % 360 - 180, station.lat_deg) for station in stations])
-    halo = [withStroke(linewidth=2, foreground="white")]
-    style: dict[str, Any] = {"textcoords": "offset points", "va": "center", "fontsize": FONT_PT, "path_effects": halo}
+    style: dict[str, Any] = {"textcoords": "offset points", "va": "center", "fontsize": FONT_PT, "path_effects": HALO}
     for station, (x, y) in zip(stations if len(stations) <= _NAMED_STATIONS else [], places, strict=False):
         offset, align = (-5, "right") if x > 140 else (5, "left")
         ax.annotate(plain(station.name), (x, y), (offset, 0), ha=align, **style)
