@@ -41,8 +41,9 @@ def test_intervals_are_students():
     ("means", "noise", "verdict"),
     [([3, 2, 1], 0.01, HOLDS), ([3, 4, 1], 0.01, IN_PART), ([1, 2, 3], 0.01, FAILS), ([3, 2, 1], 50, FAILS)],
 )
-def test_a_falling_trend(means, noise, verdict):
-    scatter = noise * np.outer([1, -1, 1, -1], [1, 0, -1])
+@pytest.mark.parametrize("seeds", [2, 10])
+def test_a_falling_trend(means, noise, verdict, seeds):
+    scatter = noise * np.outer([1, -1] * (seeds // 2), [1, 0, -1])
     assert trend(pd.DataFrame(means + scatter), -1) == verdict
 
 

@@ -54,7 +54,8 @@ def reproduce(
     done = eosn.reproduce(eosn.load_scenario(**scenario), seeds=seeds, quick=quick, jobs=jobs, out=out)
     for claim in done.claims.itertuples():
         print(f"{claim.verdict:<15}{claim.claim}")
-    say(f"Wrote {count(len(done.tables), 'figure')} and report.md to {out}")
+    caveat = "; with --quick, the verdicts are only a first look" if quick else ""
+    say(f"Wrote {count(len(done.tables), 'figure')} and report.md to {out}{caveat}")
 
 
 @app.command()

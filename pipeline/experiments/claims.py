@@ -6,7 +6,7 @@ import pandas as pd
 
 from pipeline.display import SOLVER_NAMES, energy
 from pipeline.experiments.paper import Measurements
-from pipeline.experiments.statistics import clearly_positive
+from pipeline.experiments.statistics import ENOUGH_SEEDS, clearly_positive
 
 HOLDS, IN_PART, FAILS, UNTESTED = "holds", "holds in part", "does not hold", "not tested"
 SETTLED_BY = 150  # generations
@@ -14,7 +14,8 @@ CONSTANT = 0.05  # of the whole gain
 NEGLIGIBLE = 0.001  # of the value
 SUBSTANTIAL = 0.05
 RULES = (
-    "Differences are paired by seed, and are *clear* when their 95 % interval excludes 0. "
+    "Differences are paired by seed, and are *clear* when their 95 % interval excludes 0 "
+    f"(or, with fewer than {ENOUGH_SEEDS} seeds, when all agree). "
     "A trend holds when the mean moves that way at every step and its ends clearly differ; "
     "it holds in part when only its ends do, or only some lines. "
     f"*Constant* means that at most {100 * CONSTANT:g} % of the whole gain, "

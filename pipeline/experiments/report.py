@@ -8,7 +8,7 @@ from pipeline.display import SOLVER_NAMES, clock, count, markdown
 from pipeline.errors import some
 from pipeline.experiments.claims import FAILS, HOLDS, RULES, Claim, by_seed, ends, trend
 from pipeline.experiments.paper import FIGURES, Measurements
-from pipeline.experiments.statistics import shortfalls
+from pipeline.experiments.statistics import ENOUGH_SEEDS, shortfalls
 from pipeline.scenario import Scenario
 from pipeline.settings import Experiment
 
@@ -55,7 +55,7 @@ def write_report(scenario: Scenario, experiment: Experiment, runs: Measurements,
             f"{scenario.hours:g} h from {clock(scenario.start)}; {settings.describe()}. "
             f"Values are means of {count(experiment.seeds, 'seed')}, and the figures show 95 % intervals. "
             "The paper's plotted values are not available, so this tests what it states."
-            + (" With so few seeds, the verdicts are only a first look." if experiment.seeds < 5 else ""),
+            + (" With so few seeds, the verdicts are only a first look." if experiment.seeds < ENOUGH_SEEDS else ""),
             "## The paper's claims",
             f"{sum(claim.verdict == HOLDS for claim in claims)} of {len(claims)} hold in full. "
             f"The first four rows run over {lambdas}. "

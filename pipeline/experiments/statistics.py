@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import pandas as pd
 from scipy.special import stdtrit
 
+ENOUGH_SEEDS = 5  # with fewer, an interval is too wide to judge a claim by
+
 
 def half_width(spread: pd.Series, seeds: pd.Series) -> pd.Series:
     """Of Student's interval; NaN for one seed."""
@@ -30,6 +32,8 @@ def shortfalls(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def clearly_positive(differences: pd.Series) -> bool:
-    """Whether the interval of paired differences lies above 0. One seed has none, so its sign decides."""
-    half = half_width(differences.std(), differences.count()) if len(differences) > 1 else 0
-    return bool(differences.mean() - half > 1e-12 * abs(differences).max())
+    """Whether the interval of paired differences lies above 0. With few seeds, whether they all do."""
+    low = differences.min()
+    if len(differences) >= ENOUGH_SEEDS:
+        low = differences.mean() - half_width(differences.std(), differences.count())
+    return bool(low > 1e-12 * abs(differences).max())
