@@ -2,7 +2,7 @@
 
 import json
 import platform
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -26,56 +26,70 @@ from pipeline.model.problem import Problem
 from pipeline.model.result import Result
 from pipeline.scenario import load_scenario
 
-_ALSO_INPUTS = ("scenario.toml", "tasks.csv", "stations.csv", "elements.csv")  # names that users give their own files
-_PICTURES = ("timeline.png", "gantt.png")
-_FILES = (*_ALSO_INPUTS, *_PICTURES, "summary.json", "windows.csv", "schedule.csv", "unscheduled.csv", "history.csv")
+_TABLES = ("tasks", "stations", "elements", "imported", "windows", "schedule", "unscheduled", "history")
+_FILES = ("scenario.toml", "summary.json", "timeline.png", "gantt.png", *(f"{name}.csv" for name in _TABLES))
 _FIGURES = ("objective", "weight", "energy_j", "bound", "gap", "solve_s")
 _HISTORY = Layout("steps", dict.fromkeys(["step", "seconds", "objective"], ""), unused=None)
 
 
 def require_room(problem: Problem, folder: Path) -> None:
-    """Refuse a folder in which saving would fail, or replace an input: the problem's own, or another's."""
+    """Refuse a folder in which saving would fail, or replace an input or any file that is not an earlier result's."""
     protect(problem.origin.inputs, [folder / name for name in _FILES])
     settle(folder)
-    for name in () if (folder / "summary.json").exists() else _ALSO_INPUTS:
-        if (folder / name).exists():
+    ours = _files_of_result(folder)
+    for name in _FILES:
+        if name not in ours and (folder / name).exists():
             raise InputError(f"{folder / name} is not part of a result, and would be overwritten; choose another --out")
+
+
+def _files_of_result(folder: Path) -> list[str]:
+    try:
+        return list(_read_summary(folder / "summary.json")["files"])
+    except (InputError, KeyError, TypeError):
+        return []
 
 
 def save_result(result: Result, folder: str | Path, *, pictures: bool = True) -> None:
     """Write the tables, the summary, the resolved scenario and two pictures. They replace earlier ones together."""
     folder, problem = Path(folder), result.problem
+    problem.require_unedited()
     require_room(problem, folder)
+    earlier = _files_of_result(folder)
     tables = {"windows": problem.windows, "tasks": problem.tasks, "schedule": result.schedule}
     tables |= {"unscheduled": result.unscheduled, "history": result.history}
     if problem.satellites:
         tables["elements"] = omm_table(problem.satellites)
+    elif len(imported := problem.origin.imported) > len(problem.windows):
+        tables["imported"] = imported  # tasks may name satellites whose windows all lie outside the horizon
     if problem.stations:
         tables["stations"] = station_table(problem.stations)
     versions = {"eosn-offload": __version__, "python": platform.python_version()}
     versions |= {name: version(name) for name in ("numpy", "scipy", "numba", "sgp4", "skyfield")}
-    summary = {"format_version": FORMAT_VERSION, **result.summary(), "versions": versions}
     with replacing_files(folder) as draft:
         for name, table in tables.items():
             write_csv(table, draft / f"{name}.csv")
-        (draft / "summary.json").write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
-        (draft / "scenario.toml").write_text(tomli_w.dumps(_resolved(result)), encoding="utf-8")
+        (draft / "scenario.toml").write_text(tomli_w.dumps(_resolved(result, tables)), encoding="utf-8")
         if pictures:
             from pipeline.plots import schedules, style  # matplotlib is slow to import
 
             style.save(schedules.timeline, problem.windows, draft / "timeline.png")
             style.save(schedules.gantt, result, draft / "gantt.png")
-    for name in () if pictures else _PICTURES:
-        (folder / name).unlink(missing_ok=True)  # it would show an earlier schedule
+        files = sorted(["summary.json", *(path.name for path in draft.iterdir())])
+        summary = {"format_version": FORMAT_VERSION, **result.summary(), "versions": versions, "files": files}
+        (draft / "summary.json").write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
+    for name in _FILES:
+        if name in earlier and name not in files:
+            (folder / name).unlink(missing_ok=True)
 
 
-def _resolved(result: Result) -> dict[str, Any]:
+def _resolved(result: Result, tables: Container[str]) -> dict[str, Any]:
     """The settings as they were used, naming only files in the folder."""
     problem = result.problem
     values = dict(problem.origin.settings) | dict(problem.rules) | dict(result.method)
     values |= dict.fromkeys(["tle", "walker", "satellites", "stations", "windows", "num_tasks"])
     values |= {"start": problem.grid.start, "hours": problem.grid.hours, "tasks": "tasks.csv"}
-    values |= {"tle": "elements.csv"} if problem.satellites else {"windows": "windows.csv"}
+    windows = "imported.csv" if "imported" in tables else "windows.csv"
+    values |= {"tle": "elements.csv"} if problem.satellites else {"windows": windows}
     values |= {"stations": "stations.csv"} if problem.stations else {}
     values["lambda"] = values.pop("lam")
     return {"format_version": FORMAT_VERSION} | _plain(values)

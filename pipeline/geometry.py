@@ -13,6 +13,7 @@ from pipeline.formats.elements import read_elements
 from pipeline.formats.names import Roster
 from pipeline.formats.stations import read_stations
 from pipeline.formats.windows import read_windows
+from pipeline.model.grid import Grid
 from pipeline.orbits.satellite import Satellite, default_start, nearest_epochs
 from pipeline.orbits.station import Station
 from pipeline.orbits.windows import find_windows
@@ -26,13 +27,18 @@ class Geometry:
 
     def __init__(self, sky: Sky) -> None:
         self.sky = sky
+        self._stamps = {path: _stamp(path) for _, path in sky if isinstance(path, Path)}
         self.stations = _stations(sky)
         self.satellites: tuple[Satellite, ...] = ()
-        self._imported: pd.DataFrame | None = None
+        self.imported: pd.DataFrame | None = None
         if sky.windows is None:
             self._from_elements()
         else:
             self._from_windows(read_windows(sky.windows))
+
+    def outdated(self) -> bool:
+        """Whether a file has been edited since it was read."""
+        return any(_stamp(path) not in (None, stamp) for path, stamp in self._stamps.items())
 
     def _from_elements(self) -> None:
         sky = self.sky
@@ -56,7 +62,9 @@ class Geometry:
         limits.require(self.hours, limits.HOURS, "hours that the windows span", "set start and hours")
         if unknown := {station.name for station in self.stations} - set(windows.station):
             warn(f"the imported windows have no station called {some(map(repr, sorted(unknown)))}; check the names")
-        self._imported = windows
+        if self.sky.min_elevation_deg != Sky().min_elevation_deg:
+            warn("min_elevation_deg has no effect on imported windows; give elements and stations to apply a mask")
+        self.imported = windows
 
     def _pick(self, pairs: list[tuple[str, str]]) -> set[str]:
         """The satellites that the settings ask for. They become the roster."""
@@ -69,19 +77,16 @@ class Geometry:
         self.roster = Roster(pair for pair in pairs if pair[0] in picked) if picked else roster
         return picked or {identifier for identifier, _ in pairs}
 
-    @property
-    def end(self) -> datetime:
-        return self.start + timedelta(milliseconds=round(self.hours * 3_600_000))
-
     @cached_property
     def windows(self) -> pd.DataFrame:
-        if self._imported is None:
+        if self.imported is None:
             return find_windows(self.satellites, self.stations, self.start, self.hours, self.sky.min_elevation_deg)
-        inside = self._imported[(self._imported.end > self.start) & (self._imported.start < self.end)]
-        if 0 < len(inside) < len(self._imported):
-            left_out = count(len(self._imported) - len(inside), "imported window")
+        end = Grid(self.start, self.hours, slot_s=1).end
+        inside = self.imported[(self.imported.end > self.start) & (self.imported.start < end)]
+        if 0 < len(inside) < len(self.imported):
+            left_out = count(len(self.imported) - len(inside), "imported window")
             warn(f"left out {left_out} outside {self._horizon()}; change start and hours to take in more")
-        cut = inside.assign(start=inside.start.clip(lower=self.start), end=inside.end.clip(upper=self.end))
+        cut = inside.assign(start=inside.start.clip(lower=self.start), end=inside.end.clip(upper=end))
         return cut.reset_index(drop=True)
 
     def _horizon(self) -> str:
@@ -89,8 +94,8 @@ class Geometry:
 
     def why_no_windows(self) -> str:
         opening = f"there are no windows in {self._horizon()}"
-        if self._imported is not None:
-            span = f"{clock(self._imported.start.min())} to {clock(self._imported.end.max())}"
+        if self.imported is not None:
+            span = f"{clock(self.imported.start.min())} to {clock(self.imported.end.max())}"
             return f"{opening}: the imported ones run from {span}; change start and hours"
         unmasked = [station.replace(min_elevation_deg=None) for station in self.stations]
         passes = find_windows(self.satellites, unmasked, self.start, self.hours, -89.999)
@@ -101,6 +106,13 @@ class Geometry:
             f"{opening}: no satellite clears a mask, and the highest is {best.satellite} at "
             f"{best.peak_elevation_deg:.1f}° from {best.station}; lower the mask, or lengthen the horizon"
         )
+
+
+def _stamp(path: Path) -> tuple[int, int, int] | None:
+    if not path.is_file():
+        return None
+    status = path.stat()
+    return status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
 def _stations(sky: Sky) -> tuple[Station, ...]:

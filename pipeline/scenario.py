@@ -38,7 +38,7 @@ class Scenario(Summarised):
         self._known = {} if known is None else known  # shared with its variants, so each geometry is computed once
         sky = settings.part(Sky)
         key = joblib.hash([value if isinstance(value, pd.DataFrame) else repr(value) for _, value in sky])
-        if key not in self._known:
+        if key not in self._known or self._known[key].outdated():
             self._known[key] = Geometry(sky)
         self._geometry = self._known[key]
         self.grid = Grid(self._geometry.start, self._geometry.hours, settings.slot_s)
@@ -67,8 +67,13 @@ class Scenario(Summarised):
 
     @property
     def inputs(self) -> list[Path]:
-        """The files that it was read from."""
+        """Internal: the files that it was read from."""
         return [*self._sources, *self.settings.files()]
+
+    @property
+    def imported(self) -> pd.DataFrame | None:
+        """Internal: the imported windows, before the horizon cuts them."""
+        return self._geometry.imported
 
     @cached_property
     def windows(self) -> pd.DataFrame:
@@ -115,10 +120,11 @@ class Scenario(Summarised):
 
     def _link(self, stations: list[str]) -> Link:
         """The link with its satellites by number. Settings that can have no effect are pointed out."""
-        link, numbered = self.settings.link, {}
+        link = self.settings.link
+        numbered: dict[str, dict[str, float]] = {}
         for text, values in link.satellites.items():
             try:
-                numbered[self._geometry.roster.find(text)] = values
+                numbered.setdefault(self._geometry.roster.find(text), {}).update(values.model_dump(exclude_none=True))
             except ValueError as error:
                 warn(f"link.satellites: {text!r} has no effect, as it {error}")
         for name in link.stations.keys() - stations:

@@ -23,7 +23,7 @@ FILES = ("tle", "stations", "windows", "tasks")
 _DISPLACES = {
     "tle": ("satellites", "walker", "windows"),
     "walker": ("satellites", "tle", "windows"),
-    "windows": ("satellites", "tle", "walker", "stations", "start", "hours"),
+    "windows": ("satellites", "tle", "walker", "stations", "start", "hours", "min_elevation_deg"),
     "num_tasks": ("tasks",),
     "iterations": ("time_limit",),
     "time_limit": ("iterations",),

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from helpers import DATA, TLE, write
+from helpers import DATA, TLE, made_up, write
 
 import pipeline as eosn
 from pipeline.plots import style
@@ -85,6 +85,31 @@ def test_output_never_replaces_an_input(cli):
         assert outcome.status == 2
         assert "would be overwritten" in outcome.err
     assert contents("mine") == before
+
+
+@pytest.mark.parametrize("name", ["windows.csv", "summary.json", "gantt.png"])
+def test_only_a_results_own_files_are_replaced(result, name):
+    Path("saved").mkdir()
+    if name == "gantt.png":
+        eosn.save_result(result, "saved", pictures=False)
+    write(f"saved/{name}", "mine")
+    with pytest.raises(eosn.InputError, match=f"{name} is not part of a result"):
+        eosn.save_result(result, "saved")
+    assert Path("saved", name).read_text() == "mine"
+
+
+def test_a_task_whose_satellite_has_no_window_in_the_horizon_reads_back(result):
+    with pytest.warns(eosn.InputWarning, match="left out 1 imported window"):
+        problem = made_up([("A", "X", 0, 100), ("B", "X", 7200, 7300)], [("A", 1, 1), ("B", 1, 1)], hours=1)
+    eosn.save_result(result, "saved", pictures=False)
+    eosn.save_result(eosn.solve(problem), "saved", pictures=False)
+    assert list(eosn.load_result("saved").unscheduled.reason) == ["no window in range"]
+    assert not Path("saved/elements.csv").exists()
+
+
+def test_a_satellites_link_settings_merge_whatever_it_is_called(xband):
+    link = xband.problem(link={"satellites": {32382: {"tx_gain_db": 12}, "RADARSAT-2": {"max_power_w": 5}}}).rules.link
+    assert link.terms("32382", "GS1") == (65, 5, 100)
 
 
 def test_a_failed_save_leaves_the_earlier_result(result, monkeypatch):

@@ -181,6 +181,36 @@ def test_too_large_a_problem_points_to_search(paper, solver):
         eosn.solve(paper.problem(num_tasks=20_000), solver)
 
 
+@pytest.mark.parametrize("slot_s", [7.3, 10.1, 30.2])
+def test_a_range_link_on_slots_that_are_not_whole_seconds(xband, slot_s):
+    assert len(eosn.solve(xband.problem(slot_s=slot_s), "search", iterations=1000).schedule) > 100
+
+
+@pytest.mark.parametrize("power_w", [0.3, 7, 50, 100])
+def test_a_task_that_needs_exactly_full_power(paper, power_w):
+    link = paper.settings.link
+    size = 10 * float(link.rate_mbps(power_w * link.snr_per_watt(72)))
+    problem = made_up([("A", "X", 0, 10)], [("A", size, 5)], link={"max_power_w": power_w})
+    assert list(eosn.solve(problem, "exact").schedule.power_w) == pytest.approx([power_w])
+
+
+def test_an_edit_of_a_problem_is_refused_not_missed(paper):
+    problem = paper.problem(num_tasks=5)
+    problem.tasks["note"] = "mine"
+    assert eosn.solve(problem).status == "optimal"
+    problem.tasks.loc[0, "size_mbit"] = 1e9
+    with pytest.raises(eosn.InputError, match="tasks was edited"):
+        eosn.solve(problem)
+
+
+def test_an_own_solvers_problem_carries_the_runs_lambda(paper):
+    def send_nothing(problem, lam, seed):
+        assert problem.candidates().equals(problem.candidates(0.9))
+        return []
+
+    assert eosn.solve(paper.problem(num_tasks=2), send_nothing, lam=0.9).objective == 0
+
+
 def test_an_own_solver_gets_the_bound_and_cannot_cheat(paper):
     def best_one(problem, lam, seed):
         return problem.candidates(lam).nlargest(1, "value")

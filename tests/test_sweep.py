@@ -92,6 +92,14 @@ def test_changed_inputs_or_code_never_reuse_a_run(own_solver):
     assert weight(3, "search") == 5
 
 
+def test_an_edited_file_is_read_again_by_the_same_scenario():
+    scenario = eosn.load_scenario(stations=write("stations.csv", "name,lat,lon\nA,40,116\n"))
+    before = eosn.sweep(scenario, out="kept")
+    write("stations.csv", "name,lat,lon\nA,78,115\n")
+    assert eosn.sweep(scenario, out="kept").equals(eosn.sweep(eosn.load_scenario(stations="stations.csv")))
+    assert not eosn.sweep(scenario, out="kept").equals(before)
+
+
 def test_a_worker_that_dies_is_an_error_not_a_hang():
     with pytest.raises(OSError, match="a worker process died"):
         eosn.sweep(solvers=lambda *_: os._exit(1), seeds=2, jobs=2)

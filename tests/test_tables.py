@@ -177,6 +177,7 @@ FAULTS = [
     (tasks, f"{TASKS}a,31113,5,,,\n", "line 2: weight is empty; fill it in"),
     (tasks, f"{TASKS}a,31113,5,1,03/04/2026 10:00,\n", "line 2: earliest .* either the day or the month"),
     (tasks, f"{TASKS}a,31113,5,1,2021-01-30 10:00 CST,\n", "line 2: earliest .* time zone"),
+    (tasks, f"{TASKS}a,31113,5,1,13/02/2021,02/14/2021\n", "line 2: latest .* in another order"),
     (tasks, f"{TASKS}a,31113,5,1,44226.5,\n", "line 2: earliest '44226.5' .* write it like"),
     (tasks, f"{TASKS}a,31113,5,1,2021-02-01,2021-01-30\n", "line 2: latest .* before earliest; swap"),
     (tasks, "task,satellite,size_MB,weight\na,31113,5,1\n", "line 1: .* is not in megabits"),

@@ -14,10 +14,9 @@ _YEAR_LAST = re.compile(r"(\d\d?)([./-]) ?(\d\d?)\2 ?(\d{4})\b")
 
 
 def day_first(cells: Iterable[str]) -> bool | None:
-    """Whether dates like 03/04/2026 put the day first, if those that can be read only one way agree."""
-    dates = [(int(found[1]), int(found[3])) for cell in cells if (found := _YEAR_LAST.match(cell))]
-    orders = {first > 12 for first, second in dates if max(first, second) > 12}
-    return orders.pop() if len(orders) == 1 else None
+    """Whether dates like 03/04/2026 put the day first, going by the first that can be read only one way."""
+    dates = ((int(found[1]), int(found[3])) for cell in cells if (found := _YEAR_LAST.match(cell)))
+    return next((first > 12 for first, second in dates if max(first, second) > 12), None)
 
 
 def parse_time(text: str, days_first: bool | None = None) -> datetime:
@@ -64,6 +63,8 @@ def _date(text: str, days_first: bool | None) -> datetime:
     if found := _YEAR_LAST.fullmatch(text):
         first, second = int(found[1]), int(found[3])
         if max(first, second) > 12 or first == second:
+            if first != second and days_first not in (None, first > 12):
+                raise _Unclear("has its day and month in another order than the file's other dates")
             days_first = first > 12
         elif days_first is None and found[2] != ".":
             raise _Unclear("is ambiguous, as either the day or the month may come first")

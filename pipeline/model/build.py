@@ -9,7 +9,7 @@ import pandas as pd
 from pipeline import limits
 from pipeline.compiled import Array, offsets, records, spread
 from pipeline.errors import InputError
-from pipeline.model.network import MARGIN, MODE, OPTION, PLACE, TRACK, Network
+from pipeline.model.network import MARGIN, MODE, OPTION, PLACE, ROUNDING, TRACK, Network
 
 if TYPE_CHECKING:
     from pipeline.model.problem import Problem
@@ -83,7 +83,7 @@ def _cells(tracks: Array, resource: str, margin: int) -> tuple[Array, int]:
 
 def _require_a_link(problem: "Problem", tracks: Array) -> None:
     best = problem.rules.link.rate_mbps(tracks["max_power"] / tracks["least_loss"])
-    if (best < tracks["required_rate"]).all():
+    if (best * ROUNDING < tracks["required_rate"]).all():
         raise InputError(
             f"no power reaches the required rate of {tracks['required_rate'][best.argmax()]:g} Mbit/s, as the link "
             f"carries {best.max():.6g} Mbit/s at most; lower link.required_rate_mbps, or raise link.max_power_w"
@@ -113,9 +113,9 @@ def _with_modes(problem: "Problem", tracks: Array, options: Array) -> tuple[Arra
     size = problem.tasks.size_mbit.to_numpy(float)[options["task"]]
     required = tracks["required_rate"][options["track"]]
     fastest = link.rate_mbps(options["max_power"] / options["least_loss"])
-    shortest = np.ceil(size / fastest / rules.slot_s * (1 - 1e-12))
-    longest = np.minimum(np.ceil(size / required / rules.slot_s * (1 - 1e-12)), options["closes"] - options["first"])
-    fits = (shortest <= longest) & (fastest >= required)
+    shortest = np.ceil(size / fastest / rules.slot_s / ROUNDING)
+    longest = np.minimum(np.ceil(size / required / rules.slot_s / ROUNDING), options["closes"] - options["first"])
+    fits = (shortest <= longest) & (fastest * ROUNDING >= required)
     options, size, required = options[fits], size[fits], required[fits]
     options["shortest"], options["longest"] = shortest[fits], longest[fits]
     options["last"] = np.minimum(options["last"], options["closes"] - options["shortest"])

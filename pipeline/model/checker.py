@@ -1,4 +1,4 @@
-"""The checker. It reads the problem's tables and settings, and shares no logic with the network or the solvers."""
+"""The checker. It takes the problem's tables, link and normalisers as given, and shares no logic with the solvers."""
 
 import math
 from collections import defaultdict
@@ -118,7 +118,7 @@ def _link(problem: Problem, rows: Rows) -> Iterator[Finding]:
     gain_db, rows["limit"], rows["required"] = problem.terms[rows["window"]].T
     rows["held"] = np.rint((rows["end"] - rows["start"]) / 1e6 / rules.slot_s).astype(int)
     owner, step = spread(np.zeros(len(power), int), rows["held"] + 1)
-    moments = problem.grid.start.timestamp() + rows["start"][owner] / 1e6 + step * rules.slot_s
+    moments = problem.grid.posix(np.rint(rows["start"][owner] / 1e6 / rules.slot_s) + step)
     worst = np.full(len(power), np.inf)
     np.minimum.at(worst, owner, rules.link.snr_per_watt(gain_db[owner], *problem.sight(rows["window"][owner], moments)))
     with np.errstate(all="ignore"):

@@ -39,7 +39,8 @@ class ConflictGraph(Summarised):
 
 def conflict_graph(problem: Problem, lam: float | None = None, power_w: float | Array | None = None) -> ConflictGraph:
     """A vertex for each task, window and start that is possible at `power_w`: one value, one a task, or P*."""
-    lam = problem.method.replace(lam=problem.method.lam if lam is None else lam).lam
+    problem.require_unedited()
+    lam = (problem.method if lam is None else problem.method.replace(lam=lam)).lam
     net = problem.network(lam)
     limits.require(count_vertices(net), limits.GRAPH_VERTICES, "vertices of the conflict graph", "use fewer tasks")
     vertices, power, _ = list_vertices(problem)

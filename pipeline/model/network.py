@@ -26,6 +26,7 @@ TRACK = {**PLACE, "window": np.int32, "number": np.int32, "required_rate": np.fl
 OPTION = {**PLACE, **dict.fromkeys(["task", "track", "first", "last", "shortest", "longest", "mode"], np.int32)}
 MODE = {"snr": np.float64, "energy": np.float64}  # energy in joules for each unit of loss
 COLUMN = {"option": np.int32, "start": np.int32, "slots": np.int32, "value": np.float64}
+ROUNDING = 1 + 1e-12  # a power or rate that is exactly at its limit must not be lost
 MARGIN = 2  # cells kept on either side of a track, beyond the set-up time, so that neighbours can be seen
 
 
@@ -62,7 +63,7 @@ def worst_loss(net: Network, option: Record, start: int, slots: int) -> float:
 def value_at(net: Network, option: Record, slots: int, loss: float) -> float:
     """What a column adds to the objective, or −∞ if it needs too much power."""
     mode = net.modes[option.mode + slots]
-    if mode.snr * loss > option.max_power:
+    if mode.snr * loss > option.max_power * ROUNDING:
         return -np.inf
     return net.reward[option.task] - net.joule_cost * mode.energy * loss
 
@@ -86,7 +87,7 @@ def least_energies(net: Network, out: Array) -> None:
         for start in range(option.first, last + 1):
             for slots in range(option.shortest, longest_from(option, start) + 1):
                 mode, loss = net.modes[option.mode + slots], worst_loss(net, option, start, slots)
-                if mode.snr * loss <= option.max_power:
+                if mode.snr * loss <= option.max_power * ROUNDING:
                     out[option.task] = min(out[option.task], mode.energy * loss)
 
 

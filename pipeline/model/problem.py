@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +11,7 @@ import pandas as pd
 
 from pipeline.compiled import Array
 from pipeline.display import Summarised, clock, count
+from pipeline.errors import InputError
 from pipeline.model.build import build_network
 from pipeline.model.columns import list_columns, tabulate
 from pipeline.model.grid import Grid
@@ -23,7 +24,7 @@ from pipeline.orbits.station import Station
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Problem(Summarised):
-    """Made by `Scenario.problem()`. Treat its tables as read-only: to change them, make another problem."""
+    """Made by `Scenario.problem()`. Its tables are for reading: to change them, make another problem."""
 
     windows: pd.DataFrame
     tasks: pd.DataFrame
@@ -34,6 +35,10 @@ class Problem(Summarised):
     satellites: tuple[Satellite, ...]  # empty where the windows were imported
     stations: tuple[Station, ...]
     origin: Any = None  # the scenario, kept so that a result can be saved
+    _originals: dict[str, pd.DataFrame] = field(init=False, default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self._originals.update(windows=self.windows.copy(), tasks=self.tasks.copy())
 
     @cached_property
     def max_weight(self) -> float:
@@ -63,14 +68,21 @@ class Problem(Summarised):
 
         A schedule is any set of these rows that do not conflict. `slot` and `slots` give the time as whole numbers.
         """
-        net = self.network(self.method.lam if lam is None else lam)
+        self.require_unedited()
+        net = self.network((self.method if lam is None else self.method.replace(lam=lam)).lam)
         found = list_columns(net)
         return tabulate(self, found).assign(slot=found["start"], slots=found["slots"], value=found["value"])
 
-    def copy(self) -> "Problem":
+    def require_unedited(self) -> None:
+        """What is worked out from the tables is kept, so an edit would be missed. Columns may be added."""
+        for name, original in self._originals.items():
+            if not getattr(self, name).reindex(columns=original.columns).equals(original):
+                raise InputError(f"problem.{name} was edited; make a new problem with scenario.problem({name}=table)")
+
+    def copy(self, method: Method) -> "Problem":
         """The same problem with its own tables, so that a user's solver cannot change what it is checked against."""
         twin = copy.copy(self)
-        twin.__dict__.update(windows=self.windows.copy(), tasks=self.tasks.copy())
+        twin.__dict__.update(method=method, windows=self.windows.copy(), tasks=self.tasks.copy())
         return twin
 
     def network(self, lam: float) -> Network:

@@ -6,12 +6,10 @@ import numpy as np
 
 from pipeline.compiled import Array, kernel, pick, spread
 from pipeline.model.columns import powers_and_energies
-from pipeline.model.network import Network, columns, longest_from, worst_loss, worst_losses
+from pipeline.model.network import ROUNDING, Network, columns, longest_from, worst_loss, worst_losses
 
 if TYPE_CHECKING:
     from pipeline.model.problem import Problem
-
-_ROUNDING = 1 + 1e-12
 
 
 def count_vertices(net: Network) -> int:
@@ -36,11 +34,11 @@ def _set_durations(net: Network, vertices: Array, power_w: Array) -> None:
     for number, vertex in enumerate(vertices):
         option = net.options[vertex.option]
         vertex.slots = 0
-        if power_w[number] > option.max_power * _ROUNDING:
+        if power_w[number] > option.max_power * ROUNDING:
             continue
         for slots in range(option.shortest, longest_from(option, vertex.start) + 1):
             needed = net.modes[option.mode + slots].snr * worst_loss(net, option, vertex.start, slots)
-            if needed <= power_w[number] * _ROUNDING:
+            if needed <= power_w[number] * ROUNDING:
                 vertex.slots = slots
                 break
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import coo_array
 
 from pipeline.compiled import Array, kernel, spread
-from pipeline.model.network import Network, value_at, worst_loss
+from pipeline.model.network import Network, longest_from, value_at, worst_loss
 from pipeline.solvers.highs import Packing
 from pipeline.solvers.pricing import Tariff, price_of
 
@@ -32,7 +32,7 @@ def fill_shortlist(
             option = net.options[number]
             for start in range(option.first, option.last + 1):
                 kept = -np.inf
-                for slots in range(option.shortest, min(option.longest, option.closes - start) + 1):
+                for slots in range(option.shortest, longest_from(option, start) + 1):
                     value = value_at(net, option, slots, worst_loss(net, option, start, slots))
                     if value <= 0 or value - price_of(tariff, option, start, slots) < surplus[task] - room:
                         continue

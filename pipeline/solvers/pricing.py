@@ -9,7 +9,7 @@ from pipeline.compiled import Array, Record, inlined, kernel
 from pipeline.model.network import Network, value_at, worst_loss
 
 _CUTOFF = 6.0  # columns this many temperatures below a task's best get no share of its demand
-_LEAST_STAKE = 0.05  # as a share of the reward
+_LEAST_WARMTH = 0.05  # as a share of the reward: what a task that gives up nothing is taken to give up
 _MOMENTUM = 0.9
 _TABULATED = 8  # durations whose least price is worked out exactly
 
@@ -109,7 +109,7 @@ def add_demand(
     for task in tasks:
         bid = bids[task]
         bid.surplus = _surplus(net, tariff, task, bid)
-        temperature = softness * (net.reward[task] * (1 + _LEAST_STAKE) - bid.surplus)
+        temperature = softness * (net.reward[task] * (1 + _LEAST_WARMTH) - bid.surplus)
         found = _columns_above(net, tariff, task, bid.surplus - _CUTOFF * temperature, bid.stride, scratch[1:])
         best = scratch[0]  # the sample may miss the best column, so it always gets a place
         best.option, best.start, best.slots = bid.option, bid.start, bid.slots

@@ -54,6 +54,7 @@ def solve(
 
 
 def solve_as(problem: Problem, method: Method, own: Solver | None, threads: int) -> Result:
+    problem.require_unedited()
     budget = Budget(method.time_limit, threads, reserve_s=_FINISH_S * len(problem.tasks))
     with budget.running(catch_interrupt=not own):
         schedule, bound = _run_own(problem, own, method, budget) if own else _run(problem, method, budget)
@@ -85,7 +86,7 @@ def _run(problem: Problem, method: Method, budget: Budget) -> tuple[pd.DataFrame
 
 def _run_own(problem: Problem, own: Solver, method: Method, budget: Budget) -> tuple[pd.DataFrame, float]:
     ceiling = quick_bound(problem, method.lam, budget)
-    rows = own(problem.copy(), method.lam, method.seed)
+    rows = own(problem.copy(method), method.lam, method.seed)
     if not isinstance(rows, Iterable) or isinstance(rows, str):
         raise ScheduleError([f"form: {solver_name(own)} returned {rows!r:.60}; return the rows of a schedule"])
     schedule = pd.DataFrame(rows)
