@@ -14,15 +14,15 @@ def scenario(data: Path, name: str) -> eosn.Scenario:
         return instance(data, name)
     fleet, xband = eosn.load_scenario("fleet"), eosn.load_scenario("xband")
     real = {key: getattr(xband.settings, key) for key in ("link", "generator", "setup_s", "max_weight", "max_energy_j")}
+    larger = fleet.replace(num_tasks=200_000, walker={"total": 1680, "planes": 24})
     return {
         "xband": xband,
         "fleet": fleet,
         "fleet, overloaded": fleet.replace(num_tasks=15_000, stations=fleet.stations[2:5]),
         "fleet, real link, 2 antennas, set-up": fleet.replace(**real, antennas=2),
         "fleet, ten days": fleet.replace(num_tasks=200_000, hours=240),
-        "fleet, ten times the satellites and antennas": fleet.replace(
-            num_tasks=200_000, antennas=10, walker={"total": 1680, "planes": 24}
-        ),
+        "fleet, ten times the satellites": larger,
+        "fleet, ten times the satellites and antennas": larger.replace(antennas=10),
     }[name]
 
 
@@ -38,6 +38,7 @@ RUNS: list[tuple[str, str, dict[str, float]]] = [
     ("fleet, real link, 2 antennas, set-up", "search", {"time_limit": 60}),
     ("fleet", "search", {"gap": 0.01, "time_limit": 600}),
     ("fleet, ten days", "search", {"gap": 0.01, "time_limit": 600}),
+    ("fleet, ten times the satellites", "search", {"gap": 0.01, "time_limit": 600}),
     ("fleet, ten times the satellites and antennas", "search", {"gap": 0.01, "time_limit": 600}),
 ]
 

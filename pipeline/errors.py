@@ -38,6 +38,12 @@ def warn(message: str) -> None:
     warnings.warn(message, InputWarning, stacklevel=inside + 1)
 
 
+def expect(value: object, kind: type, fix: str) -> None:
+    """For the slips of a notebook, such as a scenario in place of its problem."""
+    if not isinstance(value, kind):
+        raise InputError(f"this takes a {kind.__name__}, not a {type(value).__name__}; give {fix}")
+
+
 def some(items: Iterable[object], separator: str = ", ", most: int = 5) -> str:
     """The first few items, and a count of the rest."""
     texts = [str(item) for item in items]

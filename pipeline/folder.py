@@ -1,5 +1,6 @@
 """A result folder: everything needed to check a run, or run it again, with nothing else."""
 
+import hashlib
 import json
 import platform
 from collections.abc import Container, Mapping
@@ -12,7 +13,7 @@ import tomli_w
 from pydantic import BaseModel
 
 from pipeline import __version__
-from pipeline.errors import InputError, ScheduleError
+from pipeline.errors import InputError, ScheduleError, expect
 from pipeline.formats.omm import omm_table
 from pipeline.formats.stations import station_table
 from pipeline.formats.table import Layout, from_csv
@@ -26,8 +27,8 @@ from pipeline.model.problem import Problem
 from pipeline.model.result import Result
 from pipeline.scenario import load_scenario
 
-_TABLES = ("tasks", "stations", "elements", "imported", "windows", "schedule", "unscheduled", "history")
-_FILES = ("scenario.toml", "summary.json", "timeline.png", "gantt.png", *(f"{name}.csv" for name in _TABLES))
+_INPUTS = ("scenario.toml", "tasks.csv", "stations.csv", "elements.csv", "windows.csv", "imported.csv")
+_FILES = (*_INPUTS, "summary.json", "schedule.csv", "unscheduled.csv", "history.csv", "timeline.png", "gantt.png")
 _FIGURES = ("objective", "weight", "energy_j", "bound", "gap", "solve_s")
 _HISTORY = Layout("steps", dict.fromkeys(["step", "seconds", "objective"], ""), unused=None)
 
@@ -39,18 +40,28 @@ def require_room(problem: Problem, folder: Path) -> None:
     ours = _files_of_result(folder)
     for name in _FILES:
         if name not in ours and (folder / name).exists():
-            raise InputError(f"{folder / name} is not part of a result, and would be overwritten; choose another --out")
+            raise InputError(
+                f"{folder / name} is not as a run wrote it, and would be overwritten; choose another --out"
+            )
 
 
-def _files_of_result(folder: Path) -> list[str]:
+def _files_of_result(folder: Path) -> set[str]:
+    """Those that an earlier run wrote there, less the inputs that have been edited since."""
     try:
-        return list(_read_summary(folder / "summary.json")["files"])
-    except (InputError, KeyError, TypeError):
-        return []
+        digests = dict(_read_summary(folder / "summary.json")["files"])
+    except (ValueError, KeyError, TypeError):
+        return set()
+    edited = {name for name in _INPUTS if (folder / name).is_file() and _digest(folder / name) != digests.get(name)}
+    return {"summary.json", *digests} - edited
+
+
+def _digest(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()[:16]
 
 
 def save_result(result: Result, folder: str | Path, *, pictures: bool = True) -> None:
     """Write the tables, the summary, the resolved scenario and two pictures. They replace earlier ones together."""
+    expect(result, Result, "what solve() returns")
     folder, problem = Path(folder), result.problem
     problem.require_unedited()
     require_room(problem, folder)
@@ -74,12 +85,11 @@ def save_result(result: Result, folder: str | Path, *, pictures: bool = True) ->
 
             style.save(schedules.timeline, problem.windows, draft / "timeline.png")
             style.save(schedules.gantt, result, draft / "gantt.png")
-        files = sorted(["summary.json", *(path.name for path in draft.iterdir())])
+        files = {path.name: _digest(path) for path in sorted(draft.iterdir())}
         summary = {"format_version": FORMAT_VERSION, **result.summary(), "versions": versions, "files": files}
         (draft / "summary.json").write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
-    for name in _FILES:
-        if name in earlier and name not in files:
-            (folder / name).unlink(missing_ok=True)
+    for name in earlier.intersection(_FILES) - {"summary.json", *files}:
+        (folder / name).unlink(missing_ok=True)
 
 
 def _resolved(result: Result, tables: Container[str]) -> dict[str, Any]:

@@ -49,6 +49,10 @@ class Geometry:
         if not elements or not self.stations:
             missing = "stations; set stations" if elements else "satellites; set tle, walker or windows"
             raise InputError(f'the scenario has no {missing}, or begin it with base = "paper"')
+        if sky.min_elevation_deg != Sky().min_elevation_deg and None not in (
+            s.min_elevation_deg for s in self.stations
+        ):
+            warn("min_elevation_deg has no effect, as every station has its own mask; change or remove those")
         picked = self._pick([(str(s.number), s.name) for s in elements])
         elements = [s for s in elements if str(s.number) in picked]
         self.start: datetime = sky.start or default_start(elements)

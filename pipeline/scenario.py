@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from datetime import datetime
 from functools import cached_property
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -156,6 +157,8 @@ def load_scenario(source: str | Path = "paper", **changes: Any) -> Scenario:
 
     A key inside a table is given as `link={"max_power_w": 50}` or as `**{"link.max_power_w": 50}`.
     """
+    if not isinstance(source, str | PathLike):
+        raise InputError(f"a {type(source).__name__} is not the name or path of a scenario; give one, such as 'paper'")
     path = _find(source, Path())
     values, sources = _read(path, ())
     name = path.resolve().parent.name if path.stem == "scenario" else path.stem

@@ -43,6 +43,8 @@ def _time(value: Any) -> Any:
 def _listed(value: Any) -> Any:
     if isinstance(value, str):
         return [part.strip() for part in value.split(",") if part.strip()]
+    if isinstance(value, list | tuple):
+        return [item.number if isinstance(item, Satellite) else item for item in value]
     return [value] if isinstance(value, int) else value
 
 

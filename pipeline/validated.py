@@ -106,6 +106,8 @@ def _explain(model: Any, fault: Mapping[str, Any]) -> SettingError:
     if fault["type"] == "extra_forbidden":
         advice = suggest(key, keys_of(model), most=0)
         advice = advice if advice.endswith("?") else "docs/scenarios.md lists the settings"
+        if parts[1:] and parts[-1] in keys_of(model):
+            advice = f"{parts[-1]} belongs to no table, so put it above the first"
         return SettingError(f"unknown setting {key!r}; {advice}", place)
     if fault["type"] == "missing" and isinstance(parts[-1], str):
         return SettingError(f"{key} is missing; add it", place)

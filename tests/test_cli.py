@@ -88,6 +88,36 @@ def test_a_bad_setting_gets_one_line_and_status_2(cli, arguments, message):
     assert not Path("results").exists()
 
 
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("--satellites 31113 --satellites=32382", "--satellites is given 2 times, and only the last counts"),
+        ("--stations masked.csv --min-elevation 40", "every station has its own mask"),
+        ("--windows plain.csv --min-elevation 40", "no effect on imported windows"),
+    ],
+)
+def test_a_flag_with_no_effect_is_pointed_out(cli, arguments, message):
+    write("masked.csv", "name,lat,lon,mask\nA,40,116,5\n")
+    write("plain.csv", WINDOWS.read_bytes())
+    outcome = cli("windows", *arguments.split())
+    assert outcome.status == 0
+    assert message in outcome.err
+
+
+def test_the_slips_of_a_notebook(paper):
+    problem = paper.problem(num_tasks=5)
+    for call, wrong in (
+        (eosn.solve, paper),
+        (eosn.sweep, problem),
+        (eosn.plots.timeline, problem),
+        (eosn.plots.gantt, problem),
+    ):
+        with pytest.raises(eosn.InputError, match=f"a {type(wrong).__name__}.*; give"):
+            call(wrong)
+    assert paper.replace(satellites=paper.satellites[:2]).satellites == paper.satellites[:2]
+    assert paper.problem(tasks=problem.tasks.set_index("task")).tasks.equals(problem.tasks)
+
+
 def test_a_horizon_with_no_windows_says_why(cli):
     outcome = cli("windows", "--hours", 0.1)
     assert (outcome.status, outcome.out.count("\n")) == (0, 1)
@@ -103,6 +133,7 @@ def test_a_horizon_with_no_windows_says_why(cli):
         ("base = 'paper'\nhours = true\n", "line 2: hours = True: give a number"),
         ("base = 'mine.toml'\n", "line 1: base leads back"),
         ("[[stations]]\nname='A'\nlat_deg=1\nlon_deg=2\n[[stations]]\nname='B'\nlat_deg=116\nlon_deg=2", "line 7: "),
+        ("[link]\nhours = 5\n", "line 2: unknown setting 'link.hours'; hours belongs to no table"),
         ("format_version = 2\n", "upgrade eosn-offload"),
     ],
 )

@@ -87,13 +87,13 @@ def test_output_never_replaces_an_input(cli):
     assert contents("mine") == before
 
 
-@pytest.mark.parametrize("name", ["windows.csv", "summary.json", "gantt.png"])
+@pytest.mark.parametrize("name", ["windows.csv", "summary.json", "gantt.png", "tasks.csv"])
 def test_only_a_results_own_files_are_replaced(result, name):
     Path("saved").mkdir()
-    if name == "gantt.png":
+    if name in ("gantt.png", "tasks.csv"):
         eosn.save_result(result, "saved", pictures=False)
     write(f"saved/{name}", "mine")
-    with pytest.raises(eosn.InputError, match=f"{name} is not part of a result"):
+    with pytest.raises(eosn.InputError, match=f"{name} is not as a run wrote it"):
         eosn.save_result(result, "saved")
     assert Path("saved", name).read_text() == "mine"
 

@@ -30,7 +30,7 @@ def local_form(arguments, request):
     if arguments[0] == "fetch":
         return [*arguments, "--url", request.getfixturevalue("server").url]
     if "--scheduler" in arguments:
-        return [*arguments, "--scheduler", request.getfixturevalue("cluster")[0]]
+        return [request.getfixturevalue("cluster")[0] if "://" in word else word for word in arguments]
     if arguments[0] == "reproduce":
         return [*arguments, "--quick", "--seeds", "1"]
     return arguments

@@ -6,6 +6,7 @@ import os
 import sys
 
 from pipeline.cli.commands import app
+from pipeline.cli.options import warn_of_repeats
 from pipeline.cli.terminal import messages, say
 from pipeline.errors import InputError, ScheduleError
 
@@ -19,6 +20,7 @@ def main() -> None:
             stream.reconfigure(errors="replace")  # a legacy console cannot show λ
     try:
         with messages():
+            warn_of_repeats(sys.argv[1:])
             app(prog_name="eosn")
     except InputError as error:
         say(f"error: {error}")

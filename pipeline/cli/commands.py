@@ -118,7 +118,7 @@ def check(folder: Annotated[Path, Argument(metavar="DIR", help="A folder that `e
 def sweep(
     scenario: dict[str, Any],
     vary: Annotated[
-        list[str] | None, Option(metavar="KEY=A,B", help="A setting's values, as lambda=0.1,0.5. Repeatable.")
+        list[str] | None, Option(metavar="KEY=A,B", help="A setting's values, as lambda=0.1,0.5. May be repeated.")
     ] = None,
     solvers: Annotated[str | None, Option("--solvers", "--solver", metavar="LIST", help="As edo,search.")] = None,
     seeds: Annotated[int | None, Option(metavar="N", help="Run seeds 1 to N.")] = None,

@@ -3,13 +3,14 @@
 import functools
 import inspect
 import tomllib
+from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from pipeline.errors import InputError
+from pipeline.errors import InputError, warn
 
 
 def _geometry(metavar: str, text: str) -> Any:
@@ -22,7 +23,9 @@ Tasks = Annotated[Path | None, Option(metavar="FILE", help="Your own tasks, as C
 NumTasks = Annotated[int | None, Option(metavar="N", help="How many tasks to generate.")]
 Lambda = Annotated[float | None, Option("--lambda", metavar="X", help="From 0 to below 1: how much energy counts.")]
 TimeLimit = Annotated[float | None, Option(metavar="S", help="Stop solving after so many seconds.")]
-Iterations = Annotated[int | None, Option(metavar="N", help="Moves of search, or generations; repeatable.")]
+Iterations = Annotated[
+    int | None, Option(metavar="N", help="Moves of search, or generations, in place of a time limit.")
+]
 
 
 def _scenario_flags(
@@ -43,7 +46,8 @@ def _scenario_flags(
         float | None, _geometry("DEG", "The mask of stations that have none of their own.")
     ] = None,
     assignments: Annotated[
-        list[str] | None, Option("--set", metavar="KEY=VALUE", help="Any setting, as link.max_power_w=50. Repeatable.")
+        list[str] | None,
+        Option("--set", metavar="KEY=VALUE", help="Any setting, as link.max_power_w=50. May be repeated."),
     ] = None,
 ) -> dict[str, Any]:
     flags = given(tle=tle, satellites=satellites, stations=stations, windows=windows)
@@ -68,6 +72,15 @@ def with_scenario(command: Callable[..., None]) -> Callable[..., None]:
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return run
+
+
+def warn_of_repeats(arguments: list[str]) -> None:
+    flags = Counter(argument.partition("=")[0] for argument in arguments if argument.startswith("--"))
+    for flag, times in flags.items():
+        if times > 1 and flag not in ("--set", "--vary"):
+            warn(
+                f"{flag} is given {times} times, and only the last counts; give a list as a,b, and files joined as one"
+            )
 
 
 def split_assignment(text: str, flag: str) -> tuple[str, str]:

@@ -15,7 +15,7 @@ from pipeline.formats.write import protect, save_csv
 from pipeline.scenario import Scenario, load_scenario
 from pipeline.solvers.solve import Solver, solver_name
 
-_FIGURES = ["objective", "weight", "energy_j", "bound", "gap", "status", "scheduled"]
+_FIGURES = ["objective", "weight", "energy_j", "bound", "gap", "status", "tasks_sent"]
 Row = dict[str, Any]
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from pipeline import limits
 from pipeline.errors import InputError
 from pipeline.formats.numbers import parse_angle
-from pipeline.formats.table import Layout, Table, from_csv, from_records
+from pipeline.formats.table import Layout, Table, from_csv, from_frame, from_records
 from pipeline.formats.text import fault, lines_of, parse_json, read_text
 from pipeline.orbits.station import Station
 
@@ -36,7 +36,7 @@ _GEOJSON = Layout("stations", _REQUIRED, _OPTIONAL, _UNCLEAR, unused=None)
 def read_stations(source: str | Path | pd.DataFrame) -> list[Station]:
     """The stations in a CSV or GeoJSON file, or in a DataFrame with the CSV's columns."""
     if isinstance(source, pd.DataFrame):
-        return _stations(from_records(source.to_dict("records"), _CSV, "stations"))
+        return _stations(from_frame(source, _CSV))
     text = read_text(Path(source))
     is_json = text.lstrip()[0] in "{["
     return _stations(_from_geojson(text, source) if is_json else from_csv(text, _CSV, source, limits.STATIONS))

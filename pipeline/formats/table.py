@@ -189,6 +189,12 @@ def from_csv(
     return Table(str(source), lines, cells, None if delimiter == ";" else ".")
 
 
+def from_frame(frame: pd.DataFrame, layout: Layout) -> Table:
+    """A named index counts as a column."""
+    indexed = any(name and name not in frame and layout.column(str(name)) for name in frame.index.names)
+    return from_records((frame.reset_index() if indexed else frame).to_dict("records"), layout, layout.kind)
+
+
 def from_records(
     records: Sequence[Mapping[str, Any]], layout: Layout, source: object, lines: Sequence[int | None] | None = None
 ) -> Table:

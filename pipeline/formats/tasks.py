@@ -6,7 +6,7 @@ import pandas as pd
 
 from pipeline import limits
 from pipeline.formats.names import Roster, satellite_id
-from pipeline.formats.table import Layout, from_csv, from_records
+from pipeline.formats.table import Layout, from_csv, from_frame
 from pipeline.formats.text import read_text
 from pipeline.formats.windows import SATELLITE
 
@@ -39,7 +39,7 @@ _SCHEDULE = Layout(
 def read_tasks(source: Path | pd.DataFrame, roster: Roster) -> pd.DataFrame:
     if isinstance(source, pd.DataFrame):
         limits.require(len(source), limits.TASKS, "tasks", "plan fewer at a time")
-        table = from_records(source.to_dict("records"), _TASKS, "tasks")
+        table = from_frame(source, _TASKS)
     else:
         table = from_csv(read_text(source), _TASKS, source, limits.TASKS)
     tasks = pd.DataFrame(

@@ -26,6 +26,8 @@ class TomlFile:
             reason, _, place = str(error).partition(" (at ")
             line = int(found[1]) if (found := re.match(r"line (\d+)", place)) else self._text.rstrip().count("\n") + 1
             advice = "write key = value, with text and paths in 'single quotes' and decimals like 0.3"
+            if path.suffix.lower() != ".toml":
+                advice = "name a scenario here, and give data after --tle, --stations, --tasks or --windows"
             raise fault(path, line, f"not valid TOML ({reason}); {advice}") from None
         except RecursionError:
             raise fault(path, None, "the TOML is nested too deeply; flatten it") from None

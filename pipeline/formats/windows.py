@@ -7,7 +7,7 @@ import pandas as pd
 
 from pipeline.formats.names import satellite_id
 from pipeline.formats.stk import looks_like_stk, parse_stk
-from pipeline.formats.table import Layout, find_header, from_csv, from_records
+from pipeline.formats.table import Layout, find_header, from_csv, from_frame
 from pipeline.formats.text import read_text
 
 SATELLITE = "sat sat_id satellite_id norad norad_id norad_cat_id catalog_number catalogue_number spacecraft"
@@ -26,7 +26,7 @@ _WINDOWS = Layout(
 
 def read_windows(source: Path | pd.DataFrame) -> pd.DataFrame:
     if isinstance(source, pd.DataFrame):
-        table = from_records(source.to_dict("records"), _WINDOWS, "windows")
+        table = from_frame(source, _WINDOWS)
     else:
         text = read_text(source)
         is_stk = find_header(text, _WINDOWS)[0] < len(_WINDOWS.required) and looks_like_stk(text)

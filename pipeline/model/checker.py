@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.compiled import Array, spread
+from pipeline.errors import expect
 from pipeline.model.problem import Problem
 from pipeline.model.settings import TOLERANCE
 
@@ -21,6 +22,8 @@ Finding = tuple[Array, str]  # which rows break a rule, and a message with their
 
 def check(problem: Problem, schedule: pd.DataFrame) -> list[str]:
     """Every rule that the schedule breaks, each message beginning with the rule's name. Empty if it is valid."""
+    expect(problem, Problem, "scenario.problem()")
+    expect(schedule, pd.DataFrame, "result.schedule")
     if missing := [column for column in _COLUMNS if column not in schedule]:
         return [f"form: the schedule has no column {', '.join(missing)}"]
     if schedule.empty:

@@ -10,7 +10,7 @@ from scipy.sparse import csr_array, vstack
 from pipeline import limits
 from pipeline.compiled import Array
 from pipeline.display import Summarised
-from pipeline.errors import InputError
+from pipeline.errors import InputError, expect
 from pipeline.model.columns import tabulate
 from pipeline.model.problem import Problem
 from pipeline.model.vertices import at_power, count_vertices, list_vertices
@@ -39,6 +39,7 @@ class ConflictGraph(Summarised):
 
 def conflict_graph(problem: Problem, lam: float | None = None, power_w: float | Array | None = None) -> ConflictGraph:
     """A vertex for each task, window and start that is possible at `power_w`: one value, one a task, or P*."""
+    expect(problem, Problem, "scenario.problem()")
     problem.require_unedited()
     lam = (problem.method if lam is None else problem.method.replace(lam=lam)).lam
     net = problem.network(lam)

@@ -46,6 +46,10 @@ class Result(Summarised):
     def gap(self) -> float:
         return relative_gap(self.objective, self.bound)
 
+    @property
+    def tasks_sent(self) -> int:
+        return len(self.schedule)
+
     @cached_property
     def unscheduled(self) -> pd.DataFrame:
         """The tasks left out, each with its `reason`."""
@@ -62,7 +66,7 @@ class Result(Summarised):
     def summary(self) -> dict[str, Any]:
         """The figures, as plain values."""
         names = ("solver", "objective", "weight", "energy_j", "bound", "gap", "status", "solve_s", "seed", "lam")
-        return {name: getattr(self, name) for name in names} | {"scheduled": len(self.schedule)}
+        return {name: getattr(self, name) for name in (*names, "tasks_sent")}
 
     def _facts(self) -> Mapping[str, str]:
         tasks = self.problem.tasks

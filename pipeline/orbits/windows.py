@@ -66,7 +66,7 @@ def _warn_if_stale(satellites: Sequence[Satellite], start: datetime, end: dateti
     if stale := [f"{s.label} by {age / timedelta(days=1):.0f} days" for age, s in ages if age > STALE]:
         warn(
             f"the horizon reaches more than {STALE.days} days from the epoch of {some(stale)}, so windows may be "
-            "minutes off; use elements nearer the horizon"
+            "minutes off, or after months meaningless; use elements nearer the horizon"
         )
 
 

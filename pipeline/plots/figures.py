@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from pipeline.display import SOLVER_NAMES
-from pipeline.errors import InputError
+from pipeline.errors import InputError, expect
 from pipeline.experiments.statistics import shortfalls, summarise
 from pipeline.plots.style import COLUMN, FONT_PT, HALO, axes, canvas, finish, look, plain
 
@@ -20,6 +20,7 @@ _OBJECTIVE = "Objective value"
 
 def _means(table: pd.DataFrame, along: str, values: list[str]) -> tuple[pd.DataFrame, list[str]]:
     """The table as means over seeds, and the columns that tell its lines apart."""
+    expect(table, pd.DataFrame, "the table of a sweep, or one of reproduce().tables")
     if missing := [name for name in (along, *values) if name not in table]:
         raise InputError(f"the table has no column {missing[0]}; vary it in the sweep, or use this figure's own table")
     settings = table.columns[: table.columns.get_loc("seed" if "seed" in table else values[0])]
@@ -58,6 +59,8 @@ def _lines(table: pd.DataFrame, along: str, value: str, ax: Axes | None, scale: 
     for number, (label, rows) in enumerate(groups):
         rows, style = rows.sort_values(along), _style(groups, number)
         x, low, high = rows[along].to_numpy(float), rows[f"{value}_low"] * scale, rows[f"{value}_high"] * scale
+        low = low.clip(lower=0) if rows[value].min() >= 0 else low  # few seeds give a band past what is possible
+        high = high.clip(upper=100) if value == "percent_of_bound" else high
         ax.fill_between(x, low, high, color=style["color"], alpha=0.18, linewidth=0)
         ax.plot(x, rows[value] * scale, label=label, markevery=max(1, len(rows) // 10), **style)
     if table[along].nunique() < 10:
@@ -123,7 +126,7 @@ def _front(table: pd.DataFrame, ax: Axes) -> None:
         first, last = (f"{lam:g}" for lam in rows.lam.iloc[[0, -1]])
         together = np.isclose(x[0], x[-1], rtol=0.05) and np.isclose(y[0], y[-1], rtol=0.01)
         notes = [(0, f"λ = {first} to {last}")] if together else [(0, f"λ = {first}"), (-1, f"λ = {last}")]
-        for end, text in notes:
+        for end, text in notes if len(groups) <= 2 or number == 0 else ():
             above = end == 0 and not together
             ax.annotate(
                 text,

@@ -11,6 +11,7 @@ from scipy.sparse import triu
 from pipeline import limits
 from pipeline.compiled import Array
 from pipeline.display import count
+from pipeline.errors import expect
 from pipeline.model.conflicts import ConflictGraph
 from pipeline.plots.style import COLOURS, FONT_PT, axes, finish, legend, plain
 
@@ -22,6 +23,7 @@ def conflict_graph(
     graph: ConflictGraph, ax: Axes | None = None, *, chosen: Sequence[int] | Array | None = None
 ) -> Axes:
     """Vertices round a circle, by task and start. `chosen` rows are marked: by default the greedy set."""
+    expect(graph, ConflictGraph, "conflict_graph(problem)")
     limits.require(len(graph.vertices), _DRAWN_VERTICES, "vertices to draw", "use fewer tasks or narrower start ranges")
     task, names = pd.factorize(graph.vertices.task)
     angle = np.pi / 2 - 2 * np.pi * (np.arange(len(task)) + 1.5 * task) / max(1, len(task) + 1.5 * len(names))

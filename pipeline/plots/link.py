@@ -5,16 +5,17 @@ import dataclasses
 import numpy as np
 from matplotlib.axes import Axes
 
-from pipeline.errors import InputError, suggest
+from pipeline.errors import InputError, expect, suggest
 from pipeline.model.problem import Problem
 from pipeline.orbits.propagation import look as look_angles
-from pipeline.plots.style import COLOURS, FONT_PT, axes, finish, legend, look, one_window, plain, time_axis
+from pipeline.plots.style import COLOURS, FONT_PT, axes, finish, legend, look, one_window, plain, time_axis, time_label
 
 _SIZE = (5.5, 3.0)
 
 
 def pass_profile(problem: Problem, window: int = 0, ax: Axes | None = None, *, power_w: float | None = None) -> Axes:
     """Elevation and rate over one window, a row of `.windows`. The rate is at full power unless `power_w` is given."""
+    expect(problem, Problem, "scenario.problem()")
     contact, link = one_window(problem.windows, window), problem.rules.link
     if not problem.satellites:
         raise InputError("imported windows carry no elevation to draw; give elements and stations instead")
@@ -40,11 +41,12 @@ def pass_profile(problem: Problem, window: int = 0, ax: Axes | None = None, *, p
     right.spines["top"].set_visible(False)
     right.legend(handles=lines, fontsize=FONT_PT, frameon=False, loc="upper center", ncols=3)
     time_axis(ax)
-    return finish(ax, "Time (UTC)", "Elevation (°)", f"{plain(satellite.label, 36)} over {plain(station.name)}")
+    return finish(ax, time_label(ax), "Elevation (°)", f"{plain(satellite.label, 36)} over {plain(station.name)}")
 
 
 def energy_vs_duration(problem: Problem, task: str | None = None, ax: Axes | None = None) -> Axes:
     """What one task (by default the first) costs at each duration, at its best and worst start."""
+    expect(problem, Problem, "scenario.problem()")
     task = problem.tasks.task.iloc[0] if task is None else str(task)
     own = problem.tasks[problem.tasks.task == task]
     if own.empty:

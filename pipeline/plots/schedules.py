@@ -14,9 +14,9 @@ from matplotlib.patches import Patch
 
 from pipeline.compiled import Array
 from pipeline.display import count
-from pipeline.errors import InputError
+from pipeline.errors import InputError, expect
 from pipeline.model.result import Result
-from pipeline.plots.style import COLOURS, FONT_PT, axes, finish, legend, one_window, plain, time_axis
+from pipeline.plots.style import COLOURS, FONT_PT, axes, finish, legend, one_window, plain, time_axis, time_label
 
 _LABELLED_ROWS = 50
 _NAMED_TASKS = 70
@@ -52,6 +52,7 @@ def timeline(
     windows: pd.DataFrame, ax: Axes | None = None, *, by: Literal["satellite", "station"] = "satellite"
 ) -> Axes:
     """A row of windows for each satellite or station, coloured by the other end if there are few of those."""
+    expect(windows, pd.DataFrame, "the .windows of a scenario or a problem")
     if by not in ("satellite", "station"):
         raise InputError(f"by = {by!r}: choose satellite or station")
     other = "station" if by == "satellite" else "satellite"
@@ -67,9 +68,9 @@ def timeline(
     else:
         _bars(ax, windows, row, 0.8, facecolor=COLOURS[0], alpha=0.35 if by == "station" else 0.8, linewidth=0)
     ax.autoscale(axis="x")
-    ax.margins(x=0.01)
+    ax.margins(x=0)
     title = f"{count(len(windows), 'window')} of {count(len(names), by)} with {count(len(others), other)}"
-    finish(ax, "Time (UTC)", by.capitalize(), title)
+    finish(ax, time_label(ax), by.capitalize(), title)
     if len(names) <= 20:
         ax.grid(False, axis="y")
         ax.hlines(np.arange(len(names) - 1) + 0.5, 0, 1, "0.85", linewidth=0.5, transform=ax.get_yaxis_transform())
@@ -84,6 +85,7 @@ def gantt(
     window: int | None = None,
 ) -> Axes:
     """Transmissions over their windows, coloured by power. `window`, a row of `.windows`, zooms to that contact."""
+    expect(result, Result, "what solve() returns")
     if by not in ("antenna", "satellite"):
         raise InputError(f"by = {by!r}: choose antenna or satellite")
     problem = result.problem
@@ -115,7 +117,7 @@ def gantt(
     ax.set_xlim(*dates.date2num(span))
     above: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderpad": 0, "ncols": 2}
     ax.legend(handles=keys, fontsize=FONT_PT, frameon=False, **above)
-    finish(ax, "Time (UTC)", by.capitalize(), title).grid(False, axis="y")
+    finish(ax, time_label(ax), by.capitalize(), title).grid(False, axis="y")
     return ax
 
 

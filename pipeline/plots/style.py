@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar
+from datetime import UTC
 from pathlib import Path
 from typing import Any
 
@@ -77,7 +78,11 @@ def legend(ax: Axes, handles: Sequence[Any] | None = None, *, beside: bool = Fal
 def time_axis(ax: Axes) -> None:
     locator = dates.AutoDateLocator(tz="UTC")
     ax.xaxis.set_major_locator(locator)
-    ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, tz="UTC"))
+    ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, tz="UTC", show_offset=False))
+
+
+def time_label(ax: Axes) -> str:
+    return f"Time (UTC), from {dates.num2date(ax.get_xlim()[0], tz=UTC):%Y-%m-%d}"
 
 
 def one_window(windows: pd.DataFrame, window: int) -> pd.Series:

@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 
 from pipeline.compiled import Array
 from pipeline.display import clock, count
-from pipeline.errors import InputError
+from pipeline.errors import InputError, expect
 from pipeline.orbits.propagation import ground_track
 from pipeline.orbits.station import Station
 from pipeline.plots.style import COLOURS, FONT_PT, HALO, axes, finish, legend, plain
@@ -56,6 +56,7 @@ def ground_tracks(scenario: Scenario, ax: Axes | None = None, *, hours: float | 
 
     Footprints are for the satellites' median altitude.
     """
+    expect(scenario, Scenario, "what load_scenario() returns")
     satellites, stations = scenario.satellites, scenario.stations
     if not satellites:
         raise InputError("imported windows carry no orbits to draw; give elements and stations instead")

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from pipeline.errors import InputError, ScheduleError
+from pipeline.errors import InputError, ScheduleError, expect
 from pipeline.model.checker import check, check_figures
 from pipeline.model.columns import SCHEDULE, tabulate
 from pipeline.model.network import columns
@@ -43,6 +43,7 @@ def solve(
     gap         `search` and `exact` stop once they prove this relative gap
     threads     every core by default; only a run with a time limit depends on it
     """
+    expect(problem, Problem, "scenario.problem()")
     own = solver if callable(solver) else None
     asked = {"solver": None if own else solver, "lam": lam, "seed": seed, "gap": gap}
     changes: dict[str, Any] = {name: value for name, value in asked.items() if value is not None}
