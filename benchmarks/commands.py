@@ -19,32 +19,29 @@ def _memory(process: psutil.Process) -> int:
     return process.memory_full_info().pss if psutil.LINUX else process.memory_info().rss
 
 
-def measure(command: str, folder: str) -> tuple[float, float]:
-    """Seconds, and the peak memory in GB of all its processes together."""
+def measure(command: str, folder: str, *, watch: bool = False) -> tuple[float, float]:
+    """Seconds; and with `watch`, which slows it a little, the peak memory in GB of all its processes together."""
     environment, began, peak = os.environ | {"NUMBA_CACHE_DIR": folder}, time.perf_counter(), 0
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     process = psutil.Popen([sys.executable, "-m", "pipeline", *command.split()], cwd=folder, env=environment, **quiet)
-    while process.poll() is None:
+    while watch and process.poll() is None:
         with suppress(psutil.Error):
             peak = max(peak, sum(_memory(one) for one in (process, *process.children(recursive=True))))
             process.wait(0.5)
-    if process.returncode:
+    if process.wait():
         sys.exit(f"eosn {command} failed")
     return time.perf_counter() - began, peak / 1e9
 
 
 def main() -> None:
-    head("Command", "Seconds", "GB")
+    head("Command", "Seconds")
     with tempfile.TemporaryDirectory() as folder:
-        seconds, memory = measure("reproduce", folder)
-        row("`eosn reproduce`, compiling", f"{seconds:.1f}", f"{memory:.2f}")
-        for command, repeats in (("reproduce", 1), ("reproduce --quick", 3), ("run", 3), ("windows", 3), ("--help", 5)):
-            seconds, memory = map(
-                statistics.median, zip(*(measure(command, folder) for _ in range(repeats)), strict=True)
-            )
-            row(f"`eosn {command}`", f"{seconds:.2f}", f"{memory:.2f}")
+        seconds, memory = measure("reproduce", folder, watch=True)
+        row(f"`eosn reproduce`, compiling, in {memory:.2f} GB", f"{seconds:.3g}")
+        for command, repeats in (("reproduce", 1), ("reproduce --quick", 5), ("run", 3), ("windows", 3), ("--help", 5)):
+            row(f"`eosn {command}`", f"{statistics.median(measure(command, folder)[0] for _ in range(repeats)):.3g}")
     times = [eosn.solve(eosn.load_scenario().problem(seed=seed), "edo").solve_s for seed in range(11)]
-    row("`solve()` by EDO on 200 tasks, with its bound and check", f"{statistics.median(times):.3f}", "")
+    row("`solve()` by EDO on 200 tasks, with its bound and check", f"{statistics.median(times):.2g}")
 
 
 if __name__ == "__main__":
