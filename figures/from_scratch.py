@@ -24,6 +24,6 @@ for name, (x, y, line) in FIGURES.items():
         ax.plot(rows[x], rows[y], dashes, label=label)
         ax.fill_between(rows[x], rows[f"{y}_low"], rows[f"{y}_high"], alpha=0.2)
     ax.set(xlabel=LABELS.get(x, x.capitalize()), ylabel=LABELS.get(y, y.capitalize()))
-    ax.legend(title=LABELS.get(line, line.capitalize()))
+    figure.legend(title=LABELS.get(line, line.capitalize()), loc="outside upper center", ncols=3)
     figure.savefig(out / f"{name}.png", dpi=300)
 print(f"Wrote the figures to {out}")
