@@ -18,10 +18,10 @@ def read(content):
     return eosn.read_elements(write("elements.txt", content))
 
 
-def assert_same_orbit(satellite, first_line, second_line):
+def assert_same_orbit(satellite, first_line, second_line, within_km=1e-4):
     theirs = Satrec.twoline2rv(first_line, second_line)
     day = theirs.jdsatepoch + 1
-    assert np.linalg.norm(np.subtract(satellite.satrec().sgp4(day, 0)[1], theirs.sgp4(day, 0)[1])) < 1e-3  # km
+    assert np.linalg.norm(np.subtract(satellite.satrec().sgp4(day, 0)[1], theirs.sgp4(day, 0)[1])) < within_km
 
 
 def test_tles_give_the_orbits_that_sgp4_reads():
@@ -109,7 +109,7 @@ def test_files_from_celestrak_and_space_track(shared, name, count):
     assert len(satellites) == count
     assert all(s.name in text and str(s.number) in text and f"{s.inclination_deg:g}" in text for s in satellites)
     if lines := re.findall(r"[12] [\dA-Z]\d{4}[U ][-+.\w ]{61}", text):  # Space-Track repeats the elements as a TLE
-        assert_same_orbit(satellites[0], *lines[:2])
+        assert_same_orbit(satellites[0], *lines[:2], within_km=1e-3)  # which has fewer digits
 
 
 FAULTS = {
