@@ -33,8 +33,11 @@ _FIGURES = ("objective", "weight", "energy_j", "bound", "gap", "solve_s")
 _HISTORY = Layout("steps", dict.fromkeys(["step", "seconds", "objective"], ""), unused=None)
 
 
-def require_room(problem: Problem, folder: Path) -> None:
-    """Refuse a folder in which saving would fail, or replace an input or any file that is not an earlier result's."""
+def require_room(problem: Problem, folder: Path) -> set[str]:
+    """Refuse a folder in which saving would fail, or replace an input or any file that is not an earlier result's.
+
+    Return the names of that earlier result's files.
+    """
     protect(problem.origin.inputs, [folder / name for name in _FILES])
     settle(folder)
     ours = _files_of_result(folder)
@@ -43,6 +46,7 @@ def require_room(problem: Problem, folder: Path) -> None:
             raise InputError(
                 f"{folder / name} is not as a run wrote it, and would be overwritten; choose another --out"
             )
+    return ours
 
 
 def _files_of_result(folder: Path) -> set[str]:
@@ -64,8 +68,7 @@ def save_result(result: Result, folder: str | Path, *, pictures: bool = True) ->
     expect(result, Result, "what solve() returns")
     folder, problem = Path(folder), result.problem
     problem.require_unedited()
-    require_room(problem, folder)
-    earlier = _files_of_result(folder)
+    earlier = require_room(problem, folder)
     tables = {"windows": problem.windows, "tasks": problem.tasks, "schedule": result.schedule}
     tables |= {"unscheduled": result.unscheduled, "history": result.history}
     if problem.satellites:

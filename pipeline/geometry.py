@@ -49,10 +49,8 @@ class Geometry:
         if not elements or not self.stations:
             missing = "stations; set stations" if elements else "satellites; set tle, walker or windows"
             raise InputError(f'the scenario has no {missing}, or begin it with base = "paper"')
-        if sky.min_elevation_deg != Sky().min_elevation_deg and None not in (
-            s.min_elevation_deg for s in self.stations
-        ):
-            warn("min_elevation_deg has no effect, as every station has its own mask; change or remove those")
+        if all(station.min_elevation_deg is not None for station in self.stations):
+            self._warn_of_mask("has no effect, as every station has its own mask; change or remove those")
         picked = self._pick([(str(s.number), s.name) for s in elements])
         elements = [s for s in elements if str(s.number) in picked]
         self.start: datetime = sky.start or default_start(elements)
@@ -66,9 +64,13 @@ class Geometry:
         limits.require(self.hours, limits.HOURS, "hours that the windows span", "set start and hours")
         if unknown := {station.name for station in self.stations} - set(windows.station):
             warn(f"the imported windows have no station called {some(map(repr, sorted(unknown)))}; check the names")
-        if self.sky.min_elevation_deg != Sky().min_elevation_deg:
-            warn("min_elevation_deg has no effect on imported windows; give elements and stations to apply a mask")
+        self._warn_of_mask("has no effect on imported windows; give elements and stations to apply a mask")
         self.imported = windows
+
+    def _warn_of_mask(self, why: str) -> None:
+        """Unless the mask is the default, which nobody asked for."""
+        if self.sky.min_elevation_deg != Sky.model_fields["min_elevation_deg"].default:
+            warn(f"min_elevation_deg {why}")
 
     def _pick(self, pairs: list[tuple[str, str]]) -> set[str]:
         """The satellites that the settings ask for. They become the roster."""

@@ -66,6 +66,15 @@ def _percent(part: float, whole: float) -> str:
     return f"{100 * part / abs(whole):+.1f} %" if whole else f"{part:+.3f}"
 
 
+def _late_change(name: str, mean: pd.Series) -> tuple[str, str]:
+    """What a solver still gains once it should have settled, and whether that counts as constant."""
+    late = mean.iloc[-1] - mean[SETTLED_BY]
+    share = late / (mean.iloc[-1] - mean[0]) if late else 0
+    constant = abs(share) <= CONSTANT or abs(late) <= NEGLIGIBLE * abs(mean.iloc[-1])
+    measured = f"{name}: {_percent(late, mean[SETTLED_BY])} after that, {100 * share:.0f} % of its whole gain"
+    return measured, HOLDS if constant else FAILS
+
+
 def _convergence(runs: pd.DataFrame) -> list[Claim]:
     lines = {SOLVER_NAMES[name]: by_seed(group, "generation", "objective") for name, group in runs.groupby("solver")}
     rises = Claim(
@@ -77,17 +86,9 @@ def _convergence(runs: pd.DataFrame) -> list[Claim]:
     )
     settles = Claim(f"Both stay constant after {SETTLED_BY} generations", "too few generations were run", UNTESTED)
     if lines["EDO"].columns[-1] > SETTLED_BY:
-        means = {name: line.mean() for name, line in lines.items()}
-        late = {name: mean.iloc[-1] - mean[SETTLED_BY] for name, mean in means.items()}
-        shares = {name: late[name] / (mean.iloc[-1] - mean[0]) if late[name] else 0 for name, mean in means.items()}
-        still = [abs(shares[n]) <= CONSTANT or abs(late[n]) <= NEGLIGIBLE * abs(means[n].iloc[-1]) for n in means]
+        late = [_late_change(name, line.mean()) for name, line in lines.items()]
         settles = settles._replace(
-            measured="; ".join(
-                f"{name}: {_percent(late[name], mean[SETTLED_BY])} after that, "
-                f"{100 * shares[name]:.0f} % of its whole gain"
-                for name, mean in means.items()
-            ),
-            verdict=_together([HOLDS if constant else FAILS for constant in still]),
+            measured="; ".join(measured for measured, _ in late), verdict=_together([verdict for _, verdict in late])
         )
     edo, ga = lines["EDO"].iloc[:, -1], lines["GA"].iloc[:, -1]
     measured = f"{edo.mean():.3f} against {ga.mean():.3f} ({_percent((edo - ga).mean(), ga.mean())})"

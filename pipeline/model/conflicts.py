@@ -41,7 +41,7 @@ def conflict_graph(problem: Problem, lam: float | None = None, power_w: float | 
     """A vertex for each task, window and start that is possible at `power_w`: one value, one a task, or P*."""
     expect(problem, Problem, "scenario.problem()")
     problem.require_unedited()
-    lam = (problem.method if lam is None else problem.method.replace(lam=lam)).lam
+    lam = problem.valid_lam(lam)
     net = problem.network(lam)
     limits.require(count_vertices(net), limits.GRAPH_VERTICES, "vertices of the conflict graph", "use fewer tasks")
     vertices, power, _ = list_vertices(problem)

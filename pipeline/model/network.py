@@ -104,15 +104,16 @@ def pool_antennas(net: Network) -> tuple[Network, Array]:
 
     Every track stays, on the first antenna's cells, but only that antenna's options do.
     """
-    tracks, capacity = net.tracks.copy(), np.ones(net.cells)
+    capacity = np.ones(net.cells)
+    if net.tracks["number"].max() == 1:
+        return net, capacity
+    tracks = net.tracks.copy()
     tracks["antenna_cell"] = tracks["antenna_cell"][np.arange(len(tracks)) - tracks["number"] + 1]
     track, slot = spread(tracks["opens"], tracks["closes"] - tracks["opens"])
     np.maximum.at(capacity, tracks["antenna_cell"][track] + slot, tracks["number"][track].astype(float))
-    first = tracks["number"][net.options["track"]] == 1
-    options = net.options if first.all() else pick(net.options, np.flatnonzero(first))
-    return net._replace(
-        tracks=tracks, options=options, first_option=offsets(options["task"], len(net.reward))
-    ), capacity
+    options = pick(net.options, np.flatnonzero(tracks["number"][net.options["track"]] == 1))
+    first_option = offsets(options["task"], len(net.reward))
+    return net._replace(tracks=tracks, options=options, first_option=first_option), capacity
 
 
 class Parts(NamedTuple):

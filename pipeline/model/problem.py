@@ -69,9 +69,13 @@ class Problem(Summarised):
         A schedule is any set of these rows that do not conflict. `slot` and `slots` give the time as whole numbers.
         """
         self.require_unedited()
-        net = self.network((self.method if lam is None else self.method.replace(lam=lam)).lam)
+        net = self.network(self.valid_lam(lam))
         found = list_columns(net)
         return tabulate(self, found).assign(slot=found["start"], slots=found["slots"], value=found["value"])
+
+    def valid_lam(self, lam: float | None) -> float:
+        """A user's λ, validated, or else the scenario's."""
+        return self.method.lam if lam is None else self.method.replace(lam=lam).lam
 
     def require_unedited(self) -> None:
         """What is worked out from the tables is kept, so an edit would be missed. Columns may be added."""

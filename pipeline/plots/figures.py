@@ -53,15 +53,16 @@ def _legend_above(ax: Axes, labels: list[str]) -> None:
     ax.legend(fontsize=FONT_PT, frameon=False, loc="lower right", bbox_to_anchor=(1, 1), ncols=ncols, **tight)
 
 
-def _lines(table: pd.DataFrame, along: str, value: str, ax: Axes | None, scale: float = 1) -> Axes:
+def _lines(
+    table: pd.DataFrame, along: str, value: str, ax: Axes | None, scale: float = 1, most: float = np.inf
+) -> Axes:
     ax = axes(ax, COLUMN)
     groups = _groups(*_means(table, along, [value]))
     for number, (label, rows) in enumerate(groups):
         rows, style = rows.sort_values(along), _style(groups, number)
         x, low, high = rows[along].to_numpy(float), rows[f"{value}_low"] * scale, rows[f"{value}_high"] * scale
         low = low.clip(lower=0) if rows[value].min() >= 0 else low  # few seeds give a band past what is possible
-        high = high.clip(upper=100) if value == "percent_of_bound" else high
-        ax.fill_between(x, low, high, color=style["color"], alpha=0.18, linewidth=0)
+        ax.fill_between(x, low, high.clip(upper=most), color=style["color"], alpha=0.18, linewidth=0)
         ax.plot(x, rows[value] * scale, label=label, markevery=max(1, len(rows) // 10), **style)
     if table[along].nunique() < 10:
         ax.set_xticks(sorted(table[along].unique()))
@@ -93,7 +94,7 @@ def objective_vs_tasks(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
 
 def against_optimum(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """Each solver's objective as a share of the upper bound. The optimum lies between the best line and 100 %."""
-    ax = _lines(shortfalls(table) if "seed" in table else table, "num_tasks", "percent_of_bound", ax)
+    ax = _lines(shortfalls(table) if "seed" in table else table, "num_tasks", "percent_of_bound", ax, most=100)
     ax.axhline(100, color="0.5", linewidth=0.6, zorder=1)
     return finish(ax, _TASKS, "Objective (% of upper bound)")
 
