@@ -13,9 +13,9 @@ from helpers import ROOT, write
 from nbclient import NotebookClient
 
 import pipeline as eosn
-from pipeline import limits
-from pipeline.settings import Settings
-from pipeline.validated import keys_of
+from pipeline.scenarios.settings import Settings
+from pipeline.tools import limits
+from pipeline.tools.validated import keys_of
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.M | re.S)

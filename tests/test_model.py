@@ -11,9 +11,9 @@ from numba import njit
 from scipy.optimize import minimize_scalar
 
 import pipeline as eosn
-from pipeline.model.columns import tabulate
-from pipeline.model.link import Link
-from pipeline.solvers import genome as chromosomes
+from pipeline.arrays.columns import tabulate
+from pipeline.paper import chromosomes
+from pipeline.radio.link import Link
 
 
 def test_the_papers_constants(paper):

@@ -75,7 +75,7 @@ def test_every_command_keeps_its_flags():
 def test_a_program_that_uses_every_public_name(server):
     satellites = eosn.read_elements(path=TLE)
     assert isinstance(satellites[0], eosn.Satellite)
-    assert satellites[0].replace(name="Other").satrec().satnum == satellites[0].number == 31113
+    assert (satellites[0].replace(name="Other").satrec().ecco, satellites[0].number) == (0.0012703, 31113)
     assert eosn.fetch_elements([31113], None, cache="cache", url=server.url)[0].number == 31113
     assert len(eosn.walker(4, 2, 1, altitude_km=600, inclination_deg=98)) == 4
     (station,) = eosn.read_stations(source=write("stations.csv", "name,lat_deg,lon_deg\nSite,40,116\n"))

@@ -11,7 +11,7 @@ from scipy import stats
 import pipeline as eosn
 from pipeline.experiments.claims import FAILS, HOLDS, IN_PART, judge, trend
 from pipeline.experiments.paper import FIGURES, Measurements
-from pipeline.experiments.statistics import summarise
+from pipeline.tools.statistics import summarise
 
 
 def test_the_same_bytes_whatever_the_jobs(cli):

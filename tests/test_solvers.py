@@ -12,8 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pipeline as eosn
-from pipeline.progress import listening
 from pipeline.solvers import exact, highs
+from pipeline.tools.progress import listening
 
 SETTINGS = {
     "plain": {},

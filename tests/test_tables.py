@@ -9,7 +9,7 @@ import pytest
 from helpers import write
 
 import pipeline as eosn
-from pipeline import limits
+from pipeline.tools import limits
 
 STATIONS = "name,lat_deg,lon_deg,alt_m\nTromsø,69.5,18.25,1300\nLa Silla,-29.25,-70.75,2400.5\n"
 EXPECTED = [

@@ -8,7 +8,7 @@ import sys
 from pipeline.cli.commands import app
 from pipeline.cli.options import warn_of_repeats
 from pipeline.cli.terminal import messages, say
-from pipeline.errors import InputError, ScheduleError
+from pipeline.tools.errors import InputError, ScheduleError
 
 _MOST_VIOLATIONS = 30
 

@@ -21,8 +21,8 @@ from pipeline.cli.options import (
     with_scenario,
 )
 from pipeline.cli.terminal import say
-from pipeline.display import count, printable
-from pipeline.errors import InputError
+from pipeline.tools.display import count, printable
+from pipeline.tools.errors import InputError
 
 app = Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 RESULTS = Path("results")
@@ -93,7 +93,7 @@ def run(
     out: Out = RESULTS,
 ) -> None:
     """Schedule tasks, and save the checked result."""
-    from pipeline.folder import require_room
+    from pipeline.results.folder import require_room
 
     flags = given(tasks=tasks, num_tasks=num_tasks, solver=solver, lam=lam, seed=seed)
     flags |= given(time_limit=time_limit, iterations=iterations, gap=gap)
@@ -178,6 +178,6 @@ def init(
     folder: Annotated[Path, Argument(metavar="[DIR]", help="Where to write; files there are never replaced.")] = Path(),
 ) -> None:
     """Write a commented scenario with sample files to edit."""
-    from pipeline.starter import write_starter
+    from pipeline.scenarios.starter import write_starter
 
     say(f"Wrote {', '.join(write_starter(folder))}. Edit them, then: eosn run {folder / 'scenario.toml'}")

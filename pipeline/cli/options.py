@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from pipeline.errors import InputError, warn
+from pipeline.tools.errors import InputError, warn
 
 
 def _geometry(metavar: str, text: str) -> Any:

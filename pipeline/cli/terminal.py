@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from pipeline.display import printable
-from pipeline.errors import InputWarning
-from pipeline.progress import listening
+from pipeline.tools.display import printable
+from pipeline.tools.errors import InputWarning
+from pipeline.tools.progress import listening
 
 _QUIET_S = 0.5  # shorter work shows no bar
 _LOG_S = 5.0  # between lines, where there is no terminal to redraw

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from pipeline.display import SOLVER_NAMES, energy
 from pipeline.experiments.paper import Measurements
-from pipeline.experiments.statistics import ENOUGH_SEEDS, clearly_positive
+from pipeline.tools.display import SOLVER_NAMES, energy
+from pipeline.tools.statistics import ENOUGH_SEEDS, clearly_positive
 
 HOLDS, IN_PART, FAILS, UNTESTED = "holds", "holds in part", "does not hold", "not tested"
 SETTLED_BY = 150  # generations

@@ -11,12 +11,12 @@ from types import ModuleType
 import cloudpickle
 import pandas as pd
 
-from pipeline.errors import InputError
 from pipeline.model.problem import Problem
-from pipeline.model.settings import Method
-from pipeline.resources import PACKAGE
-from pipeline.settings import Settings
+from pipeline.model.rules import Method
+from pipeline.scenarios.settings import Settings
 from pipeline.solvers.solve import Solver, solver_name
+from pipeline.tools.errors import InputError
+from pipeline.tools.resources import PACKAGE
 
 
 def digest(*parts: object) -> str:

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from pipeline.errors import warn
 from pipeline.experiments.runs import Case, run_cases
-from pipeline.experiments.statistics import shortfalls, summarise
 from pipeline.experiments.sweep import Row, plan, tabulate
-from pipeline.scenario import Scenario, load_scenario
-from pipeline.settings import Experiment
+from pipeline.scenarios.scenario import Scenario, load_scenario
+from pipeline.scenarios.settings import Experiment
+from pipeline.tools.errors import warn
+from pipeline.tools.statistics import shortfalls, summarise
 
 
 class Measurements(NamedTuple):

@@ -4,13 +4,13 @@ from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
-from pipeline.display import SOLVER_NAMES, clock, count, markdown
-from pipeline.errors import some
 from pipeline.experiments.claims import FAILS, HOLDS, RULES, Claim, by_seed, ends, trend
 from pipeline.experiments.paper import FIGURES, Measurements
-from pipeline.experiments.statistics import ENOUGH_SEEDS, shortfalls
-from pipeline.scenario import Scenario
-from pipeline.settings import Experiment
+from pipeline.scenarios.scenario import Scenario
+from pipeline.scenarios.settings import Experiment
+from pipeline.tools.display import SOLVER_NAMES, clock, count, markdown
+from pipeline.tools.errors import some
+from pipeline.tools.statistics import ENOUGH_SEEDS, shortfalls
 
 _SCALED = " Here W_max grows with the tasks, unlike the paper's, so more tasks need not raise the objective."
 

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from pipeline.display import Summarised
 from pipeline.experiments.claims import judge
 from pipeline.experiments.paper import FIGURES, figure_tables, measure, quickened
 from pipeline.experiments.report import write_report
 from pipeline.experiments.workers import in_processes
 from pipeline.formats.write import protect, replacing_files, write_csv
-from pipeline.progress import report
-from pipeline.scenario import Scenario, load_scenario
+from pipeline.scenarios.scenario import Scenario, load_scenario
+from pipeline.tools.display import Summarised
+from pipeline.tools.progress import report
 
 
 @dataclass(frozen=True, repr=False, eq=False)

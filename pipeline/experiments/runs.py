@@ -8,16 +8,17 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pipeline.errors import InputError
 from pipeline.experiments.identity import code_key, digest, pack_solver, problem_key, settings_key
 from pipeline.experiments.workers import in_processes, on_cluster
 from pipeline.formats.toml import FORMAT_VERSION
 from pipeline.formats.write import replacing
+from pipeline.model.origin import Origin
 from pipeline.model.problem import Problem
-from pipeline.model.settings import Method
-from pipeline.progress import listening, report
-from pipeline.scenario import Scenario
+from pipeline.model.rules import Method
+from pipeline.scenarios.scenario import Scenario
 from pipeline.solvers.solve import Solver, solve_as
+from pipeline.tools.errors import InputError
+from pipeline.tools.progress import listening, report
 
 Run = dict[str, Any]  # a result's summary and its history
 
@@ -44,7 +45,7 @@ def run_cases(cases: Sequence[Case], store: Path | None, jobs: int | None, sched
     keys, finished, pending = [], {}, {}
     for scenario, own in cases:
         if (shape := settings_key(scenario.settings)) not in problems:
-            problem = dataclasses.replace(scenario.problem(), origin=None)
+            problem = dataclasses.replace(scenario.problem(), origin=Origin())
             problems[shape] = problem_key(problem), pickle.dumps(problem)
         method, packed = scenario.settings.part(Method), solvers[own] if own else None
         keys.append(key := digest(code_key(), problems[shape][0], repr(method), packed or b""))

@@ -8,12 +8,12 @@ from typing import Any
 
 import pandas as pd
 
-from pipeline import limits
-from pipeline.errors import InputError
 from pipeline.experiments.runs import Case, Run, run_cases
 from pipeline.formats.write import protect, save_csv
-from pipeline.scenario import Scenario, load_scenario
+from pipeline.scenarios.scenario import Scenario, load_scenario
 from pipeline.solvers.solve import Solver, solver_name
+from pipeline.tools import limits
+from pipeline.tools.errors import InputError
 
 _FIGURES = ["objective", "weight", "energy_j", "bound", "gap", "status", "tasks_sent"]
 Row = dict[str, Any]

@@ -10,8 +10,8 @@ from typing import Any
 
 import joblib
 
-from pipeline.errors import InputError
-from pipeline.progress import report
+from pipeline.tools.errors import InputError
+from pipeline.tools.progress import report
 
 _MEMORY = "if memory ran out, try again with fewer at once"
 

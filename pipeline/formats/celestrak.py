@@ -11,13 +11,14 @@ from collections.abc import Iterable
 from pathlib import Path
 from urllib.parse import urlencode
 
-from pipeline import __version__, limits
-from pipeline.errors import FetchError, InputError
+from pipeline import __version__
 from pipeline.formats.elements import parse_elements
 from pipeline.formats.text import decode
 from pipeline.formats.tle import catalogue_number
 from pipeline.formats.write import replacing
 from pipeline.orbits.satellite import Satellite
+from pipeline.tools import limits
+from pipeline.tools.errors import FetchError, InputError
 
 URL = "https://celestrak.org/NORAD/elements/gp.php"
 FRESH_S = 2 * 3600

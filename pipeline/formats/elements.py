@@ -3,12 +3,12 @@
 import re
 from pathlib import Path
 
-from pipeline import limits
 from pipeline.formats import omm
 from pipeline.formats.table import find_header, from_csv
 from pipeline.formats.text import fault, read_text
 from pipeline.formats.tle import looks_like_tle, parse_tle
 from pipeline.orbits.satellite import Satellite
+from pipeline.tools import limits
 
 
 def read_elements(path: str | Path) -> list[Satellite]:

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
-from pipeline.errors import some, suggest
 from pipeline.formats.numbers import plain_digits
 from pipeline.formats.tle import catalogue_number
+from pipeline.tools.errors import some, suggest
 
 
 def satellite_id(text: str) -> str:

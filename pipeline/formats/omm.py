@@ -7,11 +7,11 @@ from xml.etree.ElementTree import ParseError
 import pandas as pd
 from defusedxml import DefusedXmlException, ElementTree
 
-from pipeline.errors import InputError
 from pipeline.formats.table import Layout, Table, from_records
 from pipeline.formats.text import fault, line_of, lines_of, parse_json
 from pipeline.formats.tle import catalogue_number
 from pipeline.orbits.satellite import Satellite
+from pipeline.tools.errors import InputError
 
 _ELEMENTS = {
     "MEAN_MOTION": "mean_motion_rev_day",

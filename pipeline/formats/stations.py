@@ -6,12 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from pipeline import limits
-from pipeline.errors import InputError
 from pipeline.formats.numbers import parse_angle
 from pipeline.formats.table import Layout, Table, from_csv, from_frame, from_records
 from pipeline.formats.text import fault, lines_of, parse_json, read_text
 from pipeline.orbits.station import Station
+from pipeline.tools import limits
+from pipeline.tools.errors import InputError
 
 _OTHER_UNIT = "is not in metres; convert it and call it alt_m"
 _REQUIRED = {

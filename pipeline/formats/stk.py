@@ -2,9 +2,9 @@
 
 import re
 
-from pipeline.errors import warn
 from pipeline.formats.table import Table
 from pipeline.formats.text import fault
+from pipeline.tools.errors import warn
 
 _TIME = re.compile(
     r"(?:\d\d?[ -][A-Za-z]{3}[ -]\d{4} |\d{4}-\d\d-\d\d[T ])\d\d?:\d\d:\d\d(?:(?:\.|,(?=\d+(?:[;\"]|$| \d)))\d+)?"

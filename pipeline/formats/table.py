@@ -12,11 +12,11 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from pipeline import limits
-from pipeline.errors import InputError, some, warn
 from pipeline.formats.numbers import decimal_mark, parse_number
 from pipeline.formats.text import fault
 from pipeline.formats.times import day_first, parse_time
+from pipeline.tools import limits
+from pipeline.tools.errors import InputError, some, warn
 
 Value = TypeVar("Value")
 FORMULA = re.compile(r"'*[=+\-@]")  # a spreadsheet would run such a cell, so we write an apostrophe before it

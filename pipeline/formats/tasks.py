@@ -4,11 +4,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from pipeline import limits
 from pipeline.formats.names import Roster, satellite_id
 from pipeline.formats.table import Layout, from_csv, from_frame
 from pipeline.formats.text import read_text
 from pipeline.formats.windows import SATELLITE
+from pipeline.tools import limits
 
 _TASKS = Layout(
     "tasks",

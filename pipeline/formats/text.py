@@ -6,8 +6,8 @@ import re
 from pathlib import Path
 from typing import Any
 
-from pipeline import limits
-from pipeline.errors import InputError, warn
+from pipeline.tools import limits
+from pipeline.tools.errors import InputError, warn
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -6,10 +6,10 @@ from datetime import UTC, datetime, timedelta
 from sgp4.alpha5 import from_alpha5
 from sgp4.io import compute_checksum
 
-from pipeline.errors import InputError, some, warn
 from pipeline.formats.numbers import plain_digits
 from pipeline.formats.text import fault
 from pipeline.orbits.satellite import Satellite
+from pipeline.tools.errors import InputError, some, warn
 
 _NUMBER = r"(?P<number>[A-HJ-NP-Z]\d{4}|\d{1,9})"
 _EXPONENT = r"[+-]?\d{5,6}(?:[+-]\d\d?| \d(?= ))?"

@@ -5,8 +5,8 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from pipeline.errors import InputError
 from pipeline.formats.text import fault, read_text
+from pipeline.tools.errors import InputError
 
 FORMAT_VERSION = 1  # of scenarios, result folders and sweeps
 

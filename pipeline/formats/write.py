@@ -11,8 +11,8 @@ from typing import TextIO
 import numpy as np
 import pandas as pd
 
-from pipeline.errors import InputError
 from pipeline.formats.table import FORMULA
+from pipeline.tools.errors import InputError
 
 _PENDING = ".pending"
 _ROWS_AT_ONCE = 100_000

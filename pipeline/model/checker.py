@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pipeline.compiled import Array, spread
-from pipeline.errors import expect
 from pipeline.model.problem import Problem
-from pipeline.model.settings import TOLERANCE
+from pipeline.model.rules import TOLERANCE
+from pipeline.tools.compiled import Array, spread
+from pipeline.tools.errors import expect
 
 SLACK = 1e-9  # relative, for rounding in powers, rates and sums
 _COLUMNS = ("task", "satellite", "station", "start", "end", "power_w", "energy_j")

@@ -9,17 +9,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pipeline.compiled import Array
-from pipeline.display import Summarised, clock, count
-from pipeline.errors import InputError
-from pipeline.model.build import build_network
-from pipeline.model.columns import list_columns, tabulate
-from pipeline.model.grid import Grid
-from pipeline.model.network import Network, least_energies
-from pipeline.model.settings import Method, Rules
+from pipeline.arrays.build import build_network
+from pipeline.arrays.columns import list_columns, tabulate
+from pipeline.arrays.network import Network, least_energies
+from pipeline.model.origin import Origin
+from pipeline.model.replan import Replan
+from pipeline.model.rules import Method, Rules
 from pipeline.orbits.propagation import look
 from pipeline.orbits.satellite import Satellite
 from pipeline.orbits.station import Station
+from pipeline.tools.compiled import Array
+from pipeline.tools.display import Summarised, clock, count
+from pipeline.tools.errors import InputError
+from pipeline.tools.grid import Grid
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -34,7 +36,10 @@ class Problem(Summarised):
     antennas: Mapping[str, int]  # by station
     satellites: tuple[Satellite, ...]  # empty where the windows were imported
     stations: tuple[Station, ...]
-    origin: Any = None  # the scenario, kept so that a result can be saved
+    origin: Origin = field(default_factory=Origin)
+    eclipses: pd.DataFrame | None = None  # satellite, start, end; only where a battery needs them
+    outages: pd.DataFrame | None = None  # start, end, station, antenna, satellite; "" or 0 stands for all
+    replan: Replan | None = None
     _originals: dict[str, pd.DataFrame] = field(init=False, default_factory=dict)
 
     def __post_init__(self) -> None:

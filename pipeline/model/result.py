@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pipeline.display import Summarised, energy
 from pipeline.model.problem import Problem
-from pipeline.model.settings import TOLERANCE, Method
+from pipeline.model.rules import TOLERANCE, Method
+from pipeline.tools.display import Summarised, energy
 
 
 def relative_gap(objective: float, bound: float) -> float:

@@ -3,8 +3,8 @@
 import numpy as np
 from sgp4.api import Satrec
 
-from pipeline.compiled import Array
 from pipeline.orbits.propagation import inertial
+from pipeline.tools.compiled import Array
 
 SURVEY_POINTS = 64
 LOW_PERIGEE_KM = 100.0

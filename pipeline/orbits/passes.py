@@ -7,7 +7,7 @@ A site is a row of position (3), zenith (3) and the sine of its mask.
 
 import math
 
-from pipeline.compiled import Array, inlined, kernel
+from pipeline.tools.compiled import Array, inlined, kernel
 
 POINTS = 8
 _WEIGHTS = tuple((-1) ** (POINTS - 1 - k) / (math.factorial(k) * math.factorial(POINTS - 1 - k)) for k in range(POINTS))

@@ -8,8 +8,8 @@ from sgp4.api import Satrec
 from skyfield.api import load
 from skyfield.sgp4lib import theta_GMST1982
 
-from pipeline.compiled import Array
 from pipeline.orbits.station import Station
+from pipeline.tools.compiled import Array
 
 _POSIX_JD = 2440587.5
 _timescale = cache(load.timescale)  # Skyfield's built-in tables: nothing is downloaded

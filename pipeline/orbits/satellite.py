@@ -8,7 +8,7 @@ from typing import Annotated
 from pydantic import Field
 from sgp4.api import WGS72, Satrec
 
-from pipeline.validated import Number, Utc, Validated, Whole
+from pipeline.tools.validated import Number, Utc, Validated, Whole
 
 Angle = Annotated[Number, Field(ge=-360, le=360)]
 _SGP4_EPOCH = datetime(1949, 12, 31, tzinfo=UTC)

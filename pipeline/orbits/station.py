@@ -6,9 +6,9 @@ import numpy as np
 from pydantic import Field
 from skyfield.toposlib import wgs84
 
-from pipeline import limits
-from pipeline.compiled import Array
-from pipeline.validated import Number, Validated, Whole
+from pipeline.tools import limits
+from pipeline.tools.compiled import Array
+from pipeline.tools.validated import Number, Validated, Whole
 
 Mask = Annotated[Number, Field(gt=-90, lt=90)]
 Antennas = Annotated[Whole, Field(ge=1, le=limits.ANTENNAS)]

@@ -7,9 +7,9 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 from sgp4.earth_gravity import wgs72
 
-from pipeline import limits
 from pipeline.orbits.satellite import Satellite
-from pipeline.validated import Number, Utc, Validated, Whole
+from pipeline.tools import limits
+from pipeline.tools.validated import Number, Utc, Validated, Whole
 
 DEFAULT_EPOCH = datetime(2026, 1, 1, tzinfo=UTC)
 

@@ -7,16 +7,16 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pandas as pd
 
-from pipeline import limits
-from pipeline.compiled import Array
-from pipeline.display import clock
-from pipeline.errors import some, warn
 from pipeline.orbits.decay import believable_span
 from pipeline.orbits.passes import POINTS, find_passes
 from pipeline.orbits.propagation import earth_fixed, instants
 from pipeline.orbits.satellite import Satellite
 from pipeline.orbits.station import Station
-from pipeline.progress import report
+from pipeline.tools import limits
+from pipeline.tools.compiled import Array
+from pipeline.tools.display import clock
+from pipeline.tools.errors import some, warn
+from pipeline.tools.progress import report
 
 STEP_S = 60.0
 STALE = timedelta(days=14)

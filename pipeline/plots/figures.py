@@ -8,10 +8,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
-from pipeline.display import SOLVER_NAMES
-from pipeline.errors import InputError, expect
-from pipeline.experiments.statistics import shortfalls, summarise
 from pipeline.plots.style import COLUMN, FONT_PT, HALO, axes, canvas, finish, look, plain
+from pipeline.tools.display import SOLVER_NAMES
+from pipeline.tools.errors import InputError, expect
+from pipeline.tools.statistics import shortfalls, summarise
 
 _LAMBDA = "Energy coefficient λ"
 _TASKS = "Number of tasks"

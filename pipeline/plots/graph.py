@@ -8,12 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from scipy.sparse import triu
 
-from pipeline import limits
-from pipeline.compiled import Array
-from pipeline.display import count
-from pipeline.errors import expect
-from pipeline.model.conflicts import ConflictGraph
+from pipeline.paper.conflict_graph import ConflictGraph
 from pipeline.plots.style import COLOURS, FONT_PT, axes, finish, legend, plain
+from pipeline.tools import limits
+from pipeline.tools.compiled import Array
+from pipeline.tools.display import count
+from pipeline.tools.errors import expect
 
 _DRAWN_VERTICES = 600
 _NAMED_TASKS = 40

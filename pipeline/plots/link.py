@@ -5,10 +5,10 @@ import dataclasses
 import numpy as np
 from matplotlib.axes import Axes
 
-from pipeline.errors import InputError, expect, suggest
 from pipeline.model.problem import Problem
 from pipeline.orbits.propagation import look as look_angles
 from pipeline.plots.style import COLOURS, FONT_PT, axes, finish, legend, look, one_window, plain, time_axis, time_label
+from pipeline.tools.errors import InputError, expect, suggest
 
 _SIZE = (5.5, 3.0)
 

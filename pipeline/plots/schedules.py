@@ -12,11 +12,11 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.patches import Patch
 
-from pipeline.compiled import Array
-from pipeline.display import count
-from pipeline.errors import InputError, expect
 from pipeline.model.result import Result
 from pipeline.plots.style import COLOURS, FONT_PT, axes, finish, legend, one_window, plain, time_axis, time_label
+from pipeline.tools.compiled import Array
+from pipeline.tools.display import count
+from pipeline.tools.errors import InputError, expect
 
 _LABELLED_ROWS = 50
 _NAMED_TASKS = 70

@@ -14,8 +14,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from pipeline.display import printable
-from pipeline.errors import InputError
+from pipeline.tools.display import printable
+from pipeline.tools.errors import InputError
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Markers and dashes do the same in grey.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9", "#777777")

@@ -11,14 +11,14 @@ from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from pipeline.compiled import Array
-from pipeline.display import clock, count
-from pipeline.errors import InputError, expect
 from pipeline.orbits.propagation import ground_track
 from pipeline.orbits.station import Station
 from pipeline.plots.style import COLOURS, FONT_PT, HALO, axes, finish, legend, plain
-from pipeline.resources import DATA
-from pipeline.scenario import Scenario
+from pipeline.scenarios.scenario import Scenario
+from pipeline.tools.compiled import Array
+from pipeline.tools.display import clock, count
+from pipeline.tools.errors import InputError, expect
+from pipeline.tools.resources import DATA
 
 _EARTH_KM = 6371.0
 _NAMED_STATIONS = 20

@@ -10,11 +10,11 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from pipeline.compiled import Array, records, spread
-from pipeline.model.network import COLUMN, column_counts, columns, independent_parts, pool_antennas
+from pipeline.arrays.network import COLUMN, column_counts, columns, independent_parts, pool_antennas
 from pipeline.model.problem import Problem
-from pipeline.solvers.budget import Budget
 from pipeline.solvers.pricing import Tariff, add_demand, fill_tariff, gather_demand, move_prices
+from pipeline.tools.budget import Budget
+from pipeline.tools.compiled import Array, records, spread
 
 _SOFTNESS = (0.2, 0.0005)  # at the first and last step
 BATCH_COLUMNS = 5e7  # between looks at the clock

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from pipeline import limits
-from pipeline.compiled import Array
-from pipeline.errors import warn
-from pipeline.model.network import Network, column_counts, columns
-from pipeline.model.settings import Method
-from pipeline.progress import report
+from pipeline.arrays.network import Network, column_counts, columns
+from pipeline.model.rules import Method
 from pipeline.solvers.bound import Bound
-from pipeline.solvers.budget import Budget
 from pipeline.solvers.highs import maximise
 from pipeline.solvers.packing import Shortlist, fill_shortlist, packing_model
 from pipeline.solvers.search import HOT, search
 from pipeline.solvers.search.annealer import Annealer
+from pipeline.tools import limits
+from pipeline.tools.budget import Budget
+from pipeline.tools.compiled import Array
+from pipeline.tools.errors import warn
+from pipeline.tools.progress import report
 
 _SEARCH_MOVES = 500  # for each task
 _SEARCH_SHARE = 0.3  # of a time limit

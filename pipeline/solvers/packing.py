@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import coo_array
 
-from pipeline.compiled import Array, kernel, spread
-from pipeline.model.network import Network, longest_from, value_at, worst_loss
+from pipeline.arrays.network import Network, longest_from, value_at, worst_loss
 from pipeline.solvers.highs import Packing
 from pipeline.solvers.pricing import Tariff, price_of
+from pipeline.tools.compiled import Array, kernel, spread
 
 
 class Shortlist(NamedTuple):

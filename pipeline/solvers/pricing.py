@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.compiled import Array, Record, inlined, kernel
-from pipeline.model.network import Network, value_at, worst_loss
+from pipeline.arrays.network import Network, value_at, worst_loss
+from pipeline.tools.compiled import Array, Record, inlined, kernel
 
 _CUTOFF = 6.0  # columns this many temperatures below a task's best get no share of its demand
 _LEAST_WARMTH = 0.05  # as a share of the reward: what a task that gives up nothing is taken to give up

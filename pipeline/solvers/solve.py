@@ -6,18 +6,19 @@ from typing import Any
 
 import pandas as pd
 
-from pipeline.errors import InputError, ScheduleError, expect
+from pipeline.arrays.columns import SCHEDULE, tabulate
+from pipeline.arrays.network import columns
 from pipeline.model.checker import check, check_figures
-from pipeline.model.columns import SCHEDULE, tabulate
-from pipeline.model.network import columns
 from pipeline.model.problem import Problem
 from pipeline.model.result import Result, relative_gap
-from pipeline.model.settings import TOLERANCE, Method
-from pipeline.solvers import exact, genetic
-from pipeline.solvers.baseline import random_schedule
+from pipeline.model.rules import TOLERANCE, Method
+from pipeline.paper import edo
+from pipeline.paper.baselines import random_schedule
+from pipeline.solvers import exact
 from pipeline.solvers.bound import Bound, quick_bound
-from pipeline.solvers.budget import Budget, cores
 from pipeline.solvers.search import search
+from pipeline.tools.budget import Budget, cores
+from pipeline.tools.errors import InputError, ScheduleError, expect
 
 Solver = Callable[[Problem, float, int], Any]  # (problem, lam, seed) → the rows of a schedule
 _FINISH_S = 8e-6  # for each task: the time to tabulate and check a schedule
@@ -80,9 +81,9 @@ def _run(problem: Problem, method: Method, budget: Budget) -> tuple[pd.DataFrame
         return tabulate(problem, exact.prove(bound, method, budget).columns()), bound.value
     if method.solver == "random":
         return random_schedule(problem, method), quick_bound(problem, method.lam, budget)
-    genetic.require_small(problem.network(method.lam), method)
+    edo.require_small(problem.network(method.lam), method)
     ceiling = quick_bound(problem, method.lam, budget)
-    return genetic.evolve(problem, method, budget), ceiling
+    return edo.evolve(problem, method, budget), ceiling
 
 
 def _run_own(problem: Problem, own: Solver, method: Method, budget: Budget) -> tuple[pd.DataFrame, float]:

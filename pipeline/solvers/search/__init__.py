@@ -2,10 +2,10 @@
 
 import math
 
-from pipeline.model.settings import Method
+from pipeline.model.rules import Method
 from pipeline.solvers.bound import Bound
-from pipeline.solvers.budget import Budget
 from pipeline.solvers.search.annealer import Annealer
+from pipeline.tools.budget import Budget
 
 DEFAULT_MOVES = 2_000  # for each task, where there is no limit of time or iterations
 _QUICK_MOVES = 3  # for each task

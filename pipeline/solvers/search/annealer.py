@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from pipeline.compiled import Array, records
-from pipeline.model.network import COLUMN
+from pipeline.arrays.network import COLUMN
+from pipeline.arrays.occupancy import empty
 from pipeline.solvers.bound import BATCH_COLUMNS, Bound
-from pipeline.solvers.budget import Budget
-from pipeline.solvers.occupancy import empty
 from pipeline.solvers.search.construct import send_in_turn
 from pipeline.solvers.search.moves import MOST_PLAY, anneal
 from pipeline.solvers.search.state import SIDE, Plan, new_desk, occupy
+from pipeline.tools.budget import Budget
+from pipeline.tools.compiled import Array, records
 
 _ROUND_S = 0.15
 _ROUND_MOVES = 20  # for each task, at most

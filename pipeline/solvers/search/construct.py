@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from pipeline.compiled import Array, kernel
-from pipeline.model.network import Network, longest_from, value_at, worst_loss
-from pipeline.solvers.occupancy import hold, is_free
+from pipeline.arrays.network import Network, longest_from, value_at, worst_loss
+from pipeline.arrays.occupancy import hold, is_free
 from pipeline.solvers.pricing import price_of
 from pipeline.solvers.search.state import Plan
+from pipeline.tools.compiled import Array, kernel
 
 
 @kernel

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from pipeline.compiled import Array, Record, between, inlined, kernel, uniform
-from pipeline.model.network import Network, longest_from, value_at, worst_loss
+from pipeline.arrays.network import Network, longest_from, value_at, worst_loss
 from pipeline.solvers.pricing import price_of
 from pipeline.solvers.search.repack import repack
 from pipeline.solvers.search.state import SIDE, Desk, Plan, conclude, lift, put_out
+from pipeline.tools.compiled import Array, Record, between, inlined, kernel, uniform
 
 MOST_PLAY = 48  # slots by which a repacking may shift or stretch a task
 _MOST_OFFERS = 24  # places drawn for a task, of which the best is tried

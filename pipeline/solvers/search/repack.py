@@ -6,10 +6,10 @@ programming sets every start and duration, and drops the tasks that are not wort
 
 import numpy as np
 
-from pipeline.compiled import Record, inlined, uniform
-from pipeline.model.network import MARGIN, Network, value_at, worst_loss
-from pipeline.solvers.occupancy import is_free
+from pipeline.arrays.network import MARGIN, Network, value_at, worst_loss
+from pipeline.arrays.occupancy import is_free
 from pipeline.solvers.search.state import SIDE, Desk, Plan, lift, place, put_out
+from pipeline.tools.compiled import Record, inlined, uniform
 
 
 @inlined

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.compiled import Array, inlined, kernel, random_state, records
-from pipeline.model.network import COLUMN, Network
-from pipeline.solvers.occupancy import hold
+from pipeline.arrays.network import COLUMN, Network
+from pipeline.arrays.occupancy import hold
 from pipeline.solvers.pricing import Tariff
+from pipeline.tools.compiled import Array, inlined, kernel, random_state, records
 
 SIDE = 8  # the most neighbours that a chain takes on each side
 _CHANGES = 512  # more than one move can make

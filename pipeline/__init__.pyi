@@ -1,0 +1,25 @@
+# The public names. Type checkers read this file, and lazy-loader imports each name on first use.
+from . import plots as plots
+from .experiments.reproduce import reproduce as reproduce
+from .experiments.sweep import sweep as sweep
+from .formats.celestrak import fetch_elements as fetch_elements
+from .formats.elements import read_elements as read_elements
+from .formats.stations import read_stations as read_stations
+from .model.checker import check as check
+from .model.problem import Problem as Problem
+from .model.result import Result as Result
+from .orbits.satellite import Satellite as Satellite
+from .orbits.station import Station as Station
+from .orbits.walker import walker as walker
+from .paper.conflict_graph import conflict_graph as conflict_graph
+from .results.folder import load_result as load_result
+from .results.folder import save_result as save_result
+from .scenarios.scenario import Scenario as Scenario
+from .scenarios.scenario import load_scenario as load_scenario
+from .solvers.solve import solve as solve
+from .tools.errors import FetchError as FetchError
+from .tools.errors import InputError as InputError
+from .tools.errors import InputWarning as InputWarning
+from .tools.errors import ScheduleError as ScheduleError
+
+__version__: str

@@ -1,0 +1,1 @@
+"""A problem as the arrays that solvers work on, built from plain tables."""

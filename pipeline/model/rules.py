@@ -1,0 +1,64 @@
+"""The settings that define a problem's rules, and how it is solved unless `solve()` is told otherwise."""
+
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field
+
+from pipeline.radio.link import Link
+from pipeline.tools.errors import suggest
+from pipeline.tools.validated import Number, Positive, Validated, Whole
+
+SOLVERS = ("edo", "ga", "random", "exact", "search")
+TOLERANCE = 1e-6  # the relative gap within which a schedule is called optimal
+
+
+def _whole_milliseconds(seconds: float) -> float:
+    if abs(seconds * 1000 - round(seconds * 1000)) > 1e-6:
+        raise ValueError("give whole milliseconds")
+    return seconds
+
+
+def _known_solver(name: str) -> str:
+    if name not in SOLVERS:
+        raise ValueError(f"no such solver; {suggest(name, SOLVERS)}")
+    return name
+
+
+Lambda = Annotated[Number, Field(ge=0, lt=1)]
+Probability = Annotated[Number, Field(ge=0, le=1)]
+
+
+class Genetic(Validated):
+    """The `[genetic]` table, which `edo` and `ga` share."""
+
+    population: Annotated[Whole, Field(ge=2, le=5_000)] = 60
+    generations: Annotated[Whole, Field(ge=0, le=10_000_000)] = 200
+    crossover: Probability = 0.5
+    mutation: Probability = 0.8
+    mutated_tasks: Annotated[Whole, Field(ge=1, le=1_000_000)] = 2
+    power_levels: Annotated[Whole, Field(ge=1, le=1_000)] = 10
+    elites: Annotated[Whole, Field(ge=0, le=5_000)] = 1
+    tournament: Annotated[Whole, Field(ge=1, le=5_000)] = 2
+
+
+class Rules(Validated):
+    slot_s: Annotated[Number, Field(ge=0.001, le=86_400), AfterValidator(_whole_milliseconds)] = 10.0
+    setup_s: Annotated[Number, Field(ge=0, le=86_400)] = 0.0
+    billing: Literal["slots", "seconds"] = "slots"
+    max_weight: Positive | Literal["auto"] = "auto"
+    max_energy_j: Positive | Literal["auto"] = "auto"
+    link: Link = Link()
+
+    def describe(self) -> str:
+        link = "fixed link" if self.link.model == "fixed" else f"{self.link.frequency_ghz:g} GHz link"
+        return f"{link} up to {self.link.max_power_w:g} W, billed in {self.billing}, {self.setup_s:g} s of set-up"
+
+
+class Method(Validated):
+    solver: Annotated[str, AfterValidator(_known_solver)] = "edo"
+    lam: Lambda = 0.3
+    seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
+    time_limit: Positive | None = None
+    iterations: Annotated[Whole, Field(ge=1, lt=2**63)] | None = None
+    gap: Annotated[Number, Field(ge=0, lt=1)] = TOLERANCE
+    genetic: Genetic = Genetic()

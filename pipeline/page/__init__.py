@@ -1,0 +1,1 @@
+"""`plan.html`: a result as one page to explore in a browser."""

@@ -1,0 +1,1 @@
+"""The radio link: what a watt buys, and what rate that carries."""

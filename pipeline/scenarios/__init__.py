@@ -1,0 +1,1 @@
+"""Scenarios: every setting of a run, and the problem that they describe."""

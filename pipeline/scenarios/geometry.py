@@ -1,0 +1,132 @@
+"""A scenario's satellites, stations, horizon and windows, read or computed once."""
+
+from datetime import datetime, timedelta
+from functools import cached_property
+from pathlib import Path
+
+import pandas as pd
+
+from pipeline.formats.elements import read_elements
+from pipeline.formats.names import Roster
+from pipeline.formats.stations import read_stations
+from pipeline.formats.windows import read_windows
+from pipeline.orbits.satellite import Satellite, default_start, nearest_epochs
+from pipeline.orbits.station import Station
+from pipeline.orbits.windows import find_windows
+from pipeline.scenarios.settings import GeometrySettings
+from pipeline.tools import limits
+from pipeline.tools.display import clock, count
+from pipeline.tools.errors import InputError, some, warn
+from pipeline.tools.grid import Grid
+
+DEFAULT_HOURS = 12.0
+
+
+class Geometry:
+    """Files are read at once; windows are computed when first needed."""
+
+    def __init__(self, settings: GeometrySettings) -> None:
+        self.settings = settings
+        self._stamps = {path: _stamp(path) for _, path in settings if isinstance(path, Path)}
+        self.stations = _stations(settings)
+        self.satellites: tuple[Satellite, ...] = ()
+        self.imported: pd.DataFrame | None = None
+        if settings.windows is None:
+            self._from_elements()
+        else:
+            self._from_windows(read_windows(settings.windows))
+
+    def outdated(self) -> bool:
+        """Whether a file has been edited since it was read."""
+        return any(_stamp(path) not in (None, stamp) for path, stamp in self._stamps.items())
+
+    def _from_elements(self) -> None:
+        settings = self.settings
+        if isinstance(settings.tle, pd.DataFrame):
+            raise InputError("tle is a DataFrame; give a file, or a list of satellites")
+        elements = read_elements(settings.tle) if isinstance(settings.tle, Path) else settings.tle or ()
+        elements = settings.walker.satellites() if settings.walker else elements
+        if not elements or not self.stations:
+            missing = "stations; set stations" if elements else "satellites; set tle, walker or windows"
+            raise InputError(f'the scenario has no {missing}, or begin it with base = "paper"')
+        if all(station.min_elevation_deg is not None for station in self.stations):
+            self._warn_of_mask("has no effect, as every station has its own mask; change or remove those")
+        picked = self._pick([(str(s.number), s.name) for s in elements])
+        elements = [s for s in elements if str(s.number) in picked]
+        self.start: datetime = settings.start or default_start(elements)
+        self.hours: float = settings.hours or DEFAULT_HOURS
+        self.satellites = tuple(nearest_epochs(elements, self.start))
+
+    def _from_windows(self, windows: pd.DataFrame) -> None:
+        windows = windows[windows.satellite.isin(self._pick(list(zip(windows.satellite, windows.name, strict=True))))]
+        self.start = self.settings.start or windows.start.min().floor("h").to_pydatetime()
+        self.hours = self.settings.hours or float(max(1, -((self.start - windows.end.max()) // timedelta(hours=1))))
+        limits.require(self.hours, limits.HOURS, "hours that the windows span", "set start and hours")
+        if unknown := {station.name for station in self.stations} - set(windows.station):
+            warn(f"the imported windows have no station called {some(map(repr, sorted(unknown)))}; check the names")
+        self._warn_of_mask("has no effect on imported windows; give elements and stations to apply a mask")
+        self.imported = windows
+
+    def _warn_of_mask(self, why: str) -> None:
+        """Unless the mask is the default, which nobody asked for."""
+        if self.settings.min_elevation_deg != GeometrySettings.model_fields["min_elevation_deg"].default:
+            warn(f"min_elevation_deg {why}")
+
+    def _pick(self, pairs: list[tuple[str, str]]) -> set[str]:
+        """The satellites that the settings ask for. They become the roster."""
+        roster, picked = Roster(pairs), set()
+        for text in self.settings.satellites or ():
+            try:
+                picked.add(roster.find(text))
+            except ValueError as error:
+                raise InputError(f"satellites: {text!r} {error}") from None
+        self.roster = Roster(pair for pair in pairs if pair[0] in picked) if picked else roster
+        return picked or {identifier for identifier, _ in pairs}
+
+    @cached_property
+    def windows(self) -> pd.DataFrame:
+        if self.imported is None:
+            return find_windows(self.satellites, self.stations, self.start, self.hours, self.settings.min_elevation_deg)
+        end = Grid(self.start, self.hours, slot_s=1).end
+        inside = self.imported[(self.imported.end > self.start) & (self.imported.start < end)]
+        if 0 < len(inside) < len(self.imported):
+            left_out = count(len(self.imported) - len(inside), "imported window")
+            warn(f"left out {left_out} outside {self._horizon()}; change start and hours to take in more")
+        cut = inside.assign(start=inside.start.clip(lower=self.start), end=inside.end.clip(upper=end))
+        return cut.reset_index(drop=True)
+
+    def _horizon(self) -> str:
+        return f"the {self.hours:g} h from {clock(self.start)}"
+
+    def why_no_windows(self) -> str:
+        opening = f"there are no windows in {self._horizon()}"
+        if self.imported is not None:
+            span = f"{clock(self.imported.start.min())} to {clock(self.imported.end.max())}"
+            return f"{opening}: the imported ones run from {span}; change start and hours"
+        unmasked = [station.replace(min_elevation_deg=None) for station in self.stations]
+        passes = find_windows(self.satellites, unmasked, self.start, self.hours, -89.999)
+        if passes.empty:
+            return f"{opening}: SGP4 fails for every satellite; use elements nearer the horizon"
+        best = passes.loc[passes.peak_elevation_deg.idxmax()]
+        return (
+            f"{opening}: no satellite clears a mask, and the highest is {best.satellite} at "
+            f"{best.peak_elevation_deg:.1f}° from {best.station}; lower the mask, or lengthen the horizon"
+        )
+
+
+def _stamp(path: Path) -> tuple[int, int, int] | None:
+    if not path.is_file():
+        return None
+    status = path.stat()
+    return status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
+def _stations(settings: GeometrySettings) -> tuple[Station, ...]:
+    if isinstance(settings.stations, Path | pd.DataFrame):
+        return tuple(read_stations(settings.stations))
+    stations = settings.stations or ()
+    limits.require(len(stations), limits.STATIONS, "stations", "use fewer")
+    names = pd.Index([station.name for station in stations])
+    if names.has_duplicates:
+        raise InputError(f"stations: {names[names.duplicated()][0]!r} is listed twice; rename or remove one")
+    return stations

@@ -1,0 +1,117 @@
+"""Every setting of a scenario, and how one layer of settings overrides another."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+import pandas as pd
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from pipeline.formats.times import parse_time
+from pipeline.model.generator import Generator
+from pipeline.model.rules import Lambda, Method, Rules
+from pipeline.orbits.satellite import Satellite
+from pipeline.orbits.station import Antennas, Mask, Station
+from pipeline.orbits.walker import Walker
+from pipeline.tools import limits
+from pipeline.tools.validated import Positive, SettingError, Utc, Validated, Whole, file_or
+
+Part = TypeVar("Part", bound=Validated)
+FILES = ("tle", "stations", "windows", "tasks")
+# Giving the key drops these from the layers below, since they described what it replaces.
+_DISPLACES = {
+    "tle": ("satellites", "walker", "windows"),
+    "walker": ("satellites", "tle", "windows"),
+    "windows": ("satellites", "tle", "walker", "stations", "start", "hours", "min_elevation_deg"),
+    "num_tasks": ("tasks",),
+    "iterations": ("time_limit",),
+    "time_limit": ("iterations",),
+}
+_RIVALS = (("tle", "walker"), ("tle", "windows"), ("walker", "windows"), ("tasks", "num_tasks"))
+
+
+def _time(value: Any) -> Any:
+    if value is None:
+        return None
+    time = value if isinstance(value, datetime) else parse_time(str(value))
+    if time.microsecond % 1000 or not 1957 <= time.year < 2200:
+        raise ValueError("give whole milliseconds, in a year from 1957 to 2199")
+    return time
+
+
+def _listed(value: Any) -> Any:
+    if isinstance(value, str):
+        return [part.strip() for part in value.split(",") if part.strip()]
+    if isinstance(value, list | tuple):
+        return [item.number if isinstance(item, Satellite) else item for item in value]
+    return [value] if isinstance(value, int) else value
+
+
+_Ascending = AfterValidator(lambda values: tuple(sorted(set(values))))
+TaskCount = Annotated[Whole, Field(ge=1, le=limits.TASKS)]
+
+
+class GeometrySettings(Validated):
+    """The settings that decide the windows."""
+
+    model_config = ConfigDict(arbitrary_types_allowed=True)
+
+    tle: Annotated[Path | tuple[Satellite, ...] | None, file_or(tuple[Satellite, ...])] = None
+    walker: Walker | None = None
+    satellites: Annotated[tuple[str, ...], BeforeValidator(_listed), Field(min_length=1)] | None = None
+    stations: Annotated[Path | pd.DataFrame | tuple[Station, ...] | None, file_or(tuple[Station, ...])] = None
+    windows: Annotated[Path | pd.DataFrame | None, file_or()] = None
+    start: Annotated[Utc | None, BeforeValidator(_time)] = None
+    hours: Annotated[Positive, Field(le=limits.HOURS)] | None = None
+    min_elevation_deg: Mask = 10.0
+
+
+class Experiment(Validated):
+    """The `[experiment]` table: what `eosn reproduce` sweeps."""
+
+    seeds: Annotated[Whole, Field(ge=1, le=10_000)] = 10
+    lambdas: Annotated[tuple[Lambda, ...], _Ascending, Field(min_length=2)] = tuple(n / 10 for n in range(1, 10))
+    task_counts: Annotated[tuple[TaskCount, ...], _Ascending, Field(min_length=1)] = (100, 150, 200)
+    comparison_counts: Annotated[tuple[TaskCount, ...], _Ascending, Field(min_length=2)] = (50, 100, 150, 200, 250)
+    front_beside: str = ""
+    moves_per_task: Annotated[Whole, Field(ge=1)] = 100
+
+
+class Settings(GeometrySettings, Rules, Method):
+    description: str = ""
+    antennas: Antennas = 1
+    tasks: Annotated[Path | pd.DataFrame | None, file_or()] = None
+    num_tasks: TaskCount = 200
+    generator: Generator = Generator()
+    experiment: Experiment = Experiment()
+
+    def part(self, kind: type[Part]) -> Part:
+        return kind.model_construct(**{name: getattr(self, name) for name in kind.model_fields})
+
+    def files(self) -> list[Path]:
+        return [path for name in FILES if isinstance(path := getattr(self, name), Path)]
+
+
+def override(below: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Settings with changes laid over them. Tables merge, keys may be dotted, and None restores a default."""
+    changes = {("lam" if key == "lambda" else key): value for key, value in changes.items()}
+    given = [key.partition(".")[0] for key, value in changes.items() if value is not None]
+    for one, other in _RIVALS:
+        if one in given and other in given:
+            raise SettingError(f"{one} and {other} are both given, but each replaces the other; keep one", other)
+    dropped = {name for key in given for name in _DISPLACES.get(key, ())}
+    return _merged({key: value for key, value in below.items() if key not in dropped}, changes, dotted=True)
+
+
+def _merged(below: Any, changes: Mapping[Any, Any], *, dotted: bool = False) -> dict[str, Any]:
+    values = dict(below) if isinstance(below, Mapping | BaseModel) else {}
+    for key, value in changes.items():
+        name, *inner = key.split(".") if dotted else [str(key)]
+        for part in reversed(inner):
+            value = {part: value}
+        if value is None:
+            values.pop(name, None)
+        else:
+            values[name] = _merged(values.get(name), value) if isinstance(value, Mapping) else value
+    return values

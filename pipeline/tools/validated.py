@@ -1,0 +1,117 @@
+"""The base of every validated value: frozen, strict about names, and brief about faults."""
+
+import re
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Self, get_args
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    TypeAdapter,
+    ValidationError,
+)
+
+from pipeline.tools.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass
+else:
+    ModelMetaclass = type(BaseModel)
+
+
+def _not_a_switch(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("give a number")
+    return value
+
+
+def _as_utc(time: datetime) -> datetime:
+    return time.replace(tzinfo=UTC) if time.tzinfo is None else time.astimezone(UTC)
+
+
+Number = Annotated[float, BeforeValidator(_not_a_switch)]
+Whole = Annotated[int, BeforeValidator(_not_a_switch)]
+Positive = Annotated[Number, Field(gt=0)]
+Utc = Annotated[datetime, AfterValidator(_as_utc)]
+
+
+def file_or(items: Any = None) -> PlainValidator:
+    """Accepts a path, a DataFrame (which is copied), or a list of the given type."""
+
+    def validate(value: Any) -> Any:
+        if isinstance(value, str | PathLike):
+            return Path(value).expanduser()
+        if hasattr(value, "columns"):
+            return value.copy()
+        if items and isinstance(value, list | tuple) and value:
+            return TypeAdapter(items).validate_python(value)
+        if value is not None:
+            raise ValueError("give the path of a file" + (", or a list that is not empty" if items else ""))
+        return None
+
+    return PlainValidator(validate)
+
+
+class SettingError(InputError):
+    """A bad value, with the dotted name of its key so that a reader can find the line."""
+
+    def __init__(self, message: str, key: str = "") -> None:
+        super().__init__(message)
+        self.key = key
+
+
+_UNION_MEMBER = re.compile(r"function-|constrained-|literal\[")  # how pydantic names one side of `A | B`
+
+
+class _Briefly(ModelMetaclass):
+    """Turns pydantic's report into one line. It wraps only the outermost model, which knows the whole key."""
+
+    def __call__(cls, *args: Any, **values: Any) -> Any:
+        try:
+            return super().__call__(*args, **values)
+        except ValidationError as error:
+            raise _explain(cls, error.errors()[0]) from None
+
+
+class Validated(BaseModel, metaclass=_Briefly):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some values changed."""
+        return type(self)(**{**dict(self), **changes})
+
+
+def keys_of(annotation: Any) -> list[str]:
+    """Every key of a model and of the models inside it."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        fields = annotation.model_fields
+        return [
+            *("lambda" if name == "lam" else name for name in fields),
+            *(f"{name}.{key}" for name in fields for key in keys_of(fields[name].annotation)),
+        ]
+    return [key for inner in get_args(annotation) for key in keys_of(inner)]
+
+
+def _explain(model: Any, fault: Mapping[str, Any]) -> SettingError:
+    parts = [part for part in fault["loc"] if not _UNION_MEMBER.match(str(part))]
+    key, place = ".".join(part for part in parts if isinstance(part, str)), ".".join(map(str, parts))
+    reason = fault["msg"].removeprefix("Value error, ").replace("Input should", "it must")
+    if fault["type"] == "extra_forbidden":
+        advice = suggest(key, keys_of(model), most=0)
+        advice = advice if advice.endswith("?") else "docs/scenarios.md lists the settings"
+        if parts[1:] and parts[-1] in keys_of(model):
+            advice = f"{parts[-1]} belongs to no table, so put it above the first"
+        return SettingError(f"unknown setting {key!r}; {advice}", place)
+    if fault["type"] == "missing" and isinstance(parts[-1], str):
+        return SettingError(f"{key} is missing; add it", place)
+    if not key:
+        return SettingError(reason)
+    shown = "" if isinstance(fault["input"], Mapping) else f" = {fault['input']!r:.60}"
+    return SettingError(f"{'lambda' if key == 'lam' else key}{shown}: {reason}", place)
