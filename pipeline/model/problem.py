@@ -121,6 +121,11 @@ class Problem(Summarised):
         known = {pair: self.rules.link.terms(*pair) for pair in set(pairs)}
         return np.array([known[pair] for pair in pairs])
 
+    def snr_per_watt(self, window: Array, posix: Array) -> Array:
+        """β in the given windows (row numbers) at the given times."""
+        gain_db = self.terms[window, 0]
+        return self.rules.link.snr_per_watt(gain_db, *self.sight(window, posix))
+
     def sight(self, window: Array, posix: Array) -> tuple[Array, Array]:
         """Range (km) and elevation (degrees) in the given windows at the given times, if the link needs them."""
         range_km, elevation_deg = np.zeros((2, len(window)))
