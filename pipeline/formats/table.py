@@ -8,12 +8,13 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
 from itertools import chain
+from pathlib import Path
 from typing import Any, TypeVar
 
 import pandas as pd
 
 from pipeline.formats.numbers import decimal_mark, parse_number
-from pipeline.formats.text import fault
+from pipeline.formats.text import fault, read_text
 from pipeline.formats.times import day_first, parse_time
 from pipeline.tools import limits
 from pipeline.tools.errors import InputError, some, warn
@@ -214,3 +215,26 @@ def from_records(
                 cells[column] = [""] * len(records)
             cells[column][row] = "" if pd.isna(values[place]) is True else str(values[place]).strip()
     return Table(str(source), lines, cells)
+
+
+def read_table(
+    source: str | Path | pd.DataFrame, layout: Layout, most_rows: int | None = None, *, may_be_empty: bool = False
+) -> Table:
+    """Read a table of any kind that we take.
+
+    Args:
+        source: A file, or a DataFrame.
+        layout: The columns to look for.
+        most_rows: The number of rows past which the table is refused.
+        may_be_empty: Whether a header with no rows below it will do.
+
+    Returns:
+        The cells of the layout's columns, as text.
+    """
+    if not isinstance(source, pd.DataFrame):
+        return from_csv(read_text(Path(source)), layout, source, most_rows, may_be_empty=may_be_empty)
+    if most_rows:
+        limits.require(len(source), most_rows, layout.kind, "use fewer at a time")
+    if source.empty and may_be_empty:
+        return Table(layout.kind, [], {})
+    return from_frame(source, layout)
