@@ -8,6 +8,7 @@ from sgp4.api import Satrec
 from skyfield.api import load
 from skyfield.sgp4lib import theta_GMST1982
 
+from pipeline.orbits.satellite import Satellite
 from pipeline.orbits.station import Station
 from pipeline.tools.compiled import Array
 
@@ -48,15 +49,17 @@ def earth_fixed(satrec: Satrec, at: Instants) -> tuple[Array, Array]:
     return errors, np.column_stack([at.cos * x + at.sin * y, at.cos * y - at.sin * x, z])
 
 
-def look(satrec: Satrec, station: Station, times: Array) -> tuple[Array, Array]:
+def look(satellite: Satellite, station: Station, times: Array) -> tuple[Array, Array]:
     """Slant range (km) and elevation (degrees)."""
+    satrec = satellite if isinstance(satellite, Satrec) else satellite.satrec()
     sight = earth_fixed(satrec, instants(times))[1] - station.position_km()
     range_km = np.linalg.norm(sight, axis=1)
     return range_km, np.degrees(np.arcsin(np.clip(sight @ station.zenith() / range_km, -1, 1)))
 
 
-def ground_track(satrec: Satrec, times: Array) -> tuple[Array, Array, Array]:
+def ground_track(satellite: Satellite, times: Array) -> tuple[Array, Array, Array]:
     """Longitude and geocentric latitude (degrees), and distance from the Earth's centre (km). NaN where SGP4 fails."""
+    satrec = satellite if isinstance(satellite, Satrec) else satellite.satrec()
     errors, position = earth_fixed(satrec, instants(times))
     x, y, z = np.where(errors == 0, position.T, np.nan)
     radius_km = np.sqrt(x * x + y * y + z * z)

@@ -8,10 +8,20 @@ from typing import Annotated
 from pydantic import Field
 from sgp4.api import WGS72, Satrec
 
+from pipeline.tools.display import clock
+from pipeline.tools.errors import some, warn
 from pipeline.tools.validated import Number, Utc, Validated, Whole
 
 Angle = Annotated[Number, Field(ge=-360, le=360)]
 _SGP4_EPOCH = datetime(1949, 12, 31, tzinfo=UTC)
+# Satellites that are not catalogued yet are given all zeros or all nines, in a field of five to nine digits.
+PLACEHOLDERS = frozenset({0, 99_999, 999_999, 9_999_999, 99_999_999, 999_999_999})
+
+
+def id_from_name(name: str) -> str:
+    """A name as tables hold it. One of digits alone loses its leading zeros, as it would on being read back."""
+    name = name.strip()
+    return str(int(name)) if name.isdecimal() else name
 
 
 class Satellite(Validated):
@@ -29,7 +39,17 @@ class Satellite(Validated):
     bstar: Number = 0.0
 
     @property
+    def id(self) -> str:
+        """What tables call it: its catalogue number, or its name where the number is a placeholder."""
+        if self.number in PLACEHOLDERS and self.name:
+            return id_from_name(self.name)
+        return str(self.number)
+
+    @property
     def label(self) -> str:
+        """What messages and pictures call it."""
+        if self.number in PLACEHOLDERS and self.name:
+            return self.name
         return f"{self.number} ({self.name})" if self.name else str(self.number)
 
     def satrec(self) -> Satrec:
@@ -60,10 +80,21 @@ def default_start(satellites: Iterable[Satellite]) -> datetime:
 
 
 def nearest_epochs(satellites: Sequence[Satellite], start: datetime) -> list[Satellite]:
-    """One element set for each catalogue number: the one whose epoch is nearest the start."""
-    chosen: dict[int, Satellite] = {}
+    """One element set for each satellite: the one whose epoch is nearest the start."""
+    sets: dict[str, list[Satellite]] = {}
     for satellite in satellites:
-        rival = chosen.setdefault(satellite.number, satellite)
-        if abs(satellite.epoch - start) <= abs(rival.epoch - start):
-            chosen[satellite.number] = satellite
-    return list(chosen.values())
+        sets.setdefault(satellite.id, []).append(satellite)
+    chosen, renamed = [], []
+    for rivals in sets.values():
+        nearest = min(reversed(rivals), key=lambda rival: abs(rival.epoch - start))
+        chosen.append(nearest)
+        names = dict.fromkeys(rival.name for rival in rivals if rival.name)
+        if len(names) > 1:
+            used = f"{nearest.name!r} of {clock(nearest.epoch)}"
+            renamed.append(f"{nearest.id} is called {some(map(repr, names), ' and ')}, and the set used is {used}")
+    if renamed:
+        warn(
+            f"one number under several names is taken as a renamed satellite: {some(renamed, '; ')}; "
+            "if they are different satellites, give each its own number, or all the placeholder 99999"
+        )
+    return chosen

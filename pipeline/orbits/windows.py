@@ -98,7 +98,7 @@ def _table(found: list[Array], satellites: Sequence[Satellite], stations: Sequen
 
     return pd.DataFrame(
         {
-            "satellite": texts([str(s.number) for s in satellites], owner),
+            "satellite": texts([s.id for s in satellites], owner),
             "station": texts([s.name for s in stations], site),
             "start": pd.to_datetime(rise[order], unit="ms", utc=True).as_unit("us"),
             "end": pd.to_datetime(end[order], unit="ms", utc=True).as_unit("us"),

@@ -62,7 +62,7 @@ def ground_tracks(scenario: Scenario, ax: Axes | None = None, *, hours: float | 
         raise InputError("imported windows carry no orbits to draw; give elements and stations instead")
     hours = hours or min(scenario.hours, float(np.clip(round(_TRACK_HOURS / len(satellites), 1), 0.1, 3)))
     times = scenario.start.timestamp() + np.linspace(0, hours * 3600, int(hours * 120) + 2)
-    lon, lat, radius_km = np.stack([ground_track(satellite.satrec(), times) for satellite in satellites], axis=1)
+    lon, lat, radius_km = np.stack([ground_track(satellite, times) for satellite in satellites], axis=1)
 
     ax, radius = axes(ax, (9.5, 4.6)), float(np.nanmedian(radius_km))
     rings = [footprint(station, station.mask_deg(scenario.settings.min_elevation_deg), radius) for station in stations]

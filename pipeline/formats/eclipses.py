@@ -1,0 +1,42 @@
+"""Eclipses from a table of `satellite, start, end`, as `eosn eclipses` writes it."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from pipeline.formats.names import satellite_id
+from pipeline.formats.table import Layout, from_csv, from_frame
+from pipeline.formats.text import read_text
+from pipeline.formats.windows import SATELLITE
+
+_ECLIPSES = Layout(
+    "eclipses",
+    required={
+        "satellite": SATELLITE,
+        "start": "entry begin start_time start_utc start_time_utc start_time_utcg",
+        "end": "exit stop end_time stop_time end_utc end_time_utc stop_time_utc stop_time_utcg",
+    },
+    unclear=dict.fromkeys(["station", "groundstation"], "belongs to a table of windows; give the eclipses instead"),
+    unused=None,
+)
+
+
+def read_eclipses(source: Path | pd.DataFrame) -> pd.DataFrame:
+    """Read a table of eclipses. It may have no rows, since some orbits stay in sunlight for months.
+
+    Args:
+        source: A file, or a DataFrame with the file's columns.
+
+    Returns:
+        The columns `satellite`, `start` and `end`, in the source's order.
+    """
+    if isinstance(source, pd.DataFrame) and source.empty:
+        table = from_csv("satellite,start,end", _ECLIPSES, "eclipses", may_be_empty=True)
+    elif isinstance(source, pd.DataFrame):
+        table = from_frame(source, _ECLIPSES)
+    else:
+        table = from_csv(read_text(source), _ECLIPSES, source, may_be_empty=True)
+    satellites = pd.Series(table.texts("satellite", satellite_id), dtype=str)
+    eclipses = pd.DataFrame({"satellite": satellites, "start": table.stamps("start"), "end": table.stamps("end")})
+    table.require(eclipses.end >= eclipses.start, "end", "is before the start; swap them")
+    return eclipses
