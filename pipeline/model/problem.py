@@ -130,13 +130,11 @@ class Problem(Summarised):
         """Range (km) and elevation (degrees) in the given windows at the given times, if the link needs them."""
         range_km, elevation_deg = np.zeros((2, len(window)))
         if self.rules.link.model == "range":
-            satellites, stations = {str(s.number): s for s in self.satellites}, {s.name: s for s in self.stations}
+            satellites, stations = {s.id: s for s in self.satellites}, {s.name: s for s in self.stations}
             pair, names = pd.factorize(pd.MultiIndex.from_frame(self.windows[["satellite", "station"]]))
             for code, rows in pd.Series(window).groupby(pair[window]).indices.items():
                 satellite, station = names[code]
-                range_km[rows], elevation_deg[rows] = look(
-                    satellites[satellite].satrec(), stations[station], posix[rows]
-                )
+                range_km[rows], elevation_deg[rows] = look(satellites[satellite], stations[station], posix[rows])
         return range_km, elevation_deg
 
     def _facts(self) -> Mapping[str, str]:

@@ -27,7 +27,7 @@ from pipeline.model.problem import Problem
 from pipeline.model.result import Result
 from pipeline.scenarios.scenario import load_scenario
 
-_INPUTS = ("scenario.toml", "tasks.csv", "stations.csv", "elements.csv", "windows.csv", "imported.csv")
+_INPUTS = ("scenario.toml", "eclipses.csv", "tasks.csv", "stations.csv", "elements.csv", "windows.csv", "imported.csv")
 _FILES = (*_INPUTS, "summary.json", "schedule.csv", "unscheduled.csv", "history.csv", "timeline.png", "gantt.png")
 _FIGURES = ("objective", "weight", "energy_j", "bound", "gap", "solve_s")
 _HISTORY = Layout("steps", dict.fromkeys(["step", "seconds", "objective"], ""), unused=None)
@@ -75,6 +75,8 @@ def save_result(result: Result, folder: str | Path, *, pictures: bool = True) ->
         tables["elements"] = omm_table(problem.satellites)
     elif (imported := problem.origin.imported) is not None and len(imported) > len(problem.windows):
         tables["imported"] = imported  # tasks may name satellites whose windows all lie outside the horizon
+    if problem.eclipses is not None:
+        tables["eclipses"] = problem.eclipses
     if problem.stations:
         tables["stations"] = station_table(problem.stations)
     versions = {"eosn-offload": __version__, "python": platform.python_version()}
@@ -104,6 +106,7 @@ def _resolved(result: Result, tables: Container[str]) -> dict[str, Any]:
     windows = "imported.csv" if "imported" in tables else "windows.csv"
     values |= {"tle": "elements.csv"} if problem.satellites else {"windows": windows}
     values |= {"stations": "stations.csv"} if problem.stations else {}
+    values["eclipses"] = "eclipses.csv" if "eclipses" in tables else None
     values["lambda"] = values.pop("lam")
     return {"format_version": FORMAT_VERSION} | _plain(values)
 

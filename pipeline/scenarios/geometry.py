@@ -13,6 +13,7 @@ from pipeline.formats.windows import read_windows
 from pipeline.orbits.satellite import Satellite, default_start, nearest_epochs
 from pipeline.orbits.station import Station
 from pipeline.orbits.windows import find_windows
+from pipeline.scenarios.eclipses import scenario_eclipses
 from pipeline.scenarios.settings import GeometrySettings
 from pipeline.tools import limits
 from pipeline.tools.display import clock, count
@@ -51,8 +52,8 @@ class Geometry:
             raise InputError(f'the scenario has no {missing}, or begin it with base = "paper"')
         if all(station.min_elevation_deg is not None for station in self.stations):
             self._warn_of_mask("has no effect, as every station has its own mask; change or remove those")
-        picked = self._pick([(str(s.number), s.name) for s in elements])
-        elements = [s for s in elements if str(s.number) in picked]
+        picked = self._pick([(s.id, s.name) for s in elements])
+        elements = [s for s in elements if s.id in picked]
         self.start: datetime = settings.start or default_start(elements)
         self.hours: float = settings.hours or DEFAULT_HOURS
         self.satellites = tuple(nearest_epochs(elements, self.start))
@@ -94,6 +95,10 @@ class Geometry:
             warn(f"left out {left_out} outside {self._horizon()}; change start and hours to take in more")
         cut = inside.assign(start=inside.start.clip(lower=self.start), end=inside.end.clip(upper=end))
         return cut.reset_index(drop=True)
+
+    @cached_property
+    def eclipses(self) -> pd.DataFrame:
+        return scenario_eclipses(self.settings.eclipses, Grid(self.start, self.hours, slot_s=1))
 
     def _horizon(self) -> str:
         return f"the {self.hours:g} h from {clock(self.start)}"

@@ -84,6 +84,11 @@ class Scenario(Summarised):
             warn(self._geometry.why_no_windows())
         return self._measured(self._geometry.windows)
 
+    @cached_property
+    def eclipses(self) -> pd.DataFrame:
+        """When each satellite is in the Earth's shadow, penumbra included: `satellite`, `start`, `end`, by start."""
+        return self._geometry.eclipses.copy()
+
     def _measured(self, windows: pd.DataFrame) -> pd.DataFrame:
         windows = windows.assign(slots=self.grid.owned(windows)[1])
         windows.insert(5, "duration_s", (windows.end - windows.start).dt.total_seconds().round(3))
@@ -119,8 +124,9 @@ class Scenario(Summarised):
         rules = settings.part(Rules).replace(link=self._link(list(antennas)))
         method = settings.part(Method)
         origin = Origin(tuple(self.inputs), dict(settings), geometry.imported)
+        eclipses = None if settings.eclipses is None else self.eclipses
         return Problem(
-            windows, tasks, self.grid, rules, method, antennas, geometry.satellites, geometry.stations, origin
+            windows, tasks, self.grid, rules, method, antennas, geometry.satellites, geometry.stations, origin, eclipses
         )
 
     def _link(self, stations: list[str]) -> Link:

@@ -18,11 +18,11 @@ from pipeline.tools import limits
 from pipeline.tools.validated import Positive, SettingError, Utc, Validated, Whole, file_or
 
 Part = TypeVar("Part", bound=Validated)
-FILES = ("tle", "stations", "windows", "tasks")
+FILES = ("tle", "eclipses", "stations", "windows", "tasks")
 # Giving the key drops these from the layers below, since they described what it replaces.
 _DISPLACES = {
-    "tle": ("satellites", "walker", "windows"),
-    "walker": ("satellites", "tle", "windows"),
+    "tle": ("satellites", "eclipses", "walker", "windows"),
+    "walker": ("satellites", "eclipses", "tle", "windows"),
     "windows": ("satellites", "tle", "walker", "stations", "start", "hours", "min_elevation_deg"),
     "num_tasks": ("tasks",),
     "iterations": ("time_limit",),
@@ -44,7 +44,7 @@ def _listed(value: Any) -> Any:
     if isinstance(value, str):
         return [part.strip() for part in value.split(",") if part.strip()]
     if isinstance(value, list | tuple):
-        return [item.number if isinstance(item, Satellite) else item for item in value]
+        return [item.id if isinstance(item, Satellite) else item for item in value]
     return [value] if isinstance(value, int) else value
 
 
@@ -62,6 +62,7 @@ class GeometrySettings(Validated):
     satellites: Annotated[tuple[str, ...], BeforeValidator(_listed), Field(min_length=1)] | None = None
     stations: Annotated[Path | pd.DataFrame | tuple[Station, ...] | None, file_or(tuple[Station, ...])] = None
     windows: Annotated[Path | pd.DataFrame | None, file_or()] = None
+    eclipses: Annotated[Path | pd.DataFrame | None, file_or()] = None
     start: Annotated[Utc | None, BeforeValidator(_time)] = None
     hours: Annotated[Positive, Field(le=limits.HOURS)] | None = None
     min_elevation_deg: Mask = 10.0
