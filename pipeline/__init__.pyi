@@ -12,8 +12,8 @@ from .orbits.satellite import Satellite as Satellite
 from .orbits.station import Station as Station
 from .orbits.walker import walker as walker
 from .paper.conflict_graph import conflict_graph as conflict_graph
-from .results.folder import load_result as load_result
-from .results.folder import save_result as save_result
+from .results.load import load_result as load_result
+from .results.save import save_result as save_result
 from .scenarios.scenario import Scenario as Scenario
 from .scenarios.scenario import load_scenario as load_scenario
 from .solvers.solve import solve as solve

@@ -66,13 +66,14 @@ def windows(
 ) -> None:
     """List contact windows as CSV."""
     from pipeline.formats.write import protect, save_csv, write_csv
+    from pipeline.scenarios.scenario import input_files
 
     loaded = eosn.load_scenario(**scenario)
     if out is None:
         sys.stdout.reconfigure(encoding="utf-8", newline="")  # type: ignore[union-attr]
         write_csv(loaded.windows, sys.stdout)
     else:
-        protect(loaded.inputs, [out])
+        protect(input_files(loaded), [out])
         save_csv(loaded.windows, out)
         say(f"Wrote {count(len(loaded.windows), 'window')} to {out}")
 
@@ -93,7 +94,7 @@ def run(
     out: Out = RESULTS,
 ) -> None:
     """Schedule tasks, and save the checked result."""
-    from pipeline.results.folder import require_room
+    from pipeline.results.save import require_room
 
     flags = given(tasks=tasks, num_tasks=num_tasks, solver=solver, lam=lam, seed=seed)
     flags |= given(time_limit=time_limit, iterations=iterations, gap=gap)

@@ -10,14 +10,11 @@ from typing import Any
 import joblib
 import pandas as pd
 
-from pipeline.formats.tasks import read_tasks
 from pipeline.formats.toml import TomlFile
-from pipeline.model.origin import Origin
 from pipeline.model.problem import Problem
-from pipeline.model.rules import Method, Rules
 from pipeline.orbits.satellite import Satellite
 from pipeline.orbits.station import Station
-from pipeline.radio.link import ONLY_FOR, Link
+from pipeline.scenarios.assemble import assemble, measured
 from pipeline.scenarios.geometry import Geometry
 from pipeline.scenarios.settings import FILES, GeometrySettings, Settings, override
 from pipeline.tools import limits
@@ -31,12 +28,21 @@ BUILT_IN = DATA / "scenarios"
 
 
 class Scenario(Summarised):
-    """Made by `load_scenario()`. It never changes: `replace()` gives another."""
+    """Satellites, stations, a horizon and rules, from which problems are made.
+
+    Get one from `load_scenario()`. It never changes: `replace()` gives another.
+
+    Attributes:
+        name: The name of the built-in scenario, file or folder that it was loaded from.
+        settings: Every setting of docs/scenarios.md, as an attribute.
+    """
 
     def __init__(
         self, name: str, settings: Settings, sources: tuple[Path, ...] = (), known: dict[str, Geometry] | None = None
     ) -> None:
-        self.name, self.settings, self._sources = name, settings, sources
+        self.name = name
+        self.settings = settings
+        self._sources = sources  # the scenario files that the settings came from
         self._known = {} if known is None else known  # shared with its variants, so each geometry is computed once
         part = settings.part(GeometrySettings)
         key = joblib.hash([value if isinstance(value, pd.DataFrame) else repr(value) for _, value in part])
@@ -47,55 +53,65 @@ class Scenario(Summarised):
         limits.require(self.grid.slots, limits.SLOTS, "slots in the horizon", "raise slot_s, or lower hours")
 
     def replace(self, **changes: Any) -> "Scenario":
-        """A scenario with some settings changed, named as for `load_scenario()`."""
+        """Make a variant of this scenario. Windows are computed again only if the changes affect them.
+
+        Args:
+            **changes: Settings, named as for `load_scenario()`. None restores a setting's default.
+
+        Returns:
+            The new scenario.
+        """
         settings = Settings(**override(dict(self.settings), changes))
         return Scenario(self.name, settings, self._sources, self._known)
 
     @property
     def satellites(self) -> list[Satellite]:
+        """The satellites in use. The list is empty where the windows were imported."""
         return list(self._geometry.satellites)
 
     @property
     def stations(self) -> list[Station]:
+        """The ground stations. Imported windows need none, so the list may be empty."""
         return list(self._geometry.stations)
 
     @property
     def start(self) -> datetime:
+        """When the horizon begins, in UTC."""
         return self.grid.start
 
     @property
     def hours(self) -> float:
+        """The length of the horizon."""
         return self.grid.hours
 
     @property
     def inputs(self) -> list[Path]:
-        """Internal: the files that it was read from."""
-        return [*self._sources, *self.settings.files()]
-
-    @property
-    def imported(self) -> pd.DataFrame | None:
-        """Internal: the imported windows, before the horizon cuts them."""
-        return self._geometry.imported
+        return input_files(self)
 
     @cached_property
     def windows(self) -> pd.DataFrame:
-        """Every contact, in order of start."""
+        """Every window in order of start: its satellite, station, start, end, duration and whole slots."""
         if self._geometry.windows.empty:
             warn(self._geometry.why_no_windows())
-        return self._measured(self._geometry.windows)
+        return measured(self._geometry.windows, self.grid)
 
     @cached_property
     def eclipses(self) -> pd.DataFrame:
         """When each satellite is in the Earth's shadow, penumbra included: `satellite`, `start`, `end`, by start."""
         return self._geometry.eclipses.copy()
 
-    def _measured(self, windows: pd.DataFrame) -> pd.DataFrame:
-        windows = windows.assign(slots=self.grid.owned(windows)[1])
-        windows.insert(5, "duration_s", (windows.end - windows.start).dt.total_seconds().round(3))
-        return windows
-
     def problem(self, **changes: Any) -> Problem:
-        """The problem to solve, with any settings changed: `num_tasks=150, seed=1`, say, or `tasks="tasks.csv"`."""
+        """Read or generate the tasks, and join them with the windows and rules.
+
+        Args:
+            **changes: Settings to change first, such as `num_tasks=150, seed=1` or `tasks="tasks.csv"`.
+
+        Returns:
+            The problem, for `solve()`.
+
+        Raises:
+            InputError: If an input cannot be used, or there is no window to send in.
+        """
         scenario = self.replace(**changes) if changes else self
         link = scenario.settings.link
         if link.model == "range" and not scenario.satellites:
@@ -105,45 +121,7 @@ class Scenario(Summarised):
             )
         if scenario._geometry.windows.empty:
             raise InputError(scenario._geometry.why_no_windows())
-        return scenario.problem_on(scenario._geometry.windows)
-
-    def problem_on(self, windows: pd.DataFrame) -> Problem:
-        """Internal: the problem on stored windows, with the geometry still at hand for the link."""
-        settings, geometry, windows = self.settings, self._geometry, self._measured(windows)
-        if not windows.slots.any():
-            raise InputError(
-                f"no window holds a whole slot of {settings.slot_s:g} s, as the longest lasts "
-                f"{windows.duration_s.max():g} s; lower slot_s or the mask, or lengthen the horizon"
-            )
-        if settings.tasks is None:
-            tasks = settings.generator.draw(windows, self.grid, settings.num_tasks, settings.seed)
-        else:
-            tasks = read_tasks(settings.tasks, geometry.roster)
-        antennas = dict.fromkeys(windows.station.unique(), settings.antennas)
-        antennas |= {station.name: station.antennas or settings.antennas for station in geometry.stations}
-        rules = settings.part(Rules).replace(link=self._link(list(antennas)))
-        method = settings.part(Method)
-        origin = Origin(tuple(self.inputs), dict(settings), geometry.imported)
-        eclipses = None if settings.eclipses is None else self.eclipses
-        return Problem(
-            windows, tasks, self.grid, rules, method, antennas, geometry.satellites, geometry.stations, origin, eclipses
-        )
-
-    def _link(self, stations: list[str]) -> Link:
-        """The link with its satellites by number. Settings that can have no effect are pointed out."""
-        link = self.settings.link
-        numbered: dict[str, dict[str, float]] = {}
-        for text, values in link.satellites.items():
-            try:
-                numbered.setdefault(self._geometry.roster.find(text), {}).update(values.model_dump(exclude_none=True))
-            except ValueError as error:
-                warn(f"link.satellites: {text!r} has no effect, as it {error}")
-        for name in link.stations.keys() - stations:
-            warn(f"link.stations: {name!r} has no effect, as there is no such station; {suggest(name, stations)}")
-        other = "range" if link.model == "fixed" else "fixed"
-        if idle := [key for key in ONLY_FOR[other] if getattr(link, key) != Link.model_fields[key].default]:
-            warn(f'link: {some(idle)} will have no effect unless link.model = "{other}"')
-        return link.replace(satellites=numbered)
+        return problem_on_windows(scenario, scenario._geometry.windows)
 
     def _facts(self) -> Mapping[str, str]:
         settings = self.settings
@@ -162,10 +140,32 @@ class Scenario(Summarised):
         }
 
 
-def load_scenario(source: str | Path = "paper", **changes: Any) -> Scenario:
-    """A built-in scenario by name, a TOML file or a result folder, with any settings changed.
+def input_files(scenario: Scenario) -> list[Path]:
+    """Every file that the scenario reads, which output must never replace."""
+    return [*scenario._sources, *scenario.settings.files()]
 
-    A key inside a table is given as `link={"max_power_w": 50}` or as `**{"link.max_power_w": 50}`.
+
+def problem_on_windows(scenario: Scenario, windows: pd.DataFrame) -> Problem:
+    """The scenario's problem on the given windows, which a result folder stores so as not to compute them again."""
+    return assemble(scenario.settings, scenario._geometry, scenario.grid, windows, input_files(scenario))
+
+
+def load_scenario(source: str | Path = "paper", **changes: Any) -> Scenario:
+    """Load a scenario, with any settings changed.
+
+    Args:
+        source: The name of a built-in scenario, such as "paper" or "xband", a TOML file, or a result folder.
+        **changes: Any settings of docs/scenarios.md, such as `hours=24` or `tle="mine.tle"`. A key inside a table
+            is given as `link={"max_power_w": 50}` or as `**{"link.max_power_w": 50}`. Write `lam` for lambda.
+
+    Returns:
+        The scenario. Its windows are computed when they are first needed.
+
+    Raises:
+        InputError: If a file or a setting cannot be used. The message says where, and what to do.
+
+    Example:
+        >>> problem = load_scenario("xband", hours=24).problem(num_tasks=100)
     """
     if not isinstance(source, str | PathLike):
         raise InputError(f"a {type(source).__name__} is not the name or path of a scenario; give one, such as 'paper'")

@@ -1,0 +1,55 @@
+"""Loading a result folder, and checking it anew."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from pipeline.formats.table import Layout, from_csv
+from pipeline.formats.tasks import read_schedule
+from pipeline.formats.text import read_text
+from pipeline.formats.windows import read_windows
+from pipeline.formats.write import settle
+from pipeline.model.checker import check, check_figures
+from pipeline.model.result import Result
+from pipeline.results.summary import SUMMARY, read_summary
+from pipeline.scenarios.scenario import load_scenario, problem_on_windows
+from pipeline.tools.errors import InputError, ScheduleError
+
+_HISTORY = Layout("steps", dict.fromkeys(["step", "seconds", "objective"], ""), unused=None)
+_FIGURES = ("solver", "objective", "weight", "energy_j", "bound", "status", "solve_s")
+
+
+def load_result(folder: str | Path) -> Result:
+    """Read a saved result, and check it against the folder's own inputs.
+
+    Args:
+        folder: A folder that `eosn run` or `save_result()` wrote, in this release or an earlier one.
+
+    Returns:
+        The result, with its problem rebuilt from the folder's files.
+
+    Raises:
+        InputError: If a file is missing or cannot be read.
+        ScheduleError: If the schedule breaks a rule, or does not bear out the summary's figures.
+    """
+    folder = Path(folder)
+    settle(folder)
+    if not (folder / SUMMARY).is_file():
+        raise InputError(f"{folder} holds no {SUMMARY}; name a folder that `eosn run` wrote")
+    summary = read_summary(folder)
+    problem = problem_on_windows(load_scenario(folder), read_windows(folder / "windows.csv"))
+    schedule = read_schedule(folder / "schedule.csv")
+
+    violations = check(problem, schedule) or check_figures(problem, schedule, problem.method.lam, summary)
+    if violations:
+        raise ScheduleError(violations)
+
+    history = _read_history(folder / "history.csv")
+    figures = {name: summary[name] for name in _FIGURES}
+    return Result(problem=problem, method=problem.method, schedule=schedule, history=history, **figures)
+
+
+def _read_history(path: Path) -> pd.DataFrame:
+    table = from_csv(read_text(path), _HISTORY, path)
+    history = pd.DataFrame({name: table.numbers(name) for name in _HISTORY.required})
+    return history.astype({"step": int})
