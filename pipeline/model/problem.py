@@ -123,8 +123,13 @@ class Problem(Summarised):
 
     def snr_per_watt(self, window: Array, posix: Array) -> Array:
         """β in the given windows (row numbers) at the given times."""
+        link = self.rules.link
         gain_db = self.terms[window, 0]
-        return self.rules.link.snr_per_watt(gain_db, *self.sight(window, posix))
+        if link.model == "fixed":
+            return link.snr_per_watt(gain_db)
+        range_km, elevation_deg = self.sight(window, posix)
+        loss_db = link.loss_db(self.windows.station, window, elevation_deg)
+        return link.snr_per_watt(gain_db, range_km, elevation_deg, loss_db)
 
     def sight(self, window: Array, posix: Array) -> tuple[Array, Array]:
         """Range (km) and elevation (degrees) in the given windows at the given times, if the link needs them."""

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
+from pipeline.model.spacecraft import Spacecraft
 from pipeline.radio.link import Link
 from pipeline.tools.errors import suggest
 from pipeline.tools.validated import Number, Positive, Validated, Whole
@@ -48,10 +49,11 @@ class Rules(Validated):
     max_weight: Positive | Literal["auto"] = "auto"
     max_energy_j: Positive | Literal["auto"] = "auto"
     link: Link = Link()
+    spacecraft: Spacecraft = Spacecraft()
 
     def describe(self) -> str:
-        link = "fixed link" if self.link.model == "fixed" else f"{self.link.frequency_ghz:g} GHz link"
-        return f"{link} up to {self.link.max_power_w:g} W, billed in {self.billing}, {self.setup_s:g} s of set-up"
+        words = [self.link.describe(), f"billed in {self.billing}", f"{self.setup_s:g} s of set-up"]
+        return ", ".join(words + self.spacecraft.describe())
 
 
 class Method(Validated):

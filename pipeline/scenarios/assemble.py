@@ -5,15 +5,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from pipeline.formats.names import Roster
 from pipeline.formats.tasks import read_tasks
 from pipeline.model.origin import Origin
 from pipeline.model.problem import Problem
 from pipeline.model.rules import Method, Rules
-from pipeline.radio.link import ONLY_FOR, Link
+from pipeline.scenarios.equipment import resolve_link, resolve_spacecraft
 from pipeline.scenarios.geometry import Geometry
 from pipeline.scenarios.settings import Settings
-from pipeline.tools.errors import InputError, some, suggest, warn
+from pipeline.tools.errors import InputError
 from pipeline.tools.grid import Grid
 
 
@@ -36,8 +35,9 @@ def assemble(
     antennas = dict.fromkeys(windows.station.unique(), settings.antennas)
     antennas |= {station.name: station.antennas or settings.antennas for station in geometry.stations}
 
-    rules = settings.part(Rules)
-    rules = rules.replace(link=_resolved_link(settings.link, geometry.roster, list(antennas)))
+    link = resolve_link(settings.link, geometry.roster, list(antennas), geometry.stations, settings.min_elevation_deg)
+    spacecraft = resolve_spacecraft(settings.spacecraft, geometry.roster)
+    rules = settings.part(Rules).replace(link=link, spacecraft=spacecraft)
 
     return Problem(
         windows=windows,
@@ -49,7 +49,7 @@ def assemble(
         satellites=geometry.satellites,
         stations=geometry.stations,
         origin=Origin(tuple(files), dict(settings), geometry.imported),
-        eclipses=None if settings.eclipses is None else geometry.eclipses.copy(),
+        eclipses=geometry.eclipses.copy() if spacecraft.has_battery else None,
     )
 
 
@@ -60,19 +60,3 @@ def measured(windows: pd.DataFrame, grid: Grid) -> pd.DataFrame:
     duration_s = (windows.end - windows.start).dt.total_seconds()
     windows.insert(5, "duration_s", duration_s.round(3))
     return windows
-
-
-def _resolved_link(link: Link, roster: Roster, stations: list[str]) -> Link:
-    """The link with its satellites by number. Settings that can have no effect are pointed out."""
-    numbered: dict[str, dict[str, float]] = {}
-    for text, values in link.satellites.items():
-        try:
-            numbered.setdefault(roster.find(text), {}).update(values.model_dump(exclude_none=True))
-        except ValueError as error:
-            warn(f"link.satellites: {text!r} has no effect, as it {error}")
-    for name in link.stations.keys() - stations:
-        warn(f"link.stations: {name!r} has no effect, as there is no such station; {suggest(name, stations)}")
-    other = "range" if link.model == "fixed" else "fixed"
-    if idle := [key for key in ONLY_FOR[other] if getattr(link, key) != Link.model_fields[key].default]:
-        warn(f'link: {some(idle)} will have no effect unless link.model = "{other}"')
-    return link.replace(satellites=numbered)

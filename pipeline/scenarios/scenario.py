@@ -15,6 +15,7 @@ from pipeline.model.problem import Problem
 from pipeline.orbits.satellite import Satellite
 from pipeline.orbits.station import Station
 from pipeline.scenarios.assemble import assemble, measured
+from pipeline.scenarios.equipment import locate_link_files
 from pipeline.scenarios.geometry import Geometry
 from pipeline.scenarios.settings import FILES, GeometrySettings, Settings, override
 from pipeline.tools import limits
@@ -200,6 +201,7 @@ def _read(path: Path, above: tuple[Path, ...]) -> tuple[dict[str, Any], tuple[Pa
         values |= {
             key: path.parent / Path(values[key]).expanduser() for key in FILES if isinstance(values.get(key), str)
         }
+        locate_link_files(values.get("link"), path.parent)
         values = override(below, values)
         Settings(**values)
     except SettingError as error:

@@ -14,6 +14,7 @@ from pipeline.model.rules import Lambda, Method, Rules
 from pipeline.orbits.satellite import Satellite
 from pipeline.orbits.station import Antennas, Mask, Station
 from pipeline.orbits.walker import Walker
+from pipeline.radio.link import LINK_FILES
 from pipeline.tools import limits
 from pipeline.tools.validated import Positive, SettingError, Utc, Validated, Whole, file_or
 
@@ -27,6 +28,10 @@ _DISPLACES = {
     "num_tasks": ("tasks",),
     "iterations": ("time_limit",),
     "time_limit": ("iterations",),
+}
+_DISPLACES_IN_LINK = {
+    "attenuation": ("availability_percent", "polarization_tilt_deg"),
+    "availability_percent": ("attenuation",),
 }
 _RIVALS = (("tle", "walker"), ("tle", "windows"), ("walker", "windows"), ("tasks", "num_tasks"))
 
@@ -91,7 +96,8 @@ class Settings(GeometrySettings, Rules, Method):
         return kind.model_construct(**{name: getattr(self, name) for name in kind.model_fields})
 
     def files(self) -> list[Path]:
-        return [path for name in FILES if isinstance(path := getattr(self, name), Path)]
+        sources = [getattr(self, name) for name in FILES] + [getattr(self.link, name) for name in LINK_FILES]
+        return [source for source in sources if isinstance(source, Path)]
 
 
 def override(below: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -102,7 +108,12 @@ def override(below: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, 
         if one in given and other in given:
             raise SettingError(f"{one} and {other} are both given, but each replaces the other; keep one", other)
     dropped = {name for key in given for name in _DISPLACES.get(key, ())}
-    return _merged({key: value for key, value in below.items() if key not in dropped}, changes, dotted=True)
+    kept = {key: value for key, value in below.items() if key not in dropped}
+    link_changes = _merged({}, changes, dotted=True).get("link")
+    for key, displaced in _DISPLACES_IN_LINK.items():
+        if isinstance(link_changes, dict) and key in link_changes:
+            kept["link"] = _merged(kept.get("link"), dict.fromkeys(displaced))
+    return _merged(kept, changes, dotted=True)
 
 
 def _merged(below: Any, changes: Mapping[Any, Any], *, dotted: bool = False) -> dict[str, Any]:
