@@ -1,84 +1,150 @@
-"""HiGHS on a packing model. It can overrun a time limit and ignores Ctrl-C, so large models get their own process."""
+"""A packing model solved by HiGHS, within a time limit and with Ctrl-C.
 
-import os
+HiGHS looks at neither its clock nor its interrupt callback during long stretches of presolve and of the root LP: on
+25,000 columns it ran 7.5 s against a limit of 3 s. So only small models are solved in this process. The others go to
+a child process, which reports its progress as it goes and can therefore be ended at any moment with nothing lost.
+"""
+
+import math
 import pickle
+import signal
 import subprocess
 import sys
 import tempfile
-import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, NamedTuple
+from pathlib import Path
+from typing import IO, NamedTuple
 
 import numpy as np
+from scipy.sparse import csc_array, sparray
 
-_IN_PROCESS_ENTRIES = 30_000
-_IN_PROCESS_S = 1.0
+from pipeline.solvers import highs_run
+from pipeline.tools.compiled import Array
+from pipeline.tools.errors import warn
+
+_IN_PROCESS_ENTRIES = 30_000  # up to this size, HiGHS overruns its limit by only a fraction of a second
+_IN_PROCESS_S = 1.0  # most small models take far less; for the others, the cost of a new process no longer matters
+_LARGEST_COST = 1e4  # values are scaled up to this, so that HiGHS's absolute tolerances are far below ours
+_STEP_GAP = 0.99  # in steps: a bound less than one step above a solution proves it, with a margin for rounding
+_STEP_ROUNDING = 1e-3  # in steps: a bound this close below a whole number may be that number, computed inexactly
 
 
 class Packing(NamedTuple):
     """Maximise value·x with matrix·x ≤ upper, x in [0, 1], and x whole wherever its value is not 0."""
 
-    value: Any
-    matrix: Any
-    upper: Any
+    value: Array
+    matrix: sparray
+    upper: Array
 
 
-def maximise(model: Packing, gap: float, seconds: float, cancelled: Callable[[], bool]) -> tuple[Any, float]:
-    """The best x found, or None; and an upper bound, infinite if none was found in time."""
-    deadline = time.time() + seconds
+def maximise(
+    model: Packing,
+    gap: float,
+    seconds: float,
+    cancelled: Callable[[], bool],
+    start: Array | None = None,
+    step: float = 0.0,
+) -> tuple[Array | None, float]:
+    """Solve a packing model. Several threads may call this at once.
+
+    If HiGHS fails or its process dies, a warning says how, and what it had found until then is returned.
+
+    Args:
+        model: The model.
+        gap: HiGHS stops once it has proved this relative gap.
+        seconds: The time limit, which may be infinite.
+        cancelled: Asked many times a second; HiGHS is stopped once it returns True.
+        start: A feasible x to start from, with a value for every column.
+        step: If not 0, every value is a whole multiple of it, so the bound is rounded down to a multiple too.
+
+    Returns:
+        The best x found, or None; and an upper bound on value·x, which is infinite if none was found in time.
+    """
+    deadline = time.monotonic() + seconds
+    scale = 1 / step if step else _LARGEST_COST / (np.abs(model.value).max(initial=0) or 1.0)
+    request = _request(model, scale, gap, _STEP_GAP if step else 0.0, start)
+    best = _Best(model.value * scale, start)
+
+    def must_stop() -> bool:
+        return cancelled() or time.monotonic() >= deadline
+
     if model.matrix.nnz <= _IN_PROCESS_ENTRIES:
-        x, ceiling, finished = _solve(*model, gap, min(deadline, time.time() + _IN_PROCESS_S))
-        if finished or seconds < 3 * _IN_PROCESS_S:
-            return x, ceiling
-    with tempfile.TemporaryFile() as reply:
-        command = [sys.executable, "-P", __file__]
-        with subprocess.Popen(
-            command, bufsize=0, stdin=subprocess.PIPE, stdout=reply, start_new_session=True
-        ) as process:
-            try:
-                assert process.stdin
-                with suppress(BrokenPipeError), open(process.stdin.fileno(), "wb", closefd=False) as request:
-                    pickle.dump((*model, gap, deadline - min(2.0, 0.2 + 0.05 * seconds)), request)
-                while process.poll() is None and not cancelled() and time.time() < deadline:
-                    time.sleep(0.01)
-            finally:
-                process.kill()
-        if process.returncode:
-            return None, np.inf
-        reply.seek(0)
-        return pickle.load(reply)[:2]
+        # A short limit is spent here in full, since starting again elsewhere would waste much of it.
+        limit_s = seconds if seconds < 3 * _IN_PROCESS_S else _IN_PROCESS_S
+        highs_run.solve(request, best.update, limit_s, must_stop)
+    if not best.finished and not must_stop():
+        _solve_in_child(request, best, must_stop)
+    if best.failure:
+        warn(f"HiGHS, the MILP solver, {best.failure}; the schedule is valid, but it may not be proved optimal")
+    if step and best.bound < math.inf:
+        return best.x, math.floor(best.bound + _STEP_ROUNDING) * step
+    return best.x, best.bound / scale
 
 
-def _solve(value: Any, matrix: Any, upper: Any, gap: float, deadline: float) -> tuple[Any, float, bool]:
-    from scipy.optimize import Bounds, LinearConstraint, milp  # slow to import, and only `exact` needs it
-
-    scale = 1e4 / value.max()  # so that HiGHS's absolute tolerances are far below ours
-    found = milp(
-        -value * scale,
-        integrality=value != 0,
-        bounds=Bounds(0, 1),
-        constraints=LinearConstraint(matrix, ub=upper),
-        options={"time_limit": min(max(deadline - time.time(), 0.01), 1e9), "mip_rel_gap": gap},
+def _request(model: Packing, scale: float, gap: float, absolute_gap: float, start: Array | None) -> highs_run.Request:
+    matrix = csc_array(model.matrix)
+    matrix.sum_duplicates()  # HiGHS refuses a column that names a row twice
+    return highs_run.Request(
+        value=model.value * scale,
+        column_starts=matrix.indptr,
+        rows=matrix.indices,
+        entries=matrix.data,
+        upper=model.upper,
+        relative_gap=gap,
+        absolute_gap=absolute_gap,
+        start=start,
     )
-    proven = found.status in (0, 1) and found.mip_dual_bound is not None
-    return found.x, -found.mip_dual_bound / scale if proven else np.inf, found.status == 0
 
 
-def _serve() -> None:
-    """Answer one request, or leave as soon as the process that made it has gone."""
+class _Best:
+    """The best solution and the lowest bound that HiGHS has reported, in scaled units."""
 
-    def watch() -> None:
-        os.read(0, 1)
-        os._exit(1)
+    def __init__(self, value: Array, start: Array | None) -> None:
+        self._value = value
+        self.x = start
+        self.bound = math.inf
+        self.finished = False
+        self.failure = ""
 
-    with os.fdopen(os.dup(1), "wb") as reply:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # HiGHS may print
-        request = pickle.load(sys.stdin.buffer)
-        threading.Thread(target=watch, daemon=True).start()
-        pickle.dump(_solve(*request), reply)
+    def update(self, news: highs_run.News) -> None:
+        x = news.get("x")
+        # The last x is taken even if it only ties, so that a finished run does not depend on when others were stopped.
+        if x is not None and (self.x is None or news.get("finished") or self._value @ x > self._value @ self.x):
+            self.x = x
+        self.bound = min(self.bound, news.get("bound", math.inf))
+        self.finished = news.get("finished", self.finished)
+        self.failure = news.get("failure", self.failure)
 
 
-if __name__ == "__main__":
-    _serve()
+def _solve_in_child(request: highs_run.Request, best: _Best, must_stop: Callable[[], bool]) -> None:
+    """Run `highs_run` as a script, and pass its news to `best` until it finishes, dies or must stop."""
+    command = [sys.executable, "-P", str(Path(highs_run.__file__))]  # -P: its folder's files must not shadow libraries
+    with tempfile.TemporaryFile() as question, tempfile.TemporaryFile() as errors:
+        pickle.dump(request, question)
+        question.seek(0)
+        # In a session of its own, the child does not see the Ctrl-C that asks us for the best schedule so far.
+        child = subprocess.Popen(command, stdin=question, stdout=subprocess.PIPE, stderr=errors, start_new_session=True)
+        with child:
+            assert child.stdout
+            try:
+                while not best.finished and not must_stop():
+                    best.update(pickle.load(child.stdout))  # it writes several times a second, even with no news
+            except (EOFError, pickle.UnpicklingError):
+                with suppress(subprocess.TimeoutExpired):
+                    child.wait(timeout=1)  # it has closed its output, so it is about to end
+                best.failure = _cause_of_death(child.returncode, errors)
+            finally:
+                child.kill()
+
+
+def _cause_of_death(status: int | None, errors: IO[bytes]) -> str:
+    if status is not None and status < 0:
+        cause = f"was ended by signal {-status} ({signal.strsignal(-status)})"
+        if -status == signal.SIGKILL:
+            return f"{cause}, which is how the system ends a process when memory runs out"
+        return cause
+    errors.seek(0)
+    lines = errors.read().decode(errors="replace").strip().splitlines()
+    return f"stopped with exit status {status}: {lines[-1] if lines else 'it gave no reason'}"
