@@ -13,6 +13,7 @@ from pipeline.cli.options import (
     Lambda,
     NumTasks,
     Out,
+    Outages,
     Tasks,
     TimeLimit,
     given,
@@ -84,6 +85,7 @@ def run(
     scenario: dict[str, Any],
     tasks: Tasks = None,
     num_tasks: NumTasks = None,
+    outages: Outages = None,
     solver: Annotated[str | None, Option(metavar="NAME", help="edo, ga, random, exact or search.")] = None,
     lam: Lambda = None,
     seed: Annotated[int | None, Option(metavar="N", help="Draws the tasks and drives the solver.")] = None,
@@ -97,6 +99,7 @@ def run(
     from pipeline.results.save import require_room
 
     flags = given(tasks=tasks, num_tasks=num_tasks, solver=solver, lam=lam, seed=seed)
+    flags |= given(outages=outages)
     flags |= given(time_limit=time_limit, iterations=iterations, gap=gap)
     problem = eosn.load_scenario(**scenario | flags).problem()
     require_room(problem, out)
@@ -125,6 +128,7 @@ def sweep(
     seeds: Annotated[int | None, Option(metavar="N", help="Run seeds 1 to N.")] = None,
     tasks: Tasks = None,
     num_tasks: NumTasks = None,
+    outages: Outages = None,
     lam: Lambda = None,
     time_limit: TimeLimit = None,
     iterations: Iterations = None,
@@ -138,6 +142,7 @@ def sweep(
     if len(axes) < len(vary or []):
         raise InputError("--vary names a setting twice; list all its values once, as lambda=0.1,0.5")
     flags = given(tasks=tasks, num_tasks=num_tasks, lam=lam, time_limit=time_limit, iterations=iterations)
+    flags |= given(outages=outages)
     table = eosn.sweep(
         eosn.load_scenario(**scenario | flags),
         axes,

@@ -20,6 +20,9 @@ def _geometry(metavar: str, text: str) -> Any:
 Out = Annotated[Path, Option(metavar="DIR", help="Where to write.")]
 Jobs = Annotated[int | None, Option(metavar="N", help="Processes to use; by default, one for each core.")]
 Tasks = Annotated[Path | None, Option(metavar="FILE", help="Your own tasks, as CSV.")]
+Outages = Annotated[
+    Path | None, Option(metavar="FILE", help="When stations, antennas or satellites cannot be used, as CSV.")
+]
 NumTasks = Annotated[int | None, Option(metavar="N", help="How many tasks to generate.")]
 Lambda = Annotated[float | None, Option("--lambda", metavar="X", help="From 0 to below 1: how much energy counts.")]
 TimeLimit = Annotated[float | None, Option(metavar="S", help="Stop solving after so many seconds.")]

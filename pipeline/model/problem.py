@@ -144,7 +144,7 @@ class Problem(Summarised):
 
     def _facts(self) -> Mapping[str, str]:
         windows, tasks = self.windows, self.tasks
-        return {
+        facts = {
             "horizon": f"{self.grid.hours:g} h from {clock(self.grid.start)}, in {self.grid.slot_s:g} s slots",
             "windows": f"{len(windows):,} between {count(windows.satellite.nunique(), 'satellite')} and "
             f"{count(windows.station.nunique(), 'station')}",
@@ -152,3 +152,8 @@ class Problem(Summarised):
             f"and {tasks.size_mbit.sum() / 1e3:,.1f} Gbit",
             "rules": self.rules.describe(),
         }
+        if self.outages is not None:
+            facts["outages"] = f"{len(self.outages):,}"
+        if self.replan is not None:
+            facts["kept"] = f"{count(len(self.replan.past), 'transmission')} begun before {clock(self.replan.until)}"
+        return facts

@@ -1,15 +1,30 @@
-"""The earlier plan that a new one continues."""
+"""The earlier plan that a new one continues, and how the two differ."""
 
 from dataclasses import dataclass
 from datetime import datetime
 
+import numpy as np
 import pandas as pd
+
+CHANGES = ("added", "moved", "dropped")
+_PLACE = ["station", "antenna", "start", "end"]
 
 
 @dataclass(frozen=True, eq=False)
 class Replan:
-    schedule: pd.DataFrame  # the whole of the earlier plan
-    until: datetime  # nothing new starts before this
+    """An earlier plan, whose beginning has been flown.
+
+    Attributes:
+        schedule: The whole schedule of the earlier plan.
+        until: Nothing new starts before this time.
+        tasks: The earlier plan's tasks.
+        bookings: The earlier plan's contacts, with the ids under which they were exported.
+    """
+
+    schedule: pd.DataFrame
+    until: datetime
+    tasks: pd.DataFrame | None = None
+    bookings: pd.DataFrame | None = None
 
     @property
     def past(self) -> pd.DataFrame:
@@ -20,3 +35,32 @@ class Replan:
     def future(self) -> pd.DataFrame:
         """The rest of the earlier plan, which may change."""
         return self.schedule[self.schedule.start >= self.until]
+
+
+def list_changes(earlier: pd.DataFrame, schedule: pd.DataFrame) -> pd.DataFrame:
+    """Compare two schedules. A task has moved if its station, antenna, start or end differs.
+
+    Args:
+        earlier: The schedule that was replaced.
+        schedule: The schedule that replaces it.
+
+    Returns:
+        A row for each task that was added, moved or dropped, in order of time: `task`, `satellite`, `change`, the new
+        `station`, `antenna`, `start` and `end`, and the same four beginning with `old_`. Those that do not apply are
+        empty.
+    """
+    identity = ["task", "satellite"]  # a name that has passed to another satellite is another task
+    kinds = {"task": str, "satellite": str, "station": str, "antenna": "Int64"}
+    new = schedule[identity + _PLACE].astype(kinds)
+    old = earlier[identity + _PLACE].astype(kinds)
+    old = old.rename(columns={column: f"old_{column}" for column in _PLACE})
+    both = new.merge(old, on=identity, how="outer")
+
+    differs = np.zeros(len(both), bool)
+    for column in _PLACE:
+        differs |= (both[column] != both[f"old_{column}"]).to_numpy(bool, na_value=True)
+    both.insert(2, "change", np.select([both.old_start.isna(), both.start.isna()], ["added", "dropped"], "moved"))
+    changes = both[differs].fillna({"station": "", "old_station": ""})
+
+    first_affected = changes[["start", "old_start"]].min(axis="columns")
+    return changes.loc[first_affected.sort_values(kind="stable").index].reset_index(drop=True)

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pipeline.model.contacts import list_contacts
 from pipeline.model.problem import Problem
+from pipeline.model.replan import CHANGES, list_changes
 from pipeline.model.rules import TOLERANCE, Method
 from pipeline.tools.display import Summarised, energy
 
@@ -63,6 +65,28 @@ class Result(Summarised):
         )
         return problem.tasks.assign(reason=reason)[~problem.tasks.task.isin(self.schedule.task)].reset_index(drop=True)
 
+    @cached_property
+    def contacts(self) -> pd.DataFrame:
+        """What an operator books: each unbroken turn of one antenna towards one satellite, within one window.
+
+        The columns are `satellite`, `station`, `antenna`, `start`, `end`, `tasks` (how many), `data_mbit` and
+        `energy_j`. The rows are in order of start.
+        """
+        return list_contacts(self.problem, self.schedule)
+
+    @cached_property
+    def changes(self) -> pd.DataFrame:
+        """The tasks that a replan added, moved or dropped. It has no rows where no plan was kept.
+
+        The columns are `task`, `satellite`, `change`, the new `station`, `antenna`, `start` and `end`, and the same
+        four beginning with `old_`.
+        """
+        replan = self.problem.replan
+        if replan is None:
+            nothing = self.schedule.iloc[:0]
+            return list_changes(nothing, nothing)
+        return list_changes(replan.schedule, self.schedule)
+
     def summary(self) -> dict[str, Any]:
         """The figures, as plain values."""
         names = ("solver", "objective", "weight", "energy_j", "bound", "gap", "status", "solve_s", "seed", "lam")
@@ -81,4 +105,13 @@ class Result(Summarised):
             f"weight {self.weight:,.10g} of {tasks.weight.sum():,.10g}",
             "energy": energy(self.energy_j),
             "left out": left_out or "none",
+            **self._operations_facts(),
         }
+
+    def _operations_facts(self) -> Mapping[str, str]:
+        minutes = (self.contacts.end - self.contacts.start).dt.total_seconds().sum() / 60
+        facts = {"contacts": f"{len(self.contacts):,}, lasting {minutes:,.1f} minutes in all"}
+        if self.problem.replan is not None:
+            counts = self.changes.change.value_counts()
+            facts["changes"] = ", ".join(f"{counts.get(change, 0):,} {change}" for change in CHANGES)
+        return facts

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from pipeline.formats.omm import omm_table
+from pipeline.formats.outages import outage_table
 from pipeline.formats.stations import station_table
 from pipeline.model.problem import Problem
 from pipeline.model.result import Result
@@ -48,12 +49,16 @@ def inputs(problem: Problem) -> Iterator[Input]:
         yield Input("stations.csv", station_table(problem.stations), "stations")
     if problem.eclipses is not None:
         yield Input("eclipses.csv", problem.eclipses, "eclipses")
+    if problem.outages is not None:
+        yield Input("outages.csv", outage_table(problem.outages), "outages")
 
 
 OUTPUTS = (
     Output("schedule.csv", lambda result: result.schedule),
     Output("unscheduled.csv", lambda result: result.unscheduled),
     Output("history.csv", lambda result: result.history),
+    Output("contacts.csv", lambda result: result.contacts),
+    Output("changes.csv", lambda result: result.changes, wanted=lambda problem: problem.replan is not None),
 )
 
 PICTURES = ("timeline.png", "gantt.png")  # drawn by `save._draw_pictures`, unless they are declined

@@ -11,6 +11,7 @@ from pipeline.model.problem import Problem
 from pipeline.model.rules import Method, Rules
 from pipeline.scenarios.equipment import resolve_link, resolve_spacecraft
 from pipeline.scenarios.geometry import Geometry
+from pipeline.scenarios.outages import scenario_outages
 from pipeline.scenarios.settings import Settings
 from pipeline.tools.errors import InputError
 from pipeline.tools.grid import Grid
@@ -39,6 +40,12 @@ def assemble(
     spacecraft = resolve_spacecraft(settings.spacecraft, geometry.roster)
     rules = settings.part(Rules).replace(link=link, spacecraft=spacecraft)
 
+    # Imported windows may name stations that have none within the horizon.
+    named = (
+        dict.fromkeys(geometry.imported.station.unique(), settings.antennas) if geometry.imported is not None else {}
+    )
+    outages = scenario_outages(settings.outages, geometry.roster, named | antennas, grid)
+
     return Problem(
         windows=windows,
         tasks=tasks,
@@ -50,6 +57,7 @@ def assemble(
         stations=geometry.stations,
         origin=Origin(tuple(files), dict(settings), geometry.imported),
         eclipses=geometry.eclipses.copy() if spacecraft.has_battery else None,
+        outages=outages,
     )
 
 

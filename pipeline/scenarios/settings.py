@@ -19,7 +19,7 @@ from pipeline.tools import limits
 from pipeline.tools.validated import Positive, SettingError, Utc, Validated, Whole, file_or
 
 Part = TypeVar("Part", bound=Validated)
-FILES = ("tle", "eclipses", "stations", "windows", "tasks")
+FILES = ("tle", "eclipses", "stations", "windows", "tasks", "outages")
 # Giving the key drops these from the layers below, since they described what it replaces.
 _DISPLACES = {
     "tle": ("satellites", "eclipses", "walker", "windows"),
@@ -89,6 +89,7 @@ class Settings(GeometrySettings, Rules, Method):
     antennas: Antennas = 1
     tasks: Annotated[Path | pd.DataFrame | None, file_or()] = None
     num_tasks: TaskCount = 200
+    outages: Annotated[Path | pd.DataFrame | None, file_or()] = None
     generator: Generator = Generator()
     experiment: Experiment = Experiment()
 

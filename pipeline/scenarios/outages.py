@@ -1,0 +1,28 @@
+"""A scenario's outages."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from pipeline.formats.names import Roster
+from pipeline.formats.outages import read_outages
+from pipeline.tools.display import clock
+from pipeline.tools.errors import warn
+from pipeline.tools.grid import Grid
+
+
+def scenario_outages(
+    source: Path | pd.DataFrame | None, roster: Roster, antennas: Mapping[str, int], grid: Grid
+) -> pd.DataFrame | None:
+    """The outages, or None if there are none. Those outside the horizon stay, for a later run with a longer one."""
+    if source is None:
+        return None
+    outages = read_outages(source, roster, antennas)
+    if outages.empty:
+        return None
+    in_horizon = (outages.end > grid.start) & (outages.start < grid.end)
+    if not in_horizon.any():
+        name = source if isinstance(source, Path) else "outages"
+        warn(f"{name}: no outage falls between {clock(grid.start)} and {clock(grid.end)}; check the dates")
+    return outages
