@@ -88,4 +88,4 @@ def _stations(table: Table) -> list[Station]:
 
 
 def station_table(stations: Sequence[Station]) -> pd.DataFrame:
-    return pd.DataFrame(map(dict, stations)).astype({"antennas": "Int64"})
+    return pd.DataFrame(map(dict, stations)).drop(columns="horizon", errors="ignore").astype({"antennas": "Int64"})
