@@ -3,8 +3,10 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
+from brute_force import FEATURES, Judge, all_ways, as_schedule, random_valid_ways, tiny_problem
 from helpers import at, made_up
 
 import pipeline as eosn
@@ -99,3 +101,32 @@ def test_check_catches_an_edited_schedule(cli):
     status, _, err = cli("check", "results")
     assert status == 1
     assert {line[:2] for line in err.splitlines()[:-1]} == {"C4", "C5", "C6"}
+
+
+ALL_ON = dict.fromkeys(FEATURES, True)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"battery": True, "draw": True, "billing": "seconds"},
+        {"storage": True, "due": True, "setup_slots": 1},
+        {"outages": True, "replan": True, "antennas": 2},
+        {"battery": True, "coding": True, "link": "range"},
+        ALL_ON,
+    ],
+    ids=lambda settings: "-".join(settings),
+)
+def test_the_checker_agrees_with_brute_force_on_one_more_transmission(settings, seed):
+    problem = tiny_problem(seed, **settings)
+    judge = Judge(problem)
+    random = np.random.default_rng(seed)
+    full = random_valid_ways(random, problem)
+    assert not eosn.check(problem, as_schedule(problem, full))
+
+    chosen = full[: max(len(judge.past), len(full) - 2)]
+    ways = [way for way in all_ways(problem) if not any(judge.clash(way, other) for other in chosen)]
+    for number in random.permutation(len(ways))[:5]:
+        found = eosn.check(problem, as_schedule(problem, [*chosen, ways[number]]))
+        assert judge.may_join(ways[number], chosen) == (not found), found
