@@ -1,13 +1,17 @@
 """Pictures hold the data that they are given, on the axes that they are given."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from helpers import made_up
+from helpers import START, made_up
 from matplotlib import dates
 from matplotlib.figure import Figure
 from matplotlib.path import Path
+from plans import written_plan
 
 import pipeline as eosn
+from pipeline.plots.rows import in_order
 from pipeline.plots.world import footprint
 
 
@@ -51,6 +55,52 @@ def test_an_empty_schedule_with_awkward_names(ax):
     assert [label.get_text() for label in eosn.plots.gantt(result, ax).get_yticklabels()] == [" _\\$\\y{\\$"]
 
 
+def seconds(days):
+    """Matplotlib's times, counted from the start of the horizon."""
+    return np.round((np.asarray(days) - dates.date2num(START)) * 86400).tolist()
+
+
+def drawn(ax, label):
+    """The bars with a label of the legend, as (the name of the row, start, end)."""
+    (bars,) = [collection for collection in ax.collections if collection.get_label() == label]
+    names = [tick.get_text() for tick in ax.get_yticklabels()]
+    boxes = [path.get_extents() for path in bars.get_paths()]
+    rows = [np.argmin(abs(ax.get_yticks() - box.intervaly.mean())) for box in boxes]
+    return sorted((names[row], *seconds(box.intervalx)) for row, box in zip(rows, boxes, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("by", "whole", "partial"),
+    [
+        ("antenna", [("X #2", 1000, 2000)], [("Y", 2700, 3000)]),
+        ("satellite", [("A", 2700, 3300)], [("A", 1000, 1200), ("B", 1000, 1800)]),
+    ],
+)
+def test_a_gantt_chart_shows_outages_and_the_moment_of_a_replan(ax, by, whole, partial):
+    eosn.plots.gantt(written_plan(), ax, by=by)
+    assert (drawn(ax, "outage"), drawn(ax, "partial outage")) == (whole, partial)
+    assert seconds(ax.lines[0].get_xdata()) == [1600, 1600]
+
+
+def test_a_timeline_shows_outages_and_the_moment_of_a_replan(ax):
+    problem = written_plan().problem
+    eosn.plots.timeline(problem.windows, ax, outages=problem.outages, keep_until=problem.replan.until)
+    assert drawn(ax, "outage") == [("A", 2700, 3300)]
+    assert seconds(ax.lines[0].get_xdata()) == [1600, 1600]
+
+
+def test_the_past_is_drawn_at_a_station_that_is_gone(ax):
+    plan = written_plan()
+    problem = replace(plan.problem, windows=plan.problem.windows.query("station == 'Y'"), antennas={"Y": 1})
+    eosn.plots.gantt(replace(plan, problem=problem), ax)
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["X", "Y"]
+    assert len(ax.collections[1].get_paths()) == 4
+
+
+def test_rows_are_in_the_order_of_their_numbers():
+    assert in_order(["X #10", "100", "X #2", "99", "X #2"]) == ["99", "100", "X #2", "X #10"]
+
+
 def test_a_pass_rises_from_the_mask_to_its_peak(result, ax):
     elevation = eosn.plots.pass_profile(result.problem, 3, ax).lines[0].get_ydata()
     peak = result.problem.windows.peak_elevation_deg[3]
@@ -58,11 +108,11 @@ def test_a_pass_rises_from_the_mask_to_its_peak(result, ax):
 
 
 def test_energy_against_duration_follows_the_closed_form(ax):
-    seconds, energy = (
+    duration, energy = (
         eosn.plots.energy_vs_duration(made_up([("A", "X", 0, 90)], [("A", 6e5, 1)]), ax=ax).lines[0].get_data()
     )
-    assert list(seconds) == list(range(20, 100, 10))
-    assert energy == pytest.approx(seconds * (2 ** (6e5 / seconds / 2200) - 1) / 3071.5, rel=1e-4)
+    assert list(duration) == list(range(20, 100, 10))
+    assert energy == pytest.approx(duration * (2 ** (6e5 / duration / 2200) - 1) / 3071.5, rel=1e-4)
 
 
 def test_a_graph_marks_its_greedy_set(ax):

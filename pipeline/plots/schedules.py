@@ -1,77 +1,89 @@
-"""Windows and transmissions along time."""
+"""Windows, outages and transmissions along time."""
 
 import math
 from collections.abc import Mapping
+from datetime import datetime
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 from matplotlib import dates
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.patches import Patch
 
 from pipeline.model.result import Result
+from pipeline.plots.rows import antenna_labels, antennas_of, in_order, on_each_antenna, outages_by
 from pipeline.plots.style import COLOURS, FONT_PT, axes, finish, legend, one_window, plain, time_axis, time_label
 from pipeline.tools.compiled import Array
 from pipeline.tools.display import count
 from pipeline.tools.errors import InputError, expect
 
-_LABELLED_ROWS = 50
-_NAMED_TASKS = 70
-
-
-def _rows(ax: Axes | None, names: list[str]) -> Axes:
-    """Axes with a row for each name. Where there are many, only some are labelled."""
-    ax = axes(ax, (9, float(np.clip(1.3 + 0.3 * len(names), 2.4, 8))))
-    step = math.ceil(len(names) / _LABELLED_ROWS) or 1
-    ax.set_yticks(range(0, len(names), step), [plain(name) for name in names[::step]])
-    ax.set_ylim(max(len(names), 1) - 0.4, -0.6)
-    time_axis(ax)
-    return ax
-
-
-def _days(times: pd.Series) -> Array:
-    return dates.date2num(times.to_numpy("datetime64[us]"))
-
-
-def _bars(ax: Axes, table: pd.DataFrame, middle: Array, height: float, **style: Any) -> PolyCollection:
-    start, end, top, bottom = _days(table.start), _days(table.end), middle - height / 2, middle + height / 2
-    corners: Any = np.array([[start, top], [end, top], [end, bottom], [start, bottom]]).transpose(2, 0, 1)
-    bars = PolyCollection(corners, **style)
-    ax.add_collection(bars)
-    return bars
-
-
-def _sorted(names: pd.Series) -> list[str]:
-    return sorted(names.unique(), key=lambda name: name.zfill(12) if name.isdigit() else name)
+_LABELLED_ROWS = 50  # as many labels as fit on the tallest figure
+_RULED_ROWS = 20  # up to here, a row is tall enough to be split into a strip for each colour
+_NAMED_TASKS = 70  # as many upright names as fit across the figure
+_OUTLINED_TASKS = 3000  # an outline keeps a short transmission visible, but more of them would hide each other
+_LOGARITHMIC_RATIO = 20  # of the highest power to the lowest; beyond it, a linear scale gives most bars one colour
+_KEYS_BESIDE_TITLE = 2
+_IN_VIEW = "0.88"
+_OUTAGE = "#C62828"
 
 
 def timeline(
-    windows: pd.DataFrame, ax: Axes | None = None, *, by: Literal["satellite", "station"] = "satellite"
+    windows: pd.DataFrame,
+    ax: Axes | None = None,
+    *,
+    by: Literal["satellite", "station"] = "satellite",
+    outages: pd.DataFrame | None = None,
+    keep_until: datetime | None = None,
 ) -> Axes:
-    """A row of windows for each satellite or station, coloured by the other end if there are few of those."""
+    """Draw a row of windows for each satellite or station, coloured by the other end if there are few of those.
+
+    Args:
+        windows: The `.windows` of a scenario or a problem.
+        ax: The axes to draw on; by default those of a new figure.
+        by: "satellite" or "station": what a row stands for.
+        outages: The `.outages` of a problem, to draw over the windows.
+        keep_until: The moment of a replan, to mark with a line.
+
+    Returns:
+        The axes.
+    """
     expect(windows, pd.DataFrame, "the .windows of a scenario or a problem")
     if by not in ("satellite", "station"):
         raise InputError(f"by = {by!r}: choose satellite or station")
     other = "station" if by == "satellite" else "satellite"
-    names, others = _sorted(windows[by]), _sorted(windows[other])
-    ax, row = _rows(ax, names), pd.Index(names).get_indexer(windows[by])
-    if 0 < len(others) <= len(COLOURS):
-        lanes = len(others) if len(names) <= 20 else 1  # a lane for each colour, so that none hides another
+    names = in_order(windows[by])
+    others = in_order(windows[other])
+    ax = _axes_with_rows(ax, names)
+    row = pd.Index(names).get_indexer(windows[by])
+    keys: list[Artist] = []
+    if len(others) <= len(COLOURS):
+        strips = len(others) if len(names) <= _RULED_ROWS else 1  # so that no colour hides another
         for number, name in enumerate(others):
             own = (windows[other] == name).to_numpy()
-            middle = row[own] + 0.8 * ((number % lanes + 0.5) / lanes - 0.5)
-            _bars(ax, windows[own], middle, 0.8 / lanes, color=COLOURS[number], linewidth=0.3, label=plain(name))
-        legend(ax, beside=True)
+            offset = 0.8 * ((number % strips + 0.5) / strips - 0.5)
+            style = {"color": COLOURS[number], "linewidth": 0.3, "label": plain(name)}
+            keys.append(bars(ax, windows[own], row[own] + offset, 0.8 / strips, **style))
     else:
-        _bars(ax, windows, row, 0.8, facecolor=COLOURS[0], alpha=0.35 if by == "station" else 0.8, linewidth=0)
+        opacity = 0.35 if by == "station" else 0.8  # a station's windows overlap, and then show darker
+        bars(ax, windows, row, 0.8, facecolor=COLOURS[0], alpha=opacity, linewidth=0)
     ax.autoscale(axis="x")
     ax.margins(x=0)
+    ax.set_xlim(ax.get_xlim())  # an outage may outlast the windows, and must not widen the axis
+    if outages is not None:
+        expect(outages, pd.DataFrame, "the .outages of a problem")
+        shown = outages_by(outages, windows, by)
+        keys += _outages(ax, shown, pd.Index(names).get_indexer(shown[by]))
+    if keep_until is not None:
+        keys.append(replan_line(ax, keep_until))
+    if keys:
+        legend(ax, keys, beside=True)
     title = f"{count(len(windows), 'window')} of {count(len(names), by)} with {count(len(others), other)}"
     finish(ax, time_label(ax), by.capitalize(), title)
-    if len(names) <= 20:
+    if len(names) <= _RULED_ROWS:
         ax.grid(False, axis="y")
         ax.hlines(np.arange(len(names) - 1) + 0.5, 0, 1, "0.85", linewidth=0.5, transform=ax.get_yaxis_transform())
     return ax
@@ -84,67 +96,147 @@ def gantt(
     by: Literal["antenna", "satellite"] = "antenna",
     window: int | None = None,
 ) -> Axes:
-    """Transmissions over their windows, coloured by power. `window`, a row of `.windows`, zooms to that contact."""
+    """Draw the transmissions over their windows, coloured by power, with any outages and the moment of a replan.
+
+    Args:
+        result: What `solve()` or `load_result()` returns.
+        ax: The axes to draw on; by default those of a new figure.
+        by: "antenna" or "satellite": what a row stands for.
+        window: A row number of `result.problem.windows`, to zoom to that pass and name its tasks.
+
+    Returns:
+        The axes.
+    """
     expect(result, Result, "what solve() returns")
     if by not in ("antenna", "satellite"):
         raise InputError(f"by = {by!r}: choose antenna or satellite")
     problem = result.problem
-    windows, sent, span = problem.windows, result.schedule, [problem.grid.start, problem.grid.end]
+    windows = problem.windows
+    sent = result.schedule
+    span = [problem.grid.start, problem.grid.end]
     title = f"{plain(result.solver)}: {len(sent):,} of {count(len(problem.tasks), 'task')}"
     title += f", objective {result.objective:.4f}"
     if window is not None:
-        contact = one_window(windows, window)
-        margin = (contact.end - contact.start) / 25
-        span = [contact.start - margin, contact.end + margin]
-        windows, sent = _around(windows, contact), _around(sent, contact)
-        title = f"{plain(contact.satellite)} over {plain(contact.station)}, and what else either is doing"
-    if by == "antenna":
-        windows = windows.loc[windows.index.repeat(windows.station.map(problem.antennas))]
-        windows = windows.assign(antenna=windows.groupby(level=0).cumcount() + 1)
-    lanes = [_lanes(table, by, problem.antennas) for table in (windows, sent)]
-    names = _sorted(lanes[0])
-    ax = _rows(ax, names)
-    window_row, sent_row = (pd.Index(names).get_indexer(lane) for lane in lanes)
-    _bars(ax, windows, window_row, 0.85, facecolor="0.88", linewidth=0)
+        chosen = one_window(windows, window)
+        margin = (chosen.end - chosen.start) / 25
+        span = [chosen.start - margin, chosen.end + margin]
+        windows = _around(windows, chosen)
+        sent = _around(sent, chosen)
+        title = f"{plain(chosen.satellite)} over {plain(chosen.station)}, and what else either is doing"
+
+    antennas = antennas_of(result)
+    windows, window_labels = _labelled(windows, by, antennas)
+    sent, sent_labels = _labelled(sent, by, antennas)
+    names = pd.Index(in_order([*window_labels, *sent_labels]))  # the past of a replan may lie outside every window
+    ax = _axes_with_rows(ax, list(names))
+    sent_row = names.get_indexer(sent_labels)
+    bars(ax, windows, names.get_indexer(window_labels), 0.85, facecolor=_IN_VIEW, linewidth=0)
+    keys: list[Artist] = [Patch(color=_IN_VIEW, label="in view")]
     if len(sent):
         _transmissions(ax, sent, sent_row, zoomed=window is not None)
-    keys = [Patch(color="0.88", label="in view")]
     if window is not None:
-        own = ((sent.satellite == contact.satellite) & (sent.station == contact.station)).to_numpy()
+        own = ((sent.satellite == chosen.satellite) & (sent.station == chosen.station)).to_numpy()
         outline: dict[str, Any] = {"facecolor": "none", "edgecolor": "black", "linewidth": 0.8}
-        _bars(ax, sent[own], sent_row[own], 0.6, **outline)
+        bars(ax, sent[own], sent_row[own], 0.6, **outline)
         keys.append(Patch(label="this contact", **outline))
+    if problem.outages is not None:
+        shown, labels = _labelled(outages_by(problem.outages, problem.windows, by), by, antennas)
+        keys += _outages(ax, shown, names.get_indexer(labels))
+    if problem.replan is not None:
+        keys.append(replan_line(ax, problem.replan.until))
     ax.set_xlim(*dates.date2num(span))
-    above: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderpad": 0, "ncols": 2}
-    ax.legend(handles=keys, fontsize=FONT_PT, frameon=False, **above)
-    finish(ax, time_label(ax), by.capitalize(), title).grid(False, axis="y")
+    finish(ax, time_label(ax), by.capitalize(), title)
+    legend_above(ax, keys)
+    ax.grid(False, axis="y")
     return ax
 
 
-def _around(table: pd.DataFrame, contact: pd.Series) -> pd.DataFrame:
-    """The rows that share a contact's time, and its satellite or station."""
-    related = (table.satellite == contact.satellite) | (table.station == contact.station)
-    return table[related & (table.end > contact.start) & (table.start < contact.end)]
+def days(times: pd.Series) -> Array:
+    """Times as Matplotlib counts them."""
+    return dates.date2num(times.to_numpy("datetime64[us]"))
 
 
-def _lanes(table: pd.DataFrame, by: str, antennas: Mapping[str, int]) -> pd.Series:
+def bars(ax: Axes, table: pd.DataFrame, middle: Array, height: float, **style: Any) -> PolyCollection:
+    """Draw a bar from each row's `start` to its `end`, centred at the height `middle`."""
+    start = days(table.start)
+    end = days(table.end)
+    top = middle - height / 2
+    bottom = middle + height / 2
+    corners: Any = np.array([[start, top], [end, top], [end, bottom], [start, bottom]]).transpose(2, 0, 1)
+    collection = PolyCollection(corners, **style)
+    ax.add_collection(collection)
+    return collection
+
+
+def replan_line(ax: Axes, until: datetime) -> Artist:
+    """Mark the moment up to which an earlier plan was kept."""
+    return ax.axvline(dates.date2num(until), color="black", linestyle="--", linewidth=1, label="replanned from here")
+
+
+def legend_above(ax: Axes, keys: list[Artist]) -> None:
+    """A legend in one line: opposite the title, or under it if both might not fit."""
+    if len(keys) > _KEYS_BESIDE_TITLE:
+        ax.set_title(ax.get_title("left"), loc="left", fontsize=FONT_PT + 1, pad=2.3 * FONT_PT)
+    place: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderpad": 0, "ncols": len(keys)}
+    ax.legend(handles=keys, fontsize=FONT_PT, frameon=False, columnspacing=1, handlelength=1.5, **place)
+
+
+def _axes_with_rows(ax: Axes | None, names: list[str]) -> Axes:
+    """Axes with a row for each name. Where there are many, only some are labelled."""
+    height_in = float(np.clip(1.3 + 0.3 * len(names), 2.4, 8))
+    ax = axes(ax, (9, height_in))
+    step = math.ceil(len(names) / _LABELLED_ROWS) or 1
+    ax.set_yticks(range(0, len(names), step), [plain(name) for name in names[::step]])
+    ax.set_ylim(max(len(names), 1) - 0.4, -0.6)
+    time_axis(ax)
+    return ax
+
+
+def _around(table: pd.DataFrame, window: pd.Series) -> pd.DataFrame:
+    """The rows that share a window's time, and its satellite or station."""
+    related = (table.satellite == window.satellite) | (table.station == window.station)
+    return table[related & (table.end > window.start) & (table.start < window.end)]
+
+
+def _labelled(table: pd.DataFrame, by: str, antennas: Mapping[str, int]) -> tuple[pd.DataFrame, pd.Series]:
+    """The bars to draw, and the label of the row that each belongs in."""
     if by == "satellite":
-        return table.satellite
-    station = table.station.astype(str)
-    return station.where(station.map(antennas) == 1, station + " #" + table.antenna.astype(str))
+        return table, table.satellite
+    table = on_each_antenna(table, antennas)
+    return table, antenna_labels(table, antennas)
+
+
+def _outages(ax: Axes, outages: pd.DataFrame, rows: Array) -> list[Artist]:
+    """Hatch a row that is out, and underline the passes that any other outage touches. Return the legend's keys."""
+    whole = outages.whole.to_numpy(bool) & (rows >= 0)
+    partial = ~outages.whole.to_numpy(bool) & (rows >= 0)
+    keys: list[Artist] = []
+    if whole.any():
+        hatched = {"facecolor": f"{_OUTAGE}22", "edgecolor": _OUTAGE, "hatch": "////", "linewidth": 0.4}
+        keys.append(bars(ax, outages[whole], rows[whole], 0.85, label="outage", **hatched))
+    if partial.any():
+        solid = {"color": _OUTAGE, "linewidth": 0.4}
+        keys.append(bars(ax, outages[partial], rows[partial] + 0.42, 0.12, label="partial outage", **solid))
+    return keys
 
 
 def _transmissions(ax: Axes, sent: pd.DataFrame, rows: Array, *, zoomed: bool) -> None:
     power = sent.power_w.to_numpy()
-    norm = LogNorm(power.min(), power.max()) if power.max() > 20 * power.min() else Normalize(0, power.max())
-    edge, width = ("white", 0.6) if zoomed else ("face", 0.4 if len(sent) < 3000 else 0)
-    bars = _bars(ax, sent, rows, 0.6, array=power, cmap="viridis", norm=norm, edgecolor=edge, linewidth=width)
-    scale = ax.figure.colorbar(bars, ax=ax, pad=0.015, aspect=np.clip(2 * rows.max(), 12, 30))
+    logarithmic = power.max() > _LOGARITHMIC_RATIO * power.min()
+    norm = LogNorm(power.min(), power.max()) if logarithmic else Normalize(0, power.max())
+    if zoomed:
+        edges = {"edgecolor": "white", "linewidth": 0.6}
+    else:
+        edges = {"edgecolor": "face", "linewidth": 0.4 if len(sent) < _OUTLINED_TASKS else 0}
+    drawn = bars(ax, sent, rows, 0.6, array=power, cmap="viridis", norm=norm, **edges)
+    slenderness = np.clip(2 * rows.max(), 12, 30)  # keeps the scale about as wide on a tall figure as on a low one
+    scale = ax.figure.colorbar(drawn, ax=ax, pad=0.015, aspect=slenderness)
     scale.set_label("Power (W)", fontsize=FONT_PT + 1)
     scale.ax.tick_params(labelsize=FONT_PT, which="both")
     scale.ax.yaxis.get_offset_text().set_fontsize(FONT_PT)
     if zoomed and len(sent) <= _NAMED_TASKS:
         upright: dict[str, Any] = {"rotation": 90, "ha": "center", "va": "center", "fontsize": 6.5, "clip_on": True}
-        middles = (_days(sent.start) + _days(sent.end)) / 2
+        middles = (days(sent.start) + days(sent.end)) / 2
         for task, day, row, shade in zip(sent.task, middles, rows, norm(power), strict=True):
-            ax.text(day, row, plain(task, 12), color="black" if shade > 0.55 else "white", **upright)
+            on_light = shade > 0.55  # viridis turns from dark to light about here
+            ax.text(day, row, plain(task, 12), color="black" if on_light else "white", **upright)
