@@ -1,53 +1,135 @@
-"""The passes of one satellite over many sites, from its positions on an even grid.
+"""The passes of one satellite over many sites, from its Earth-fixed positions on an even grid.
 
-Times count grid steps. Between samples the path is an 8-point Lagrange polynomial. Every turning point of
-the elevation that could reach the mask is located, so a pass or a dip may be far shorter than a step.
-A site is a row of position (3), zenith (3) and the sine of its mask.
+Times count grid steps. Between samples the path is an 8-point Lagrange polynomial. Every peak and dip of the
+elevation that could reach the minimum is located, so a pass or a dip may be far shorter than a step.
+
+*Clearance* is the sine of the elevation, less the sine of the minimum elevation. Seeded results depend on edges to
+the millisecond, so the brackets and tolerances here must stay as they are.
 """
 
 import math
 
-from pipeline.tools.compiled import Array, inlined, kernel
+from pipeline.orbits.interpolation import POINTS
+from pipeline.tools.compiled import Array, inlined
 
-POINTS = 8
-_WEIGHTS = tuple((-1) ** (POINTS - 1 - k) / (math.factorial(k) * math.factorial(POINTS - 1 - k)) for k in range(POINTS))
+# A site is a row of four vectors in the Earth-fixed frame, and then the sine of its minimum elevation.
+POSITION, EAST, NORTH, UP, MINIMUM = 0, 3, 6, 9, 12
+# A pass is a row of its site's number, its rise and set, and the sine of its peak elevation.
+SITE, RISE, SET, PEAK = range(4)
+
+EDGE_STEPS = 2e-6  # 0.12 ms at steps of 60 s, well within the millisecond that edges are rounded to
+_PEAK_STEPS = 2e-4  # 12 ms, in which even an overhead pass moves only 0.01°
 _GOLDEN = (math.sqrt(5) - 1) / 2
+_LAGRANGE_WEIGHTS = tuple(
+    (-1) ** (POINTS - 1 - node) / (math.factorial(node) * math.factorial(POINTS - 1 - node)) for node in range(POINTS)
+)
+
+
+def find_passes(path: Array, sites: Array, stride_km: float, samples: Array, knots: Array, out: Array) -> int:
+    """Find every pass over each site. This runs as plain Python or as a compiled kernel, with equal results.
+
+    Args:
+        path: Three rows: x, y and z in km, at each step.
+        sites: A row for each site.
+        stride_km: The longest step of the path.
+        samples: Workspace of two rows, as long as the path.
+        knots: Workspace of two columns, twice as long as the path.
+        out: Gets a row for each pass, while it has room.
+
+    Returns:
+        The number of passes, which may be more than `out` holds.
+    """
+    found = 0
+    for number in range(len(sites)):
+        site = sites[number]
+        count = _find_knots(path, site, stride_km, samples, knots)
+        in_view = False
+        rise = peak = 0.0
+        for knot in range(count):
+            time = knots[knot, 0]
+            clearance = knots[knot, 1]
+            if clearance < 0:
+                continue
+            if not in_view:
+                in_view = True
+                rise = 0.0 if knot == 0 else _crossing(path, site, knots[knot - 1, 0], time, True)
+                peak = clearance
+            peak = max(peak, clearance)
+            is_last = knot == count - 1
+            if is_last or knots[knot + 1, 1] < 0:
+                in_view = False
+                end = time if is_last else _crossing(path, site, time, knots[knot + 1, 0], False)
+                record_pass(out, found, number, rise, end, peak + site[MINIMUM])
+                found += 1
+    return found
 
 
 @inlined
-def _sight(x: float, y: float, z: float, site: Array) -> tuple[float, float]:
-    """Clearance (the sine of the elevation, less that of the mask) and range."""
-    x, y, z = x - site[0], y - site[1], z - site[2]
-    distance = math.sqrt(x * x + y * y + z * z)
-    return (x * site[3] + y * site[4] + z * site[5]) / distance - site[6], distance
+def record_pass(out: Array, row: int, site: int, rise: float, end: float, peak_sine: float) -> None:
+    """Write a pass, if there is room for it."""
+    if row < len(out):
+        out[row, SITE] = site
+        out[row, RISE] = rise
+        out[row, SET] = end
+        out[row, PEAK] = peak_sine
 
 
 @inlined
-def _clearance(path: Array, site: Array, time: float) -> float:
-    first = min(max(int(time) - POINTS // 2 + 1, 0), len(path) - POINTS)
-    x = y = z = 0.0
-    product = 1.0
-    for k in range(POINTS):
-        away = time - (first + k)
-        x = x * away + product * _WEIGHTS[k] * path[first + k, 0]
-        y = y * away + product * _WEIGHTS[k] * path[first + k, 1]
-        z = z * away + product * _WEIGHTS[k] * path[first + k, 2]
-        product *= away
-    return _sight(x, y, z, site)[0]
+def _find_knots(path: Array, site: Array, stride_km: float, samples: Array, knots: Array) -> int:
+    """Fill `knots` with (time, clearance) in order, such that the clearance changes sign at most once between two."""
+    clearances = samples[0]
+    ranges_km = samples[1]
+    last = len(clearances) - 1
+    for step in range(last + 1):
+        clearances[step], ranges_km[step] = _sight(path[0, step], path[1, step], path[2, step], site)
+    count = 0
+    for step in range(last + 1):
+        before = max(step - 1, 0)
+        after = min(step + 1, last)
+        here = clearances[step]
+        near = abs(here) * ranges_km[step] < 2 * stride_km  # otherwise a step cannot turn the line of sight enough
+        if not near and max(clearances[before], here, clearances[after]) < 0:
+            continue
+        count = _insert_knot(knots, count, float(step), here)
+        is_peak = here >= clearances[before] and here >= clearances[after]
+        is_dip = here <= clearances[before] and here <= clearances[after]
+        if (is_peak and (near or here >= 0)) or (is_dip and near and here >= 0):
+            time, clearance = turning_point(path, site, float(before), float(after), 1.0 if is_peak else -1.0)
+            count = _insert_knot(knots, count, time, clearance)
+    return count
 
 
 @inlined
-def _turning_point(path: Array, site: Array, low: float, high: float, sign: float) -> tuple[float, float]:
-    """The time and clearance of a peak (sign 1) or trough (sign −1), by golden section."""
-    left, right = high - _GOLDEN * (high - low), low + _GOLDEN * (high - low)
-    at_left, at_right = _clearance(path, site, left), _clearance(path, site, right)
-    while high - low > 2e-4:
+def _insert_knot(knots: Array, count: int, time: float, clearance: float) -> int:
+    """Add a knot in order of time, and return the new count."""
+    place = count
+    while place > 0 and knots[place - 1, 0] > time:
+        knots[place, 0] = knots[place - 1, 0]
+        knots[place, 1] = knots[place - 1, 1]
+        place -= 1
+    knots[place, 0] = time
+    knots[place, 1] = clearance
+    return count + 1
+
+
+@inlined
+def turning_point(path: Array, site: Array, low: float, high: float, sign: float) -> tuple[float, float]:
+    """The time and clearance of the peak (sign 1) or dip (sign −1) between two times, by golden section."""
+    left = high - _GOLDEN * (high - low)
+    right = low + _GOLDEN * (high - low)
+    at_left = _clearance(path, site, left)
+    at_right = _clearance(path, site, right)
+    while high - low > _PEAK_STEPS:
         if sign * at_left > sign * at_right:
-            high, right, at_right = right, left, at_left
+            high = right
+            right = left
+            at_right = at_left
             left = high - _GOLDEN * (high - low)
             at_left = _clearance(path, site, left)
         else:
-            low, left, at_left = left, right, at_right
+            low = left
+            left = right
+            at_left = at_right
             right = low + _GOLDEN * (high - low)
             at_right = _clearance(path, site, right)
     return left, at_left
@@ -55,7 +137,8 @@ def _turning_point(path: Array, site: Array, low: float, high: float, sign: floa
 
 @inlined
 def _crossing(path: Array, site: Array, low: float, high: float, rising: bool) -> float:
-    while high - low > 2e-6:
+    """When the clearance changes sign between two times, by bisection."""
+    while high - low > EDGE_STEPS:
         middle = (low + high) / 2
         if (_clearance(path, site, middle) >= 0) == rising:
             high = middle
@@ -65,54 +148,34 @@ def _crossing(path: Array, site: Array, low: float, high: float, rising: bool) -
 
 
 @inlined
-def _knots(path: Array, site: Array, stride_km: float, samples: Array, knots: Array) -> int:
-    """Fill `knots` with (time, clearance), in order, such that the mask is crossed at most once between two."""
-    last = len(path) - 1
-    for step in range(last + 1):
-        samples[step, 0], samples[step, 1] = _sight(path[step, 0], path[step, 1], path[step, 2], site)
-    count = 0
-    for step in range(last + 1):
-        here, before, after = samples[step, 0], max(step - 1, 0), min(step + 1, last)
-        knots[count, 0], knots[count, 1] = step, here
-        count += 1
-        peak = here >= samples[before, 0] and here >= samples[after, 0]
-        trough = here <= samples[before, 0] and here <= samples[after, 0]
-        near = abs(here) * samples[step, 1] < 2 * stride_km  # else a step cannot turn the sight line enough
-        if (peak and (near or here >= 0)) or (trough and near and here >= 0):
-            time, value = _turning_point(path, site, float(before), float(after), 1.0 if peak else -1.0)
-            place = count
-            while place > 0 and knots[place - 1, 0] > time:
-                knots[place, 0], knots[place, 1] = knots[place - 1, 0], knots[place - 1, 1]
-                place -= 1
-            knots[place, 0], knots[place, 1] = time, value
-            count += 1
-    return count
+def _clearance(path: Array, site: Array, time: float) -> float:
+    x, y, z = position_at(path, time)
+    return _sight(x, y, z, site)[0]
 
 
-@kernel
-def find_passes(path: Array, sites: Array, stride_km: float, samples: Array, knots: Array, out: Array) -> int:
-    """Write rows of (site, rise, set, sine of the peak elevation) while `out` has room; return their count.
+@inlined
+def _sight(x: float, y: float, z: float, site: Array) -> tuple[float, float]:
+    """The clearance and the range of a position."""
+    x -= site[POSITION]
+    y -= site[POSITION + 1]
+    z -= site[POSITION + 2]
+    range_km = math.sqrt(x * x + y * y + z * z)
+    height_km = x * site[UP] + y * site[UP + 1] + z * site[UP + 2]
+    return height_km / range_km - site[MINIMUM], range_km
 
-    `stride_km` is the longest step of the path. `samples` and `knots` are scratch: one and two rows a step.
-    """
-    found = 0
-    for number in range(len(sites)):
-        site = sites[number]
-        count = _knots(path, site, stride_km, samples, knots)
-        k = 0
-        while k < count:
-            if knots[k, 1] >= 0:
-                rise = 0.0 if k == 0 else _crossing(path, site, knots[k - 1, 0], knots[k, 0], True)
-                peak = knots[k, 1]
-                while k + 1 < count and knots[k + 1, 1] >= 0:
-                    k += 1
-                    peak = max(peak, knots[k, 1])
-                end = knots[k, 0]
-                if k + 1 < count:
-                    end = _crossing(path, site, end, knots[k + 1, 0], False)
-                if found < len(out):
-                    out[found, 0], out[found, 1] = number, rise
-                    out[found, 2], out[found, 3] = end, peak + site[6]
-                found += 1
-            k += 1
-    return found
+
+@inlined
+def position_at(path: Array, time: float) -> tuple[float, float, float]:
+    """The Lagrange polynomial through the nearest samples, nested so that it needs no division."""
+    first = min(max(int(time) - POINTS // 2 + 1, 0), path.shape[1] - POINTS)
+    x = y = z = 0.0
+    product = 1.0
+    for node in range(POINTS):
+        step = first + node
+        offset = time - step
+        weight = product * _LAGRANGE_WEIGHTS[node]
+        x = x * offset + weight * path[0, step]
+        y = y * offset + weight * path[1, step]
+        z = z * offset + weight * path[2, step]
+        product *= offset
+    return x, y, z

@@ -1,21 +1,21 @@
 """A satellite: its catalogue number, name and SGP4 mean elements."""
 
 import math
-from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime, timedelta
 from typing import Annotated
 
+import numpy as np
 from pydantic import Field
 from sgp4.api import WGS72, Satrec
 
-from pipeline.tools.display import clock
-from pipeline.tools.errors import some, warn
+from pipeline.orbits.frames import julian
+from pipeline.tools.compiled import Array
 from pipeline.tools.validated import Number, Utc, Validated, Whole
 
 Angle = Annotated[Number, Field(ge=-360, le=360)]
 _SGP4_EPOCH = datetime(1949, 12, 31, tzinfo=UTC)
 # Satellites that are not catalogued yet are given all zeros or all nines, in a field of five to nine digits.
-PLACEHOLDERS = frozenset({0, 99_999, 999_999, 9_999_999, 99_999_999, 999_999_999})
+_PLACEHOLDERS = frozenset({0, 99_999, 999_999, 9_999_999, 99_999_999, 999_999_999})
 
 
 def id_from_name(name: str) -> str:
@@ -25,7 +25,20 @@ def id_from_name(name: str) -> str:
 
 
 class Satellite(Validated):
-    """One element set, as `read_elements()` and `walker()` give it."""
+    """One element set, as `read_elements()` and `walker()` give it.
+
+    Attributes:
+        number: The catalogue number.
+        name: The name, which may be empty.
+        epoch: The time at which the elements hold. One without a zone is taken as UTC.
+        mean_motion_rev_day: Revolutions a day.
+        eccentricity: From 0 to below 1.
+        inclination_deg: From 0 to 180.
+        raan_deg: The right ascension of the ascending node.
+        arg_perigee_deg: The argument of perigee.
+        mean_anomaly_deg: The mean anomaly.
+        bstar: SGP4's drag term, per Earth radius.
+    """
 
     number: Annotated[Whole, Field(ge=0, le=999_999_999)]
     name: str = ""
@@ -39,16 +52,21 @@ class Satellite(Validated):
     bstar: Number = 0.0
 
     @property
+    def has_placeholder(self) -> bool:
+        """Whether its number, such as 00000 or 99999, only stands in for one that has yet to be given."""
+        return self.number in _PLACEHOLDERS
+
+    @property
     def id(self) -> str:
         """What tables call it: its catalogue number, or its name where the number is a placeholder."""
-        if self.number in PLACEHOLDERS and self.name:
+        if self.has_placeholder and self.name:
             return id_from_name(self.name)
         return str(self.number)
 
     @property
     def label(self) -> str:
         """What messages and pictures call it."""
-        if self.number in PLACEHOLDERS and self.name:
+        if self.has_placeholder and self.name:
             return self.name
         return f"{self.number} ({self.name})" if self.name else str(self.number)
 
@@ -72,29 +90,8 @@ class Satellite(Validated):
         )
         return record
 
-
-def default_start(satellites: Iterable[Satellite]) -> datetime:
-    """The newest epoch, rounded up to the hour."""
-    newest = max(satellite.epoch for satellite in satellites)
-    return datetime.fromtimestamp(math.ceil(newest.timestamp() / 3600) * 3600, UTC)
-
-
-def nearest_epochs(satellites: Sequence[Satellite], start: datetime) -> list[Satellite]:
-    """One element set for each satellite: the one whose epoch is nearest the start."""
-    sets: dict[str, list[Satellite]] = {}
-    for satellite in satellites:
-        sets.setdefault(satellite.id, []).append(satellite)
-    chosen, renamed = [], []
-    for rivals in sets.values():
-        nearest = min(reversed(rivals), key=lambda rival: abs(rival.epoch - start))
-        chosen.append(nearest)
-        names = dict.fromkeys(rival.name for rival in rivals if rival.name)
-        if len(names) > 1:
-            used = f"{nearest.name!r} of {clock(nearest.epoch)}"
-            renamed.append(f"{nearest.id} is called {some(map(repr, names), ' and ')}, and the set used is {used}")
-    if renamed:
-        warn(
-            f"one number under several names is taken as a renamed satellite: {some(renamed, '; ')}; "
-            "if they are different satellites, give each its own number, or all the placeholder 99999"
-        )
-    return chosen
+    def teme(self, posix: Array) -> Array:
+        """Its positions in km in TEME, a row for each POSIX time; NaN where SGP4 fails."""
+        errors, position, _ = self.satrec().sgp4_array(*julian(posix))
+        position[errors != 0] = np.nan
+        return position

@@ -35,8 +35,10 @@ class Walker(Validated):
         return self
 
     def satellites(self) -> list[Satellite]:
+        """Its satellites, plane by plane."""
         per_plane = self.total // self.planes
         radius_km = wgs72.radiusearthkm + self.altitude_km
+        node_spread_deg = 360 if self.pattern == "delta" else 180
         return [
             Satellite(
                 number=self.first_number + plane * per_plane + place,
@@ -45,7 +47,7 @@ class Walker(Validated):
                 mean_motion_rev_day=math.sqrt(wgs72.mu / radius_km**3) * 86400 / math.tau,
                 eccentricity=0.0,
                 inclination_deg=self.inclination_deg,
-                raan_deg=(360 if self.pattern == "delta" else 180) * plane / self.planes,
+                raan_deg=node_spread_deg * plane / self.planes,
                 arg_perigee_deg=0.0,
                 mean_anomaly_deg=360 * (place / per_plane + self.phasing * plane / self.total) % 360,
             )
@@ -65,5 +67,28 @@ def walker(
     epoch: datetime = DEFAULT_EPOCH,
     first_number: int = 900_001,
 ) -> list[Satellite]:
-    """Circular orbits without drag, their nodes spread over 360° (delta) or 180° (star)."""
-    return Walker(**locals()).satellites()
+    """Make a Walker constellation of circular orbits without drag.
+
+    Args:
+        total: The number of satellites, a multiple of `planes`.
+        planes: The number of orbital planes.
+        phasing: From 0 to `planes` − 1. Each plane's satellites lead the last one's by 360° · phasing / total.
+        altitude_km: The height above the equator.
+        inclination_deg: The inclination of every plane.
+        pattern: "delta" spreads the planes' nodes over 360°, and "star" over 180°.
+        epoch: The time at which the first satellite crosses the equator northwards.
+        first_number: The first satellite's catalogue number; the others count on from it.
+
+    Returns:
+        The satellites, plane by plane, for a scenario's `tle`.
+    """
+    return Walker(
+        total=total,
+        planes=planes,
+        phasing=phasing,
+        altitude_km=altitude_km,
+        inclination_deg=inclination_deg,
+        pattern=pattern,
+        epoch=epoch,
+        first_number=first_number,
+    ).satellites()

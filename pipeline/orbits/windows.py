@@ -1,108 +1,163 @@
 """Contact windows of many satellites over many stations."""
 
-import math
-from collections.abc import Sequence
-from datetime import UTC, datetime, timedelta
+from collections.abc import Callable, Sequence
+from datetime import datetime
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from pipeline.orbits.decay import believable_span
-from pipeline.orbits.passes import POINTS, find_passes
-from pipeline.orbits.propagation import earth_fixed, instants
-from pipeline.orbits.satellite import Satellite
+from pipeline.orbits import obstruction
+from pipeline.orbits.arcs import Arc, Sampler, describe_gap, uncovered, warn_of_doubts
+from pipeline.orbits.ephemeris import Ephemeris
+from pipeline.orbits.horizon import unrolled
+from pipeline.orbits.intervals import milliseconds, run_starts, timestamps
+from pipeline.orbits.orbit import Orbit
+from pipeline.orbits.parallel import map_batches
+from pipeline.orbits.passes import PEAK, RISE, SET, SITE, find_passes
 from pipeline.orbits.station import Station
 from pipeline.tools import limits
-from pipeline.tools.compiled import Array
-from pipeline.tools.display import clock
-from pipeline.tools.errors import some, warn
-from pipeline.tools.progress import report
+from pipeline.tools.compiled import Array, kernel
 
-STEP_S = 60.0
-STALE = timedelta(days=14)
+STEP_S = 60.0  # the elevation turns at most once in two such steps, and interpolation is good to millimetres
+_PLAIN_PYTHON_SAMPLES = 30_000  # up to here, plain Python takes about as long as loading the compiled code does
+_BELOW_MASK_DEG = 0.01  # passes are sought from a little below a mask's lowest point, so that the mask sets the edge
+_BEND_MARGIN = 1.5  # second differences average the acceleration over two steps, and so fall short of its peak
+_ANYWHERE_DEG = -89.999
+_compiled_find_passes = kernel(find_passes)
+_compiled_cut_passes = kernel(obstruction.cut_passes)
 
 
 def find_windows(
-    satellites: Sequence[Satellite],
-    stations: Sequence[Station],
-    start: datetime,
-    hours: float,
-    min_elevation_deg: float,
+    orbits: Sequence[Orbit], stations: Sequence[Station], start: datetime, hours: float, min_elevation_deg: float
 ) -> pd.DataFrame:
-    """Every pass above each station's mask, in order of start, with edges to the millisecond."""
-    limits.require(
-        len(satellites) * len(stations) * hours,
-        limits.PAIR_HOURS,
-        "satellites × stations × hours",
-        "shorten the horizon or pick fewer satellites",
-    )
-    _warn_if_stale(satellites, start, start + timedelta(hours=hours))
-    masks = np.sin(np.radians([station.mask_deg(min_elevation_deg) for station in stations]))
-    sites = np.column_stack([[s.position_km() for s in stations], [s.zenith() for s in stations], masks])
-    horizon = _grid(start.timestamp(), start.timestamp() + hours * 3600)
-    shared = instants(horizon)
-    found, failed = [], []
-    for done, satellite in enumerate(satellites, 1):
-        satrec, grid = satellite.satrec(), horizon
-        errors, path = earth_fixed(satrec, shared)
-        first, last = believable_span(satrec, satellite.epoch.timestamp(), horizon, errors)
-        if first > horizon[0] or last < horizon[-1]:
-            failure = datetime.fromtimestamp(last if last < horizon[-1] else first, UTC)
-            failed.append(f"{satellite.label} at {clock(failure)}")
-            grid = _grid(max(first, horizon[0]), min(last, horizon[-1]))
-            path = earth_fixed(satrec, instants(grid))[1]
-        found.append(_passes(path, grid, sites) if grid[-1] > grid[0] else np.empty((0, 4)))
-        report("Finding windows", done / len(satellites))
-    if failed:
-        warn(
-            f"SGP4 fails for {some(failed)}, most likely a re-entry, so there are no windows beyond that time; "
-            "use elements nearer the horizon"
+    """Find every pass that clears a station's minimum elevation and its horizon mask.
+
+    Args:
+        orbits: One for each satellite.
+        stations: The stations.
+        start: The start of the horizon, at whose ends windows are cut.
+        hours: Its length.
+        min_elevation_deg: For stations that have none of their own.
+
+    Returns:
+        `satellite`, `station`, `start`, `end`, `name` and `peak_elevation_deg`, by start, to the millisecond.
+    """
+    pairs = len(orbits) * len(stations)
+    advice = "shorten the horizon or pick fewer satellites"
+    limits.require(pairs * hours, limits.PAIR_HOURS, "satellites × stations × hours", advice)
+    sampler = Sampler(start.timestamp(), start.timestamp() + hours * 3600, STEP_S)
+    steps = len(sampler.whole.posix)
+    finder = _PassFinder(sampler, stations, min_elevation_deg, compiled=pairs * steps > _PLAIN_PYTHON_SAMPLES)
+    batches = map_batches(finder.of_orbits, orbits, steps, "Finding windows")
+    passes, failures = zip(*(found for batch in batches for found in batch), strict=True)
+    warn_of_doubts(orbits, failures, sampler.first, sampler.last, "windows")
+    return _table(passes, orbits, stations)
+
+
+def why_none(orbits: Sequence[Orbit], stations: Sequence[Station], start: datetime, hours: float) -> str:
+    """Why `find_windows` found no window with these arguments, and what to do about it."""
+    unmasked = [station.replace(min_elevation_deg=None, horizon=None) for station in stations]
+    passes = find_windows(orbits, unmasked, start, hours, _ANYWHERE_DEG)
+    if not passes.empty:
+        best = passes.loc[passes.peak_elevation_deg.idxmax()]
+        return (
+            f"no satellite clears a mask, and the highest is {best.satellite} at "
+            f"{best.peak_elevation_deg:.1f}° from {best.station}; lower the mask, or lengthen the horizon"
         )
-    return _table(found, satellites, stations)
+    for orbit in orbits:
+        if isinstance(orbit, Ephemeris):
+            for gap in uncovered(orbit, start.timestamp(), start.timestamp() + hours * 3600):
+                return f"{describe_gap(orbit, *gap)}; change start, or give an ephemeris that covers the horizon"
+    return "SGP4 fails for every satellite; use elements nearer the horizon"
 
 
-def _warn_if_stale(satellites: Sequence[Satellite], start: datetime, end: datetime) -> None:
-    ages = [(max(end - s.epoch, s.epoch - start), s) for s in satellites]
-    if stale := [f"{s.label} by {age / timedelta(days=1):.0f} days" for age, s in ages if age > STALE]:
-        warn(
-            f"the horizon reaches more than {STALE.days} days from the epoch of {some(stale)}, so windows may be "
-            "minutes off, or after months meaningless; use elements nearer the horizon"
-        )
+class _PassFinder:
+    """The stations as the kernels take them."""
+
+    def __init__(self, sampler: Sampler, stations: Sequence[Station], default_deg: float, *, compiled: bool) -> None:
+        self.sampler = sampler
+        self.compiled = compiled
+        positions = [station.position_km() for station in stations]
+        axes = [station.axes().ravel() for station in stations]
+        lowest_deg = [_lowest_deg(station, default_deg) for station in stations]
+        self.sites = np.column_stack([positions, axes, np.sin(np.radians(lowest_deg))])
+        masks = [unrolled(station.horizon) if station.horizon else np.empty((0, 2)) for station in stations]
+        self.masks = np.concatenate(masks)
+        self.firsts = np.cumsum([0, *map(len, masks)])
+
+    def of_orbits(self, orbits: Sequence[Orbit]) -> list[tuple[Array, str]]:
+        """For each orbit, its passes with times in POSIX seconds, and any failure of SGP4."""
+        found = []
+        for orbit in orbits:
+            arcs, failure = self.sampler.sample(orbit)
+            passes = np.concatenate([np.empty((0, 4)), *map(self._of_arc, arcs)])
+            found.append((_joined(passes) if len(arcs) > 1 else passes, failure))
+        return found
+
+    def _of_arc(self, arc: Arc) -> Array:
+        times = arc.at.posix
+        steps = len(times)
+        path = np.ascontiguousarray(arc.at.earth_fixed(arc.teme).T)
+        strides = np.diff(path)
+        find = _compiled_find_passes if self.compiled else find_passes
+        workspace = np.empty((2, steps)), np.empty((2 * steps, 2))
+        room = len(self.sites) * (steps // 60 + 2)  # a pass an hour is rare
+        passes = _collect(partial(find, path, self.sites, _longest(strides), *workspace), room)
+        if len(self.masks):
+            cut = _compiled_cut_passes if self.compiled else obstruction.cut_passes
+            bend_km = _BEND_MARGIN * _longest(np.diff(strides))
+            geometry = path, self.sites, self.masks, self.firsts, bend_km
+            passes = _collect(partial(cut, *geometry, passes, obstruction.workspace()), 8 * room)
+        step_s = (times[-1] - times[0]) / (steps - 1)
+        passes[:, RISE : SET + 1] = times[0] + passes[:, RISE : SET + 1] * step_s
+        return passes
 
 
-def _grid(first: float, last: float) -> Array:
-    return np.linspace(first, last, max(POINTS, math.ceil((last - first) / STEP_S) + 1))
+def _lowest_deg(station: Station, default_deg: float) -> float:
+    """The elevation below which the station sees nothing, in any direction."""
+    minimum_deg = station.mask_deg(default_deg)
+    if not station.horizon:
+        return minimum_deg
+    return max(minimum_deg, min(elevation for _, elevation in station.horizon) - _BELOW_MASK_DEG)
 
 
-def _passes(path: Array, grid: Array, sites: Array) -> Array:
-    """Rows of (site, rise, set, sine of the peak elevation), with times in POSIX seconds."""
-    steps = len(grid)
-    stride_km = np.linalg.norm(np.diff(path, axis=0), axis=1).max()
-    scratch = np.empty((steps, 2)), np.empty((2 * steps, 2))
-    out = np.empty((len(sites) * (steps // 60 + 2), 4))
-    while (count := find_passes(path, sites, stride_km, *scratch, out)) > len(out):
-        out = np.empty((count, 4))
-    out[:count, 1:3] = grid[0] + out[:count, 1:3] * ((grid[-1] - grid[0]) / (steps - 1))
-    return out[:count].copy()
+def _longest(vectors: Array) -> float:
+    """The length of the longest column."""
+    return float(np.sqrt((vectors * vectors).sum(axis=0).max()))
 
 
-def _table(found: list[Array], satellites: Sequence[Satellite], stations: Sequence[Station]) -> pd.DataFrame:
-    owner = np.repeat(np.arange(len(found)), [len(rows) for rows in found])
-    site, rise, end, peak = np.concatenate(found).T
-    rise, end = (np.rint(seconds * 1000).astype("int64") for seconds in (rise, end))
-    order = np.flatnonzero(end > rise)
-    order = order[np.argsort(rise[order], kind="stable")]
+def _collect(write_passes: Callable[[Array], int], room: int) -> Array:
+    """The passes that a kernel writes. As it cannot allocate, it runs again if they did not fit."""
+    out = np.empty((room, 4))
+    count = write_passes(out)
+    return out[:count] if count <= room else _collect(write_passes, count)
 
-    def texts(values: list[str], index: Array) -> Array:
-        return np.array(values, dtype=object)[index[order].astype(int)]
 
+def _joined(passes: Array) -> Array:
+    """The passes, with those made whole that the end of an arc cut in two."""
+    passes = passes[np.lexsort((passes[:, RISE], passes[:, SITE]))]
+    firsts = run_starts(passes[:, SITE], milliseconds(passes[:, RISE]) - 1, milliseconds(passes[:, SET]))
+    joined = np.maximum.reduceat(passes, firsts)
+    joined[:, RISE] = passes[firsts, RISE]
+    return joined
+
+
+def _table(found: Sequence[Array], orbits: Sequence[Orbit], stations: Sequence[Station]) -> pd.DataFrame:
+    passes = np.concatenate(found)
+    start_ms = milliseconds(passes[:, RISE])
+    end_ms = milliseconds(passes[:, SET])
+    rows = np.flatnonzero(end_ms > start_ms)
+    rows = rows[np.argsort(start_ms[rows], kind="stable")]
+    orbit = np.repeat(np.arange(len(found)), [len(own) for own in found])[rows]
+    site = passes[rows, SITE].astype(int)
     return pd.DataFrame(
         {
-            "satellite": texts([s.id for s in satellites], owner),
-            "station": texts([s.name for s in stations], site),
-            "start": pd.to_datetime(rise[order], unit="ms", utc=True).as_unit("us"),
-            "end": pd.to_datetime(end[order], unit="ms", utc=True).as_unit("us"),
-            "name": texts([s.name for s in satellites], owner),
-            "peak_elevation_deg": np.degrees(np.arcsin(np.minimum(peak[order], 1))).round(2),
+            "satellite": np.array([each.id for each in orbits], dtype=object)[orbit],
+            "station": np.array([each.name for each in stations], dtype=object)[site],
+            "start": timestamps(start_ms[rows]),
+            "end": timestamps(end_ms[rows]),
+            "name": np.array([each.name for each in orbits], dtype=object)[orbit],
+            "peak_elevation_deg": np.degrees(np.arcsin(np.minimum(passes[rows, PEAK], 1))).round(2),
         }
     )

@@ -1,0 +1,49 @@
+"""Work on many orbits, shared among the cores."""
+
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+import joblib
+
+from pipeline.orbits.orbit import Orbit
+from pipeline.tools.progress import report
+
+Found = TypeVar("Found")
+_BATCH_SAMPLES = 10_000  # some 15 ms of work: enough to hide the cost of handing it out, and short enough to share
+_PROCESS_SAMPLES = 1_500_000  # some 2 s of work, which repays the time that a process takes to start
+
+
+def map_batches(
+    work: Callable[[Sequence[Orbit]], Found], orbits: Sequence[Orbit], steps: int, activity: str
+) -> list[Found]:
+    """Apply a function to the orbits, a batch at a time.
+
+    The sgp4 library holds the GIL, and our kernels do not. So threads keep about two cores busy, and a task that is
+    large enough to use more goes to processes.
+
+    Args:
+        work: What to do with a batch. It must be picklable.
+        orbits: The orbits.
+        steps: How many samples each orbit takes.
+        activity: What the progress bar calls the work.
+
+    Returns:
+        The result of each batch, in order.
+    """
+    samples = len(orbits) * steps
+    if samples <= _BATCH_SAMPLES:
+        return [work(orbits)]
+    cores = joblib.cpu_count()
+    processes = min(cores, len(orbits), samples // _PROCESS_SAMPLES)
+    if processes > 2:
+        pool = joblib.Parallel(processes, prefer="processes", return_as="generator")
+        size = max(1, _PROCESS_SAMPLES // 10 // steps)
+    else:
+        pool = joblib.Parallel(cores, require="sharedmem", return_as="generator")
+        size = max(1, _BATCH_SAMPLES // steps)
+    batches = [orbits[first : first + size] for first in range(0, len(orbits), size)]
+    results = []
+    for result in pool(joblib.delayed(work)(batch) for batch in batches):
+        results.append(result)
+        report(activity, len(results) / len(batches))
+    return results
