@@ -5,8 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from pipeline.formats.names import satellite_id
-from pipeline.formats.table import Layout, from_csv, from_frame
-from pipeline.formats.text import read_text
+from pipeline.formats.table import Layout, read_table
 from pipeline.formats.windows import SATELLITE
 
 _ECLIPSES = Layout(
@@ -30,12 +29,7 @@ def read_eclipses(source: Path | pd.DataFrame) -> pd.DataFrame:
     Returns:
         The columns `satellite`, `start` and `end`, in the source's order.
     """
-    if isinstance(source, pd.DataFrame) and source.empty:
-        table = from_csv("satellite,start,end", _ECLIPSES, "eclipses", may_be_empty=True)
-    elif isinstance(source, pd.DataFrame):
-        table = from_frame(source, _ECLIPSES)
-    else:
-        table = from_csv(read_text(source), _ECLIPSES, source, may_be_empty=True)
+    table = read_table(source, _ECLIPSES, may_be_empty=True)
     satellites = pd.Series(table.texts("satellite", satellite_id), dtype=str)
     eclipses = pd.DataFrame({"satellite": satellites, "start": table.stamps("start"), "end": table.stamps("end")})
     table.require(eclipses.end >= eclipses.start, "end", "is before the start; swap them")
