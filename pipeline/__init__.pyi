@@ -8,6 +8,7 @@ from .formats.stations import read_stations as read_stations
 from .model.checker import check as check
 from .model.problem import Problem as Problem
 from .model.result import Result as Result
+from .orbits.ephemeris import Ephemeris as Ephemeris
 from .orbits.satellite import Satellite as Satellite
 from .orbits.station import Station as Station
 from .orbits.walker import walker as walker

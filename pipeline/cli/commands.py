@@ -14,6 +14,7 @@ from pipeline.cli.options import (
     NumTasks,
     Out,
     Outages,
+    TableOut,
     Tasks,
     TimeLimit,
     given,
@@ -61,22 +62,31 @@ def reproduce(
 
 @app.command()
 @with_scenario
-def windows(
-    scenario: dict[str, Any],
-    out: Annotated[Path | None, Option(metavar="FILE", help="By default, standard output.")] = None,
-) -> None:
+def windows(scenario: dict[str, Any], out: TableOut = None) -> None:
     """List contact windows as CSV."""
+    _list(eosn.load_scenario(**scenario), "windows", out)
+
+
+@app.command()
+@with_scenario
+def eclipses(scenario: dict[str, Any], out: TableOut = None) -> None:
+    """List the times in the Earth's shadow as CSV."""
+    _list(eosn.load_scenario(**scenario), "eclipses", out)
+
+
+def _list(scenario: "eosn.Scenario", table: str, out: Path | None) -> None:
+    """Write one of the scenario's tables to a file, or else to standard output."""
     from pipeline.formats.write import protect, save_csv, write_csv
     from pipeline.scenarios.scenario import input_files
 
-    loaded = eosn.load_scenario(**scenario)
     if out is None:
         sys.stdout.reconfigure(encoding="utf-8", newline="")  # type: ignore[union-attr]
-        write_csv(loaded.windows, sys.stdout)
+        write_csv(getattr(scenario, table), sys.stdout)
     else:
-        protect(input_files(loaded), [out])
-        save_csv(loaded.windows, out)
-        say(f"Wrote {count(len(loaded.windows), 'window')} to {out}")
+        protect(input_files(scenario), [out])
+        rows = getattr(scenario, table)
+        save_csv(rows, out)
+        say(f"Wrote {count(len(rows), table.removesuffix('s'))} to {out}")
 
 
 @app.command()

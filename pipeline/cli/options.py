@@ -13,11 +13,12 @@ from typer import Argument, Option
 from pipeline.tools.errors import InputError, warn
 
 
-def _geometry(metavar: str, text: str) -> Any:
-    return Option(metavar=metavar, help=text, rich_help_panel="Geometry")
+def _geometry(metavar: str, text: str, *flags: str) -> Any:
+    return Option(*flags, metavar=metavar, help=text, rich_help_panel="Geometry")
 
 
 Out = Annotated[Path, Option(metavar="DIR", help="Where to write.")]
+TableOut = Annotated[Path | None, Option(metavar="FILE", help="By default, standard output.")]
 Jobs = Annotated[int | None, Option(metavar="N", help="Processes to use; by default, one for each core.")]
 Tasks = Annotated[Path | None, Option(metavar="FILE", help="Your own tasks, as CSV.")]
 Outages = Annotated[
@@ -36,7 +37,8 @@ def _scenario_flags(
         str, Argument(help="paper, literal, heavy, xband, fleet, a TOML file or a result folder.")
     ] = "paper",
     tle: Annotated[
-        Path | None, _geometry("FILE", "TLE or OMM elements, in place of the scenario's satellites.")
+        Path | None,
+        _geometry("FILE", "TLE, OMM or OEM orbits, in place of the scenario's satellites.", "--tle", "--orbits"),
     ] = None,
     satellites: Annotated[str | None, _geometry("LIST", "Catalogue numbers or names, as 31113,32382.")] = None,
     stations: Annotated[Path | None, _geometry("FILE", "Ground stations, as CSV or GeoJSON.")] = None,
@@ -78,7 +80,8 @@ def with_scenario(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def warn_of_repeats(arguments: list[str]) -> None:
-    flags = Counter(argument.partition("=")[0] for argument in arguments if argument.startswith("--"))
+    names = (argument.partition("=")[0] for argument in arguments if argument.startswith("--"))
+    flags = Counter("--tle" if name == "--orbits" else name for name in names)
     for flag, times in flags.items():
         if times > 1 and flag not in ("--set", "--vary"):
             warn(

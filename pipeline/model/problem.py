@@ -15,8 +15,8 @@ from pipeline.arrays.network import Network, least_energies
 from pipeline.model.origin import Origin
 from pipeline.model.replan import Replan
 from pipeline.model.rules import Method, Rules
+from pipeline.orbits.orbit import Orbit
 from pipeline.orbits.propagation import look
-from pipeline.orbits.satellite import Satellite
 from pipeline.orbits.station import Station
 from pipeline.tools.compiled import Array
 from pipeline.tools.display import Summarised, clock, count
@@ -34,7 +34,7 @@ class Problem(Summarised):
     rules: Rules
     method: Method
     antennas: Mapping[str, int]  # by station
-    satellites: tuple[Satellite, ...]  # empty where the windows were imported
+    satellites: tuple[Orbit, ...]  # empty where the windows were imported
     stations: tuple[Station, ...]
     origin: Origin = field(default_factory=Origin)
     eclipses: pd.DataFrame | None = None  # satellite, start, end; only where a battery needs them

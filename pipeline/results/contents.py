@@ -1,17 +1,25 @@
 """Which files a result folder holds. To store one more input or output, add it here and nowhere else."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
+from pipeline.formats.horizon import horizon_table
+from pipeline.formats.oem import oem_text
 from pipeline.formats.omm import omm_table
 from pipeline.formats.outages import outage_table
 from pipeline.formats.stations import station_table
 from pipeline.model.problem import Problem
 from pipeline.model.result import Result
+from pipeline.orbits.ephemeris import Ephemeris
+from pipeline.orbits.orbit import Orbit
+from pipeline.orbits.satellite import Satellite
+from pipeline.orbits.station import Station
 
-Content = pd.DataFrame | str  # a table is written as CSV, and text as it is
+Content: TypeAlias = pd.DataFrame | str  # a table is written as CSV, and text as it is
 
 
 @dataclass(frozen=True)
@@ -37,7 +45,7 @@ def inputs(problem: Problem) -> Iterator[Input]:
     yield Input("tasks.csv", problem.tasks, "tasks")
     imported = problem.origin.imported
     if problem.satellites:
-        yield Input("elements.csv", omm_table(problem.satellites), "tle")
+        yield from _orbits(problem.satellites)
         yield Input("windows.csv", problem.windows)
     elif imported is not None and len(imported) > len(problem.windows):
         # Tasks may name satellites whose windows all lie outside the horizon.
@@ -46,11 +54,30 @@ def inputs(problem: Problem) -> Iterator[Input]:
     else:
         yield Input("windows.csv", problem.windows, "windows")
     if problem.stations:
-        yield Input("stations.csv", station_table(problem.stations), "stations")
+        yield from _stations(problem.stations)
     if problem.eclipses is not None:
-        yield Input("eclipses.csv", problem.eclipses, "eclipses")
+        # Computed eclipses are not named as a setting, so that a run over another horizon finds its own.
+        computed = problem.origin.settings.get("eclipses") is None
+        yield Input("eclipses.csv", problem.eclipses, None if computed else "eclipses")
     if problem.outages is not None:
         yield Input("outages.csv", outage_table(problem.outages), "outages")
+
+
+def _orbits(orbits: Sequence[Orbit]) -> Iterator[Input]:
+    if satellites := [orbit for orbit in orbits if isinstance(orbit, Satellite)]:
+        yield Input("elements.csv", omm_table(satellites), "tle")
+    if ephemerides := [orbit for orbit in orbits if isinstance(orbit, Ephemeris)]:
+        yield Input("ephemerides.oem", oem_text(ephemerides), "tle")
+
+
+def _stations(stations: Sequence[Station]) -> Iterator[Input]:
+    masks = dict.fromkeys(station.horizon for station in stations if station.horizon)
+    files = {mask: Path(f"horizon-{number}.csv") for number, mask in enumerate(masks, 1)}
+    for mask, file in files.items():
+        yield Input(file.name, horizon_table(mask))
+    listed = [one.replace(horizon=None, horizon_file=files[one.horizon]) if one.horizon else one for one in stations]
+    table = station_table(listed)
+    yield Input("stations.csv", table if files else table.drop(columns="horizon_file", errors="ignore"), "stations")
 
 
 OUTPUTS = (

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from pipeline.formats.eclipses import read_eclipses
 from pipeline.formats.table import Layout, from_csv
 from pipeline.formats.tasks import read_schedule
 from pipeline.formats.text import read_text
@@ -37,7 +38,9 @@ def load_result(folder: str | Path) -> Result:
     if not (folder / SUMMARY).is_file():
         raise InputError(f"{folder} holds no {SUMMARY}; name a folder that `eosn run` wrote")
     summary = read_summary(folder)
-    problem = problem_on_windows(load_scenario(folder), read_windows(folder / "windows.csv"))
+    scenario = load_scenario(folder)
+    eclipses = read_eclipses(folder / "eclipses.csv") if scenario.settings.spacecraft.has_battery else None
+    problem = problem_on_windows(scenario, read_windows(folder / "windows.csv"), eclipses)
     schedule = read_schedule(folder / "schedule.csv")
 
     violations = check(problem, schedule) or check_figures(problem, schedule, problem.method.lam, summary)

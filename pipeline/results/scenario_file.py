@@ -31,9 +31,12 @@ def scenario_text(result: Result, stored: Iterable[Input]) -> str:
     values["hours"] = problem.grid.hours
     values["link"] = _switched_on(dict(problem.rules.link), type(problem.rules.link), _ALWAYS_WRITTEN_OF_LINK)
     values = _switched_on(values, Settings, _ALWAYS_WRITTEN)
+    files: dict[str, list[str]] = {}
     for file in stored:
         if file.setting:
-            _assign(values, file.setting, file.name)
+            files.setdefault(file.setting, []).append(file.name)
+    for setting, names in files.items():
+        _assign(values, setting, names if len(names) > 1 else names[0])
     values["lambda"] = values.pop("lam")
     return tomli_w.dumps({"format_version": FORMAT_VERSION} | _plain(values))
 
@@ -48,7 +51,7 @@ def _switched_on(values: Mapping[str, Any], model: type[BaseModel], always: str)
     return kept
 
 
-def _assign(values: dict[str, Any], key: str, value: str) -> None:
+def _assign(values: dict[str, Any], key: str, value: str | list[str]) -> None:
     *tables, name = key.split(".")
     for table in tables:
         values[table] = dict(values[table] or {})

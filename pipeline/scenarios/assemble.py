@@ -18,9 +18,14 @@ from pipeline.tools.grid import Grid
 
 
 def assemble(
-    settings: Settings, geometry: Geometry, grid: Grid, windows: pd.DataFrame, files: Iterable[Path]
+    settings: Settings,
+    geometry: Geometry,
+    grid: Grid,
+    windows: pd.DataFrame,
+    files: Iterable[Path],
+    eclipses: pd.DataFrame | None = None,
 ) -> Problem:
-    """The problem on the given windows. `files` are those that the scenario reads."""
+    """The problem on the given windows. `files` are those that the scenario reads, and `eclipses` any stored ones."""
     windows = measured(windows, grid)
     if not windows.slots.any():
         raise InputError(
@@ -46,6 +51,9 @@ def assemble(
     )
     outages = scenario_outages(settings.outages, geometry.roster, named | antennas, grid)
 
+    if spacecraft.has_battery and eclipses is None:
+        eclipses = geometry.eclipses.copy()
+
     return Problem(
         windows=windows,
         tasks=tasks,
@@ -56,7 +64,7 @@ def assemble(
         satellites=geometry.satellites,
         stations=geometry.stations,
         origin=Origin(tuple(files), dict(settings), geometry.imported),
-        eclipses=geometry.eclipses.copy() if spacecraft.has_battery else None,
+        eclipses=eclipses,
         outages=outages,
     )
 

@@ -1,19 +1,76 @@
-"""A scenario's eclipses."""
+"""A scenario's eclipses, from a file of them or else from its orbits."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
 
 from pipeline.formats.eclipses import read_eclipses
-from pipeline.tools.errors import InputError
-from pipeline.tools.grid import Grid
+from pipeline.formats.names import Roster
+from pipeline.orbits.eclipses import eclipse_table, find_eclipses
+from pipeline.orbits.orbit import Orbit
+from pipeline.tools.display import clock
+from pipeline.tools.errors import InputError, some, warn
+from pipeline.tools.grid import Grid, microseconds
+
+_MISSED_ORBITS = 2  # eclipses come once an orbit, so a table that lacks this many in a row was probably cut short
 
 
-def scenario_eclipses(source: Path | pd.DataFrame | None, grid: Grid) -> pd.DataFrame:
-    """The eclipses within the horizon, in order of start."""
-    if source is None:
+def scenario_eclipses(
+    source: Path | pd.DataFrame | None, orbits: Sequence[Orbit], roster: Roster, satellites: set[str], grid: Grid
+) -> pd.DataFrame:
+    """Find or read the eclipses within the horizon.
+
+    Args:
+        source: The setting `eclipses`.
+        orbits: The scenario's orbits, of which there are none where the windows were imported.
+        roster: What a file may call the scenario's satellites.
+        satellites: Their ids.
+        grid: The horizon.
+
+    Returns:
+        The columns `satellite`, `start` and `end`, in order of start.
+    """
+    if source is None and not orbits:
         raise InputError("imported windows carry no orbits to find eclipses from; set eclipses to a file of them")
-    eclipses = read_eclipses(source)
-    inside = eclipses[(eclipses.end > grid.start) & (eclipses.start < grid.end)]
-    cut = inside.assign(start=inside.start.clip(lower=grid.start), end=inside.end.clip(upper=grid.end))
-    return cut.sort_values("start", kind="stable", ignore_index=True)
+    if source is None:
+        return find_eclipses(orbits, grid.start, grid.hours)
+    name = str(source) if isinstance(source, Path) else "eclipses"
+    listed = _by_id(read_eclipses(source), roster, satellites, name)
+    _warn_if_short(listed, grid, name)
+    start_ms = microseconds(listed.start.clip(lower=grid.start)) // 1000
+    end_ms = microseconds(listed.end.clip(upper=grid.end)) // 1000
+    return eclipse_table(listed.satellite.to_numpy(object), start_ms, end_ms)
+
+
+def _by_id(listed: pd.DataFrame, roster: Roster, satellites: set[str], name: str) -> pd.DataFrame:
+    """The rows of the scenario's satellites. Others are harmless, unless they are one of these misspelt."""
+    ids = {}
+    for text in listed.satellite.unique():
+        with suppress(ValueError):
+            ids[text] = roster.find(text)
+    unknown = [text for text in listed.satellite.unique() if text not in ids]
+    never_dark = sorted(satellites - set(ids.values()))
+    if unknown and never_dark:
+        warn(
+            f"{name} has no eclipse of {some(never_dark)}, taken as always in sunlight, but lists "
+            f"{some(map(repr, unknown))}, which the scenario lacks; check the names"
+        )
+    known = listed[listed.satellite.isin(ids)]
+    return known.assign(satellite=known.satellite.map(ids))
+
+
+def _warn_if_short(listed: pd.DataFrame, grid: Grid, name: str) -> None:
+    """Time without a listed eclipse counts as sunlit, so a table made for another horizon would flatter the battery."""
+    if listed.empty:
+        return
+    first = listed.start.min()
+    last = listed.end.max()
+    period = listed.sort_values("start").groupby("satellite").start.diff().max()
+    unlisted = max(first - grid.start, grid.end - last)
+    if last <= grid.start or first >= grid.end or unlisted > _MISSED_ORBITS * period:
+        warn(
+            f"{name} runs only from {clock(first)} to {clock(last)}, and the rest of the horizon is taken as sunlit; "
+            f"unless that is so, list the eclipses from {clock(grid.start)} to {clock(grid.end)}"
+        )

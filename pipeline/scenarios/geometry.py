@@ -1,5 +1,6 @@
 """A scenario's satellites, stations, horizon and windows, read or computed once."""
 
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 from functools import cached_property
 from pathlib import Path
@@ -10,11 +11,12 @@ from pipeline.formats.elements import read_elements
 from pipeline.formats.names import Roster
 from pipeline.formats.stations import read_stations
 from pipeline.formats.windows import read_windows
-from pipeline.orbits.satellite import Satellite, default_start, nearest_epochs
+from pipeline.orbits.orbit import Orbit, default_start, one_for_each
 from pipeline.orbits.station import Station
-from pipeline.orbits.windows import find_windows
+from pipeline.orbits.windows import find_windows, why_none
 from pipeline.scenarios.eclipses import scenario_eclipses
 from pipeline.scenarios.settings import GeometrySettings
+from pipeline.scenarios.stations import horizon_files, with_horizons
 from pipeline.tools import limits
 from pipeline.tools.display import clock, count
 from pipeline.tools.errors import InputError, some, warn
@@ -29,8 +31,11 @@ class Geometry:
     def __init__(self, settings: GeometrySettings) -> None:
         self.settings = settings
         self._stamps = {path: _stamp(path) for _, path in settings if isinstance(path, Path)}
-        self.stations = _stations(settings)
-        self.satellites: tuple[Satellite, ...] = ()
+        stations = _stations(settings)
+        self.horizon_files = horizon_files(stations)
+        self._stamps |= {path: _stamp(path) for path in self.horizon_files}
+        self.stations = with_horizons(stations)
+        self.satellites: tuple[Orbit, ...] = ()
         self.imported: pd.DataFrame | None = None
         if settings.windows is None:
             self._from_elements()
@@ -45,7 +50,9 @@ class Geometry:
         settings = self.settings
         if isinstance(settings.tle, pd.DataFrame):
             raise InputError("tle is a DataFrame; give a file, or a list of satellites")
-        elements = read_elements(settings.tle) if isinstance(settings.tle, Path) else settings.tle or ()
+        elements: Sequence[Orbit] = (
+            read_elements(settings.tle) if isinstance(settings.tle, Path) else settings.tle or ()
+        )
         elements = settings.walker.satellites() if settings.walker else elements
         if not elements or not self.stations:
             missing = "stations; set stations" if elements else "satellites; set tle, walker or windows"
@@ -56,7 +63,7 @@ class Geometry:
         elements = [s for s in elements if s.id in picked]
         self.start: datetime = settings.start or default_start(elements)
         self.hours: float = settings.hours or DEFAULT_HOURS
-        self.satellites = tuple(nearest_epochs(elements, self.start))
+        self.satellites = tuple(one_for_each(elements, self.start))
 
     def _from_windows(self, windows: pd.DataFrame) -> None:
         windows = windows[windows.satellite.isin(self._pick(list(zip(windows.satellite, windows.name, strict=True))))]
@@ -66,6 +73,8 @@ class Geometry:
         if unknown := {station.name for station in self.stations} - set(windows.station):
             warn(f"the imported windows have no station called {some(map(repr, sorted(unknown)))}; check the names")
         self._warn_of_mask("has no effect on imported windows; give elements and stations to apply a mask")
+        if masked := [repr(station.name) for station in self.stations if station.horizon]:
+            warn(f"the horizon mask of {some(masked)} has no effect on imported windows; give elements to apply it")
         self.imported = windows
 
     def _warn_of_mask(self, why: str) -> None:
@@ -98,7 +107,9 @@ class Geometry:
 
     @cached_property
     def eclipses(self) -> pd.DataFrame:
-        return scenario_eclipses(self.settings.eclipses, Grid(self.start, self.hours, slot_s=1))
+        ids = {orbit.id for orbit in self.satellites} if self.imported is None else set(self.imported.satellite)
+        horizon = Grid(self.start, self.hours, slot_s=1)
+        return scenario_eclipses(self.settings.eclipses, self.satellites, self.roster, ids, horizon)
 
     def _horizon(self) -> str:
         return f"the {self.hours:g} h from {clock(self.start)}"
@@ -108,15 +119,7 @@ class Geometry:
         if self.imported is not None:
             span = f"{clock(self.imported.start.min())} to {clock(self.imported.end.max())}"
             return f"{opening}: the imported ones run from {span}; change start and hours"
-        unmasked = [station.replace(min_elevation_deg=None) for station in self.stations]
-        passes = find_windows(self.satellites, unmasked, self.start, self.hours, -89.999)
-        if passes.empty:
-            return f"{opening}: SGP4 fails for every satellite; use elements nearer the horizon"
-        best = passes.loc[passes.peak_elevation_deg.idxmax()]
-        return (
-            f"{opening}: no satellite clears a mask, and the highest is {best.satellite} at "
-            f"{best.peak_elevation_deg:.1f}° from {best.station}; lower the mask, or lengthen the horizon"
-        )
+        return f"{opening}: {why_none(self.satellites, self.stations, self.start, self.hours)}"
 
 
 def _stamp(path: Path) -> tuple[int, int, int] | None:

@@ -12,12 +12,13 @@ import pandas as pd
 
 from pipeline.formats.toml import TomlFile
 from pipeline.model.problem import Problem
-from pipeline.orbits.satellite import Satellite
+from pipeline.orbits.orbit import Orbit
 from pipeline.orbits.station import Station
 from pipeline.scenarios.assemble import assemble, measured
 from pipeline.scenarios.equipment import locate_link_files
 from pipeline.scenarios.geometry import Geometry
 from pipeline.scenarios.settings import FILES, GeometrySettings, Settings, override
+from pipeline.scenarios.stations import locate_horizon_files
 from pipeline.tools import limits
 from pipeline.tools.display import Summarised, clock
 from pipeline.tools.errors import InputError, some, suggest, warn
@@ -66,8 +67,8 @@ class Scenario(Summarised):
         return Scenario(self.name, settings, self._sources, self._known)
 
     @property
-    def satellites(self) -> list[Satellite]:
-        """The satellites in use. The list is empty where the windows were imported."""
+    def satellites(self) -> list[Orbit]:
+        """Each satellite's elements or ephemeris. The list is empty where the windows were imported."""
         return list(self._geometry.satellites)
 
     @property
@@ -143,12 +144,12 @@ class Scenario(Summarised):
 
 def input_files(scenario: Scenario) -> list[Path]:
     """Every file that the scenario reads, which output must never replace."""
-    return [*scenario._sources, *scenario.settings.files()]
+    return [*scenario._sources, *scenario.settings.files(), *scenario._geometry.horizon_files]
 
 
-def problem_on_windows(scenario: Scenario, windows: pd.DataFrame) -> Problem:
-    """The scenario's problem on the given windows, which a result folder stores so as not to compute them again."""
-    return assemble(scenario.settings, scenario._geometry, scenario.grid, windows, input_files(scenario))
+def problem_on_windows(scenario: Scenario, windows: pd.DataFrame, eclipses: pd.DataFrame | None = None) -> Problem:
+    """The scenario's problem on windows and eclipses that a result folder stores, so as not to compute them again."""
+    return assemble(scenario.settings, scenario._geometry, scenario.grid, windows, input_files(scenario), eclipses)
 
 
 def load_scenario(source: str | Path = "paper", **changes: Any) -> Scenario:
@@ -201,6 +202,7 @@ def _read(path: Path, above: tuple[Path, ...]) -> tuple[dict[str, Any], tuple[Pa
         values |= {
             key: path.parent / Path(values[key]).expanduser() for key in FILES if isinstance(values.get(key), str)
         }
+        locate_horizon_files(values.get("stations"), path.parent)
         locate_link_files(values.get("link"), path.parent)
         values = override(below, values)
         Settings(**values)

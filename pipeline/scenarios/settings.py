@@ -6,11 +6,13 @@ from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 import pandas as pd
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, WrapValidator
 
 from pipeline.formats.times import parse_time
 from pipeline.model.generator import Generator
 from pipeline.model.rules import Lambda, Method, Rules
+from pipeline.orbits.ephemeris import Ephemeris
+from pipeline.orbits.orbit import Orbit
 from pipeline.orbits.satellite import Satellite
 from pipeline.orbits.station import Antennas, Mask, Station
 from pipeline.orbits.walker import Walker
@@ -49,11 +51,16 @@ def _listed(value: Any) -> Any:
     if isinstance(value, str):
         return [part.strip() for part in value.split(",") if part.strip()]
     if isinstance(value, list | tuple):
-        return [item.id if isinstance(item, Satellite) else item for item in value]
+        return [item.id if isinstance(item, Orbit) else item for item in value]
     return [value] if isinstance(value, int) else value
 
 
+def _unless_ephemeris(value: Any, validate: Any) -> Any:
+    return value if isinstance(value, Ephemeris) else validate(value)
+
+
 _Ascending = AfterValidator(lambda values: tuple(sorted(set(values))))
+_Orbit = Annotated[Satellite, WrapValidator(_unless_ephemeris)]
 TaskCount = Annotated[Whole, Field(ge=1, le=limits.TASKS)]
 
 
@@ -62,7 +69,7 @@ class GeometrySettings(Validated):
 
     model_config = ConfigDict(arbitrary_types_allowed=True)
 
-    tle: Annotated[Path | tuple[Satellite, ...] | None, file_or(tuple[Satellite, ...])] = None
+    tle: Annotated[Path | tuple[Orbit, ...] | None, file_or(tuple[_Orbit, ...])] = None
     walker: Walker | None = None
     satellites: Annotated[tuple[str, ...], BeforeValidator(_listed), Field(min_length=1)] | None = None
     stations: Annotated[Path | pd.DataFrame | tuple[Station, ...] | None, file_or(tuple[Station, ...])] = None
