@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from pipeline.model.contacts import list_contacts
+from pipeline.model.delivery import Delivery, delivery
+from pipeline.model.levels import charge_levels, level_table, storage_levels
 from pipeline.model.problem import Problem
 from pipeline.model.replan import CHANGES, list_changes
 from pipeline.model.rules import TOLERANCE, Method
@@ -53,6 +55,42 @@ class Result(Summarised):
         return len(self.schedule)
 
     @cached_property
+    def _delivery(self) -> Delivery:
+        return delivery(self.problem, self.schedule)
+
+    @property
+    def data_mbit(self) -> float:
+        """The total size of the tasks that are sent."""
+        return self._delivery.data_mbit
+
+    @property
+    def mean_latency_s(self) -> float | None:
+        """The mean time from a task's `earliest` start to the end of its transmission, or None if nothing is sent."""
+        return self._delivery.mean_latency_s
+
+    @property
+    def p95_latency_s(self) -> float | None:
+        """The 95th percentile of the latencies, or None if nothing is sent."""
+        return self._delivery.p95_latency_s
+
+    @cached_property
+    def charge(self) -> pd.DataFrame:
+        """Each battery's charge over time: `satellite`, `time` and `charge_wh`.
+
+        There is a row wherever the charge changes course, and it is linear in between. A satellite without a
+        battery has no rows.
+        """
+        return level_table(charge_levels(self.problem, self.schedule), self.problem.grid, "charge_wh")
+
+    @cached_property
+    def storage(self) -> pd.DataFrame:
+        """The data in each recorder over time: `satellite`, `time` and `stored_gbit`.
+
+        Each value holds until the satellite's next row. A satellite without `storage_gbit` has no rows.
+        """
+        return level_table(storage_levels(self.problem, self.schedule), self.problem.grid, "stored_gbit")
+
+    @cached_property
     def unscheduled(self) -> pd.DataFrame:
         """The tasks left out, each with its `reason`."""
         problem, least = self.problem, self.problem.least_energy_j
@@ -90,7 +128,7 @@ class Result(Summarised):
     def summary(self) -> dict[str, Any]:
         """The figures, as plain values."""
         names = ("solver", "objective", "weight", "energy_j", "bound", "gap", "status", "solve_s", "seed", "lam")
-        return {name: getattr(self, name) for name in (*names, "tasks_sent")}
+        return {name: getattr(self, name) for name in (*names, "tasks_sent", *Delivery._fields)}
 
     def _facts(self) -> Mapping[str, str]:
         tasks = self.problem.tasks
@@ -103,6 +141,7 @@ class Result(Summarised):
             "gap": f"{100 * self.gap:.3f} % ({proof})",
             "sent": f"{len(self.schedule):,} of {len(tasks):,} tasks, "
             f"weight {self.weight:,.10g} of {tasks.weight.sum():,.10g}",
+            "delivered": self._delivery.describe(),
             "energy": energy(self.energy_j),
             "left out": left_out or "none",
             **self._operations_facts(),

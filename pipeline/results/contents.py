@@ -59,6 +59,8 @@ def inputs(problem: Problem) -> Iterator[Input]:
         # Computed eclipses are not named as a setting, so that a run over another horizon finds its own.
         computed = problem.origin.settings.get("eclipses") is None
         yield Input("eclipses.csv", problem.eclipses, None if computed else "eclipses")
+    for key, table in problem.rules.link.tables().items():
+        yield Input(f"{key}.csv", table, f"link.{key}")
     if problem.outages is not None:
         yield Input("outages.csv", outage_table(problem.outages), "outages")
 
@@ -85,6 +87,8 @@ OUTPUTS = (
     Output("unscheduled.csv", lambda result: result.unscheduled),
     Output("history.csv", lambda result: result.history),
     Output("contacts.csv", lambda result: result.contacts),
+    Output("charge.csv", lambda result: result.charge, wanted=lambda problem: problem.rules.spacecraft.has_battery),
+    Output("storage.csv", lambda result: result.storage, wanted=lambda problem: problem.rules.spacecraft.has_storage),
     Output("changes.csv", lambda result: result.changes, wanted=lambda problem: problem.replan is not None),
 )
 

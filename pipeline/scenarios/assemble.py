@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from pipeline.formats.tasks import read_tasks
+from pipeline.model.levels import require_levels_in_range
 from pipeline.model.origin import Origin
 from pipeline.model.problem import Problem
 from pipeline.model.rules import Method, Rules
@@ -54,7 +55,7 @@ def assemble(
     if spacecraft.has_battery and eclipses is None:
         eclipses = geometry.eclipses.copy()
 
-    return Problem(
+    problem = Problem(
         windows=windows,
         tasks=tasks,
         grid=grid,
@@ -67,6 +68,8 @@ def assemble(
         eclipses=eclipses,
         outages=outages,
     )
+    require_levels_in_range(problem)
+    return problem
 
 
 def measured(windows: pd.DataFrame, grid: Grid) -> pd.DataFrame:
