@@ -190,7 +190,7 @@ def _outages(random, problem):
 def _replan(random, problem):
     """A valid but careless earlier plan, which knew of no outage. It is kept until some time in the first half."""
     until = at(random.choice([2, 2.5, 3, 4, 4.5]) * problem.rules.slot_s)
-    return Replan(as_schedule(problem, random_valid_ways(random, problem)), until, problem.tasks)
+    return Replan(as_schedule(problem, random_valid_ways(random, problem)), until)
 
 
 def _betas(problem, satellite, station):

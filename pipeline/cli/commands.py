@@ -10,6 +10,8 @@ import pipeline as eosn
 from pipeline.cli.options import (
     Iterations,
     Jobs,
+    Keep,
+    KeepUntil,
     Lambda,
     NumTasks,
     Out,
@@ -20,6 +22,7 @@ from pipeline.cli.options import (
     given,
     parse_values,
     split_assignment,
+    with_replan,
     with_scenario,
 )
 from pipeline.cli.terminal import say
@@ -96,6 +99,8 @@ def run(
     tasks: Tasks = None,
     num_tasks: NumTasks = None,
     outages: Outages = None,
+    keep: Keep = None,
+    keep_until: KeepUntil = None,
     solver: Annotated[str | None, Option(metavar="NAME", help="edo, ga, random, exact or search.")] = None,
     lam: Lambda = None,
     seed: Annotated[int | None, Option(metavar="N", help="Draws the tasks and drives the solver.")] = None,
@@ -111,7 +116,7 @@ def run(
     flags = given(tasks=tasks, num_tasks=num_tasks, solver=solver, lam=lam, seed=seed)
     flags |= given(outages=outages)
     flags |= given(time_limit=time_limit, iterations=iterations, gap=gap)
-    problem = eosn.load_scenario(**scenario | flags).problem()
+    problem = eosn.load_scenario(**with_replan(scenario | flags, keep, keep_until)).problem()
     require_room(problem, out)
     result = eosn.solve(problem)
     eosn.save_result(result, out, pictures=pictures)
@@ -128,6 +133,22 @@ def check(folder: Annotated[Path, Argument(metavar="DIR", help="A folder that `e
 
 
 @app.command()
+def export(
+    folder: Annotated[Path, Argument(metavar="DIR", help="A folder that `eosn run` wrote.")],
+    out: Annotated[Path, Option(metavar="FILE", help="A .xml file for a CCSDS 902.1 schedule, or a .ics calendar.")],
+    committed: Annotated[bool, Option("--committed", help="Mark the contacts as firm, not tentative.")] = False,
+    cancellations: Annotated[
+        bool, Option("--cancellations", help="In a calendar, also cancel the contacts that a replan gave up.")
+    ] = False,
+    organization: Annotated[str | None, Option(metavar="NAME", help="Who issues a CCSDS schedule.")] = None,
+) -> None:
+    """Write a saved plan's contacts for a ground network or a calendar."""
+    options = given(committed=committed, cancellations=cancellations, organization=organization)
+    written = eosn.export_contacts(folder, out, **options)
+    say(f"Wrote {count(written, 'contact')} to {out}")
+
+
+@app.command()
 @with_scenario
 def sweep(
     scenario: dict[str, Any],
@@ -139,6 +160,8 @@ def sweep(
     tasks: Tasks = None,
     num_tasks: NumTasks = None,
     outages: Outages = None,
+    keep: Keep = None,
+    keep_until: KeepUntil = None,
     lam: Lambda = None,
     time_limit: TimeLimit = None,
     iterations: Iterations = None,
@@ -154,7 +177,7 @@ def sweep(
     flags = given(tasks=tasks, num_tasks=num_tasks, lam=lam, time_limit=time_limit, iterations=iterations)
     flags |= given(outages=outages)
     table = eosn.sweep(
-        eosn.load_scenario(**scenario | flags),
+        eosn.load_scenario(**with_replan(scenario | flags, keep, keep_until)),
         axes,
         solvers=parse_values(solvers) if solvers else None,
         seeds=seeds,

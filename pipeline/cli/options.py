@@ -24,6 +24,10 @@ Tasks = Annotated[Path | None, Option(metavar="FILE", help="Your own tasks, as C
 Outages = Annotated[
     Path | None, Option(metavar="FILE", help="When stations, antennas or satellites cannot be used, as CSV.")
 ]
+Keep = Annotated[Path | None, Option(metavar="DIR", help="Replan: continue the plan in this result folder.")]
+KeepUntil = Annotated[
+    str | None, Option(metavar="TIME", help="What that plan began before this time stays, and nothing new does.")
+]
 NumTasks = Annotated[int | None, Option(metavar="N", help="How many tasks to generate.")]
 Lambda = Annotated[float | None, Option("--lambda", metavar="X", help="From 0 to below 1: how much energy counts.")]
 TimeLimit = Annotated[float | None, Option(metavar="S", help="Stop solving after so many seconds.")]
@@ -34,8 +38,8 @@ Iterations = Annotated[
 
 def _scenario_flags(
     scenario: Annotated[
-        str, Argument(help="paper, literal, heavy, xband, fleet, a TOML file or a result folder.")
-    ] = "paper",
+        str | None, Argument(help="paper (the default), literal, heavy, xband, fleet, a TOML file or a result folder.")
+    ] = None,
     tle: Annotated[
         Path | None,
         _geometry("FILE", "TLE, OMM or OEM orbits, in place of the scenario's satellites.", "--tle", "--orbits"),
@@ -58,11 +62,32 @@ def _scenario_flags(
     flags = given(tle=tle, satellites=satellites, stations=stations, windows=windows)
     flags |= given(start=start, hours=hours, min_elevation_deg=min_elevation)
     changes = {key: parse_value(text) for key, text in (split_assignment(text, "--set") for text in assignments or [])}
-    return {"source": scenario} | changes | flags
+    return given(source=scenario) | changes | flags
 
 
 def given(**values: Any) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
+
+
+def with_replan(arguments: dict[str, Any], keep: Path | None, keep_until: str | None) -> dict[str, Any]:
+    """Add the flags of a replan to the arguments of `load_scenario`.
+
+    A result folder needs naming only once: as the scenario, or as the plan to keep. It then serves as both.
+    """
+    arguments = arguments | given(keep=keep, keep_until=keep_until)
+    if "source" not in arguments and "keep" in arguments:
+        folder = Path(str(arguments["keep"])).expanduser()
+        if _holds_plan(folder):
+            return arguments | {"source": folder}
+    if "source" in arguments and "keep" not in arguments and "keep_until" in arguments:
+        folder = Path(arguments["source"]).expanduser()
+        if _holds_plan(folder):
+            return arguments | {"keep": folder}
+    return arguments
+
+
+def _holds_plan(folder: Path) -> bool:
+    return (folder / "scenario.toml").is_file() and (folder / "schedule.csv").is_file()
 
 
 def with_scenario(command: Callable[..., None]) -> Callable[..., None]:

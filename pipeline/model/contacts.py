@@ -48,6 +48,11 @@ def window_of(problem: Problem, rows: pd.DataFrame) -> Array:
     return _last_begun(problem.windows, rows, microseconds(rows.end), _PASS)
 
 
+def contact_of(contacts: pd.DataFrame, schedule: pd.DataFrame) -> Array:
+    """For each transmission of a schedule, the position of the contact that holds it."""
+    return _last_begun(contacts, schedule, microseconds(schedule.end), _TURN)
+
+
 def _continues(problem: Problem, previous: pd.DataFrame, following: pd.DataFrame) -> Array:
     """Whether each following transmission belongs to the same contact as the previous one."""
     same_turn = np.ones(len(following), bool)
@@ -62,9 +67,9 @@ def _continues(problem: Problem, previous: pd.DataFrame, following: pd.DataFrame
 
     # The past keeps the contacts that it had, whatever the windows and outages are now.
     replan = problem.replan
-    if replan is not None and replan.bookings is not None:
+    if replan is not None and (bookings := replan.bookings) is not None:
         is_past = (following.start < replan.until).to_numpy()
-        unbroken = np.where(is_past, _spans_gap(replan.bookings, following, gap_start, _TURN), unbroken)
+        unbroken = np.where(is_past, _spans_gap(bookings, following, gap_start, _TURN), unbroken)
     return same_turn & unbroken
 
 

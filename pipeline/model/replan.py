@@ -17,14 +17,14 @@ class Replan:
     Attributes:
         schedule: The whole schedule of the earlier plan.
         until: Nothing new starts before this time.
-        tasks: The earlier plan's tasks.
-        bookings: The earlier plan's contacts, with the ids under which they were exported.
+        contact_ids: For each row of that schedule, the id under which its contact is exported, if that is known.
+        revision: How many plans came before the earlier one.
     """
 
     schedule: pd.DataFrame
     until: datetime
-    tasks: pd.DataFrame | None = None
-    bookings: pd.DataFrame | None = None
+    contact_ids: pd.Series | None = None
+    revision: int = 0
 
     @property
     def past(self) -> pd.DataFrame:
@@ -35,6 +35,21 @@ class Replan:
     def future(self) -> pd.DataFrame:
         """The rest of the earlier plan, which may change."""
         return self.schedule[self.schedule.start >= self.until]
+
+    @property
+    def bookings(self) -> pd.DataFrame | None:
+        """The earlier plan's contacts: `id`, `satellite`, `station`, `antenna`, `start` and `end`, by start."""
+        if self.contact_ids is None:
+            return None
+        rows = self.schedule.assign(id=self.contact_ids)
+        contacts = rows.groupby("id", as_index=False).agg(
+            satellite=("satellite", "first"),
+            station=("station", "first"),
+            antenna=("antenna", "first"),
+            start=("start", "min"),
+            end=("end", "max"),
+        )
+        return contacts.sort_values(["start", "station", "antenna"], ignore_index=True)
 
 
 def list_changes(earlier: pd.DataFrame, schedule: pd.DataFrame) -> pd.DataFrame:

@@ -8,6 +8,7 @@ from typing import TypeAlias
 import pandas as pd
 
 from pipeline.formats.horizon import horizon_table
+from pipeline.formats.kept import kept_table
 from pipeline.formats.oem import oem_text
 from pipeline.formats.omm import omm_table
 from pipeline.formats.outages import outage_table
@@ -63,6 +64,8 @@ def inputs(problem: Problem) -> Iterator[Input]:
         yield Input(f"{key}.csv", table, f"link.{key}")
     if problem.outages is not None:
         yield Input("outages.csv", outage_table(problem.outages), "outages")
+    if problem.replan is not None:
+        yield Input("kept.csv", kept_table(problem.replan), "keep")
 
 
 def _orbits(orbits: Sequence[Orbit]) -> Iterator[Input]:

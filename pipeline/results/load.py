@@ -4,16 +4,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from pipeline.formats.eclipses import read_eclipses
 from pipeline.formats.table import Layout, from_csv
 from pipeline.formats.tasks import read_schedule
 from pipeline.formats.text import read_text
-from pipeline.formats.windows import read_windows
 from pipeline.formats.write import settle
 from pipeline.model.checker import check, check_figures
 from pipeline.model.result import Result
 from pipeline.results.summary import SUMMARY, read_summary
-from pipeline.scenarios.scenario import load_scenario, problem_on_windows
+from pipeline.scenarios.scenario import stored_problem
 from pipeline.tools.errors import InputError, ScheduleError
 
 _HISTORY = Layout("steps", dict.fromkeys(["step", "seconds", "objective"], ""), unused=None)
@@ -38,9 +36,7 @@ def load_result(folder: str | Path) -> Result:
     if not (folder / SUMMARY).is_file():
         raise InputError(f"{folder} holds no {SUMMARY}; name a folder that `eosn run` wrote")
     summary = read_summary(folder)
-    scenario = load_scenario(folder)
-    eclipses = read_eclipses(folder / "eclipses.csv") if scenario.settings.spacecraft.has_battery else None
-    problem = problem_on_windows(scenario, read_windows(folder / "windows.csv"), eclipses)
+    problem = stored_problem(folder)
     schedule = read_schedule(folder / "schedule.csv")
 
     violations = check(problem, schedule) or check_figures(problem, schedule, problem.method.lam, summary)

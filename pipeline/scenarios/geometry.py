@@ -1,6 +1,6 @@
 """A scenario's satellites, stations, horizon and windows, read or computed once."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from datetime import datetime, timedelta
 from functools import cached_property
 from pathlib import Path
@@ -30,10 +30,10 @@ class Geometry:
 
     def __init__(self, settings: GeometrySettings) -> None:
         self.settings = settings
-        self._stamps = {path: _stamp(path) for _, path in settings if isinstance(path, Path)}
+        self._stamps = {path: stamp(path) for _, path in settings if isinstance(path, Path)}
         stations = _stations(settings)
         self.horizon_files = horizon_files(stations)
-        self._stamps |= {path: _stamp(path) for path in self.horizon_files}
+        self._stamps |= {path: stamp(path) for path in self.horizon_files}
         self.stations = with_horizons(stations)
         self.satellites: tuple[Orbit, ...] = ()
         self.imported: pd.DataFrame | None = None
@@ -44,7 +44,7 @@ class Geometry:
 
     def outdated(self) -> bool:
         """Whether a file has been edited since it was read."""
-        return any(_stamp(path) not in (None, stamp) for path, stamp in self._stamps.items())
+        return any(stamp(path) not in (None, then) for path, then in self._stamps.items())
 
     def _from_elements(self) -> None:
         settings = self.settings
@@ -90,8 +90,19 @@ class Geometry:
                 picked.add(roster.find(text))
             except ValueError as error:
                 raise InputError(f"satellites: {text!r} {error}") from None
-        self.roster = Roster(pair for pair in pairs if pair[0] in picked) if picked else roster
+        self.names = {pair: None for pair in pairs if not picked or pair[0] in picked}  # (id, name), in order
+        self.roster = Roster(self.names) if picked else roster
         return picked or {identifier for identifier, _ in pairs}
+
+    def lacks(self, satellites: Set[str]) -> set[str]:
+        """Those of the given ids that are not among the satellites."""
+        return set(satellites) - {identifier for identifier, _ in self.names}
+
+    def roster_with(self, satellites: Set[str]) -> Roster:
+        """The roster, which also knows the given ids."""
+        if not satellites:
+            return self.roster
+        return Roster([*self.names, *((identifier, "") for identifier in sorted(satellites))])
 
     @cached_property
     def windows(self) -> pd.DataFrame:
@@ -122,7 +133,8 @@ class Geometry:
         return f"{opening}: {why_none(self.satellites, self.stations, self.start, self.hours)}"
 
 
-def _stamp(path: Path) -> tuple[int, int, int] | None:
+def stamp(path: Path) -> tuple[int, int, int] | None:
+    """What changes whenever a file is edited."""
     if not path.is_file():
         return None
     status = path.stat()

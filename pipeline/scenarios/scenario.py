@@ -1,5 +1,6 @@
 """A scenario: validated settings, from which problems are built."""
 
+import warnings
 from collections.abc import Mapping
 from datetime import datetime
 from functools import cached_property
@@ -10,18 +11,25 @@ from typing import Any
 import joblib
 import pandas as pd
 
+from pipeline.formats.eclipses import read_eclipses
+from pipeline.formats.tasks import read_schedule
 from pipeline.formats.toml import TomlFile
+from pipeline.formats.windows import read_windows
+from pipeline.formats.write import settle
+from pipeline.model.checker import check
 from pipeline.model.problem import Problem
+from pipeline.model.result import Result
 from pipeline.orbits.orbit import Orbit
 from pipeline.orbits.station import Station
 from pipeline.scenarios.assemble import assemble, measured
+from pipeline.scenarios.earlier import EarlierPlan
 from pipeline.scenarios.equipment import locate_link_files
-from pipeline.scenarios.geometry import Geometry
+from pipeline.scenarios.geometry import Geometry, stamp
 from pipeline.scenarios.settings import FILES, GeometrySettings, Settings, override
 from pipeline.scenarios.stations import locate_horizon_files
 from pipeline.tools import limits
 from pipeline.tools.display import Summarised, clock
-from pipeline.tools.errors import InputError, some, suggest, warn
+from pipeline.tools.errors import InputError, InputWarning, some, suggest, warn
 from pipeline.tools.grid import Grid
 from pipeline.tools.resources import DATA
 from pipeline.tools.validated import SettingError
@@ -40,17 +48,17 @@ class Scenario(Summarised):
     """
 
     def __init__(
-        self, name: str, settings: Settings, sources: tuple[Path, ...] = (), known: dict[str, Geometry] | None = None
+        self, name: str, settings: Settings, sources: tuple[Path, ...] = (), known: "_Known | None" = None
     ) -> None:
         self.name = name
         self.settings = settings
         self._sources = sources  # the scenario files that the settings came from
-        self._known = {} if known is None else known  # shared with its variants, so each geometry is computed once
+        self._known = known or _Known()
+        self._earlier = None if settings.keep is None else self._known.plan(settings.keep)
         part = settings.part(GeometrySettings)
-        key = joblib.hash([value if isinstance(value, pd.DataFrame) else repr(value) for _, value in part])
-        if key not in self._known or self._known[key].outdated():
-            self._known[key] = Geometry(part)
-        self._geometry = self._known[key]
+        if self._earlier is not None and settings.keep_until is not None:
+            part = self._earlier.horizon(part, settings.keep_until)
+        self._geometry = self._known.geometry(part)
         self.grid = Grid(self._geometry.start, self._geometry.hours, settings.slot_s)
         limits.require(self.grid.slots, limits.SLOTS, "slots in the horizon", "raise slot_s, or lower hours")
 
@@ -123,7 +131,7 @@ class Scenario(Summarised):
             )
         if scenario._geometry.windows.empty:
             raise InputError(scenario._geometry.why_no_windows())
-        return problem_on_windows(scenario, scenario._geometry.windows)
+        return _problem_on(scenario, scenario._geometry.windows)
 
     def _facts(self) -> Mapping[str, str]:
         settings = self.settings
@@ -142,14 +150,70 @@ class Scenario(Summarised):
         }
 
 
+class _Known:
+    """What a scenario shares with its variants, so that each geometry is computed and each plan is read only once."""
+
+    def __init__(self) -> None:
+        self._geometries: dict[str, Geometry] = {}
+        self._plans: dict[object, EarlierPlan] = {}
+
+    def geometry(self, settings: GeometrySettings) -> Geometry:
+        key = joblib.hash([value if isinstance(value, pd.DataFrame) else repr(value) for _, value in settings])
+        if key not in self._geometries or self._geometries[key].outdated():
+            self._geometries[key] = Geometry(settings)
+        return self._geometries[key]
+
+    def plan(self, keep: Path | Result | pd.DataFrame) -> EarlierPlan:
+        if isinstance(keep, pd.DataFrame):
+            return EarlierPlan.read(keep)
+        if isinstance(keep, Result):
+            key: object = keep
+        elif keep.is_dir():
+            settle(keep)
+            key = tuple((path, stamp(path)) for path in sorted(keep.iterdir()))
+        elif keep.exists():
+            return EarlierPlan.read(keep)
+        else:
+            raise InputError(f"keep: there is no {keep}; name a folder that `eosn run` wrote")
+        if key not in self._plans:
+            self._plans[key] = _earlier_plan(keep)
+        return self._plans[key]
+
+
+def _earlier_plan(keep: Path | Result) -> EarlierPlan:
+    """A result's plan, checked. Its figures are not needed, so rows that failed in flight may have been deleted."""
+    if isinstance(keep, Result):
+        name, problem, schedule = "the kept result", keep.problem, keep.schedule
+        problem.require_unedited()
+    else:
+        if not all((keep / file).is_file() for file in ("scenario.toml", "schedule.csv")):
+            raise InputError(f"keep: {keep} holds no plan; name a folder that `eosn run` wrote")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", InputWarning)  # they were given when that plan was made
+            name, problem = str(keep), stored_problem(keep)
+        schedule = read_schedule(keep / "schedule.csv")
+    if violations := check(problem, schedule):
+        raise InputError(f"{name} cannot be kept, as it fails its check: {violations[0]}; restore its schedule")
+    return EarlierPlan.solving(problem, schedule, name)
+
+
 def input_files(scenario: Scenario) -> list[Path]:
     """Every file that the scenario reads, which output must never replace."""
-    return [*scenario._sources, *scenario.settings.files(), *scenario._geometry.horizon_files]
+    keep = scenario.settings.keep
+    kept_files = [keep / "schedule.csv"] if isinstance(keep, Path) and keep.is_dir() else []
+    return [*kept_files, *scenario._sources, *scenario.settings.files(), *scenario._geometry.horizon_files]
 
 
-def problem_on_windows(scenario: Scenario, windows: pd.DataFrame, eclipses: pd.DataFrame | None = None) -> Problem:
-    """The scenario's problem on windows and eclipses that a result folder stores, so as not to compute them again."""
-    return assemble(scenario.settings, scenario._geometry, scenario.grid, windows, input_files(scenario), eclipses)
+def stored_problem(folder: Path) -> Problem:
+    """The problem of a result folder, on the very windows and eclipses that it was solved with."""
+    scenario = load_scenario(folder)
+    eclipses = read_eclipses(folder / "eclipses.csv") if scenario.settings.spacecraft.has_battery else None
+    return _problem_on(scenario, read_windows(folder / "windows.csv"), eclipses)
+
+
+def _problem_on(scenario: Scenario, windows: pd.DataFrame, eclipses: pd.DataFrame | None = None) -> Problem:
+    files = input_files(scenario)
+    return assemble(scenario.settings, scenario._geometry, scenario.grid, windows, files, eclipses, scenario._earlier)
 
 
 def load_scenario(source: str | Path = "paper", **changes: Any) -> Scenario:

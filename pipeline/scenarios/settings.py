@@ -2,14 +2,16 @@
 
 from collections.abc import Mapping
 from datetime import datetime
+from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 import pandas as pd
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, WrapValidator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, WrapValidator
 
 from pipeline.formats.times import parse_time
 from pipeline.model.generator import Generator
+from pipeline.model.result import Result
 from pipeline.model.rules import Lambda, Method, Rules
 from pipeline.orbits.ephemeris import Ephemeris
 from pipeline.orbits.orbit import Orbit
@@ -21,13 +23,14 @@ from pipeline.tools import limits
 from pipeline.tools.validated import Positive, SettingError, Utc, Validated, Whole, file_or
 
 Part = TypeVar("Part", bound=Validated)
-FILES = ("tle", "eclipses", "stations", "windows", "tasks", "outages")
+FILES = ("tle", "eclipses", "stations", "windows", "tasks", "outages", "keep")
 # Giving the key drops these from the layers below, since they described what it replaces.
 _DISPLACES = {
     "tle": ("satellites", "eclipses", "walker", "windows"),
     "walker": ("satellites", "eclipses", "tle", "windows"),
     "windows": ("satellites", "tle", "walker", "stations", "start", "hours", "min_elevation_deg"),
     "num_tasks": ("tasks",),
+    "keep": ("keep_until",),
     "iterations": ("time_limit",),
     "time_limit": ("iterations",),
 }
@@ -57,6 +60,16 @@ def _listed(value: Any) -> Any:
 
 def _unless_ephemeris(value: Any, validate: Any) -> Any:
     return value if isinstance(value, Ephemeris) else validate(value)
+
+
+def _plan(value: Any) -> Path | Result | pd.DataFrame | None:
+    if isinstance(value, str | PathLike):
+        return Path(value).expanduser()
+    if isinstance(value, pd.DataFrame):
+        return value.copy()
+    if value is None or isinstance(value, Result):
+        return value
+    raise ValueError("give a result folder, or what solve() returned")
 
 
 _Ascending = AfterValidator(lambda values: tuple(sorted(set(values))))
@@ -97,6 +110,8 @@ class Settings(GeometrySettings, Rules, Method):
     tasks: Annotated[Path | pd.DataFrame | None, file_or()] = None
     num_tasks: TaskCount = 200
     outages: Annotated[Path | pd.DataFrame | None, file_or()] = None
+    keep: Annotated[Path | Result | pd.DataFrame | None, PlainValidator(_plan)] = None
+    keep_until: Annotated[Utc | None, BeforeValidator(_time)] = None
     generator: Generator = Generator()
     experiment: Experiment = Experiment()
 
