@@ -1,3 +1,4 @@
+import re
 import sys
 from pathlib import Path
 from typing import NamedTuple
@@ -54,6 +55,8 @@ def cli(monkeypatch, capfd):
         monkeypatch.setattr(sys, "argv", ["eosn", *map(str, arguments)])
         with pytest.raises(SystemExit) as stopped:
             main()
-        return Outcome(stopped.value.code or 0, *capfd.readouterr())
+        out, err = capfd.readouterr()
+        err = re.sub(r"Compiling.*\n", "", err)  # which test compiles first depends on their order
+        return Outcome(stopped.value.code or 0, out, err)
 
     return run

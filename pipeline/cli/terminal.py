@@ -1,5 +1,6 @@
-"""Warnings and progress, on standard error."""
+"""Warnings, notices and progress, on standard error."""
 
+import logging
 import sys
 import time
 import warnings
@@ -51,6 +52,26 @@ class _Bar:
         self._live = None
 
 
+class _Notices(logging.Handler):
+    """Prints what the package logs, such as that it is compiling."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
+@contextmanager
+def _notices() -> Iterator[None]:
+    logger, handler = logging.getLogger("pipeline"), _Notices()
+    level = logger.level
+    logger.setLevel(logging.INFO)
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+
+
 @contextmanager
 def messages() -> Iterator[None]:
     """Show each warning once, as one line, and long work as a bar."""
@@ -61,7 +82,7 @@ def messages() -> Iterator[None]:
             seen.add(str(message))
             say(f"warning: {message}")
 
-    with warnings.catch_warnings(), listening(bar):
+    with warnings.catch_warnings(), listening(bar), _notices():
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = show
         try:

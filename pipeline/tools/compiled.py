@@ -1,83 +1,187 @@
-"""How hot loops are compiled, and the random numbers that they draw."""
+"""How hot loops are compiled, the arrays that they work on, and the random numbers that they draw."""
 
+import gc
+import logging
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
-from hashlib import sha256
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numba import njit
-from numba.extending import register_jitable
+from numba import config, njit
+from numba.core import event
 from numpy.typing import NDArray
 
-from pipeline.tools.resources import PACKAGE
+from pipeline.tools import inlining
+from pipeline.tools.kernel_cache import KernelCache
 
 Array = NDArray[Any]
 Record = Any  # one element of a structured array; compiled code reads its fields as attributes
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-
-# Compiled functions allocate nothing: Python passes every array in. So they need no reference counts (`_nrt`),
-# which threads that share arrays would fight over.
-_OPTIONS: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {
+    # Compiled functions allocate nothing: Python passes every array in. So they need no reference counts,
+    # which threads that share arrays would fight over.
+    "_nrt": False,
+    "no_cfunc_wrapper": True,  # nothing calls them from C
+    "error_model": "numpy",  # a division by zero gives ∞ or NaN, and costs no test
+}
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function for Python to call. It runs without the GIL, and is cached on disk."""
-    compiled: Any = njit(cache=True, nogil=True, **_OPTIONS)(function)
-    with suppress(AttributeError):  # numba watches the kernel's own file only, but it inlines code from others
-        compiled._cache._cache_file._source_stamp = _compiled_sources()
+    """Compile a function for Python to call. It runs without the GIL, and is cached on disk.
+
+    Args:
+        function: A function of numbers, arrays and named tuples of them, which makes no new array.
+
+    Returns:
+        The function, which is compiled or loaded when it is first called.
+    """
+    if config.DISABLE_JIT:
+        return function
+    compiled: Any = njit(nogil=True, **_OPTIONS)(function)
+    compiled._cache = KernelCache(function)
     return cast(Function, compiled)
 
 
-@cache
-def _compiled_sources() -> str:
-    texts = (path.read_bytes() for path in sorted(PACKAGE.rglob("*.py")))
-    return sha256(b"".join(text for text in texts if b"@inlined" in text or b"@kernel" in text)).hexdigest()
-
-
 def inlined(function: Function) -> Function:
-    """Compile a function into the kernels that call it. Called from Python, it runs as plain Python."""
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    """Compile a function into the kernels that call it.
+
+    Args:
+        function: As for `kernel`. It must not call itself.
+
+    Returns:
+        The same function. Called from Python, it runs as plain Python.
+    """
+    inlining.register(function, _OPTIONS)
+    return function
+
+
+class _WhileCompiling(event.Listener):
+    """Logs the first compilation of a kernel, and pauses the garbage collector, which would add a tenth to each."""
+
+    def __init__(self) -> None:
+        self._announced = False
+        self._was_collecting: list[bool] = []
+
+    def on_start(self, started: event.Event) -> None:
+        cache = started.data["dispatcher"]._cache
+        self._was_collecting.append(gc.isenabled())
+        if not isinstance(cache, KernelCache):  # the user's own use of numba
+            return
+        gc.disable()
+        if not self._announced:
+            self._announced = True
+            if cache.can_save():
+                message = "Compiling for this computer, which takes some seconds; later runs start at once"
+            else:
+                message = "Compiling, as every run must until NUMBA_CACHE_DIR names a writable folder"
+            logging.getLogger(__name__).info(message)
+
+    def on_end(self, _: event.Event) -> None:
+        if self._was_collecting and self._was_collecting.pop():
+            gc.enable()
+
+
+_while_compiling = _WhileCompiling()
+event.register("numba:compile", _while_compiling)
 
 
 def records(count: int, **fields: Any) -> Array:
-    """A zeroed structured array."""
+    """A structured array of zeros.
+
+    Args:
+        count: The number of records.
+        **fields: The NumPy type of each field, by name.
+
+    Returns:
+        The array. Its fields are aligned, so that compiled code reads them fast.
+    """
     return np.zeros(count, np.dtype(list(fields.items()), align=True))
 
 
 def pick(table: Array, rows: Array) -> Array:
-    """`table[rows]` for records, copied as bytes, which is several times faster than field by field."""
-    return table.view(np.uint8).reshape(len(table), table.itemsize).take(rows, axis=0).view(table.dtype).ravel()
+    """`table[rows]` for records, copied as bytes, which is several times faster than field by field.
+
+    Args:
+        table: A contiguous structured array.
+        rows: The numbers of the records to take.
+
+    Returns:
+        A new array of those records.
+    """
+    as_bytes = table.view(np.uint8).reshape(len(table), table.itemsize)
+    picked = as_bytes.take(rows, axis=0)
+    return picked.view(table.dtype).ravel()
 
 
 def spread(firsts: Array, counts: Array) -> tuple[Array, Array]:
-    """All of `range(first, first + count)` for each pair, as (number of the pair, value)."""
+    """List many ranges of whole numbers at once.
+
+    Args:
+        firsts: The first value of each range.
+        counts: The length of each range.
+
+    Returns:
+        For each value, the number of its range; and the values. `spread([5, 2], [2, 1])` is `[0, 0, 1], [5, 6, 2]`.
+    """
     owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) + (firsts - np.cumsum(counts) + counts)[owner]
+    listed_before = np.cumsum(counts) - counts
+    return owner, np.arange(len(owner)) + (firsts - listed_before)[owner]
 
 
 def offsets(groups: Array, count: int) -> Array:
-    """Where each of `count` groups begins once sorted by group, and where the last one ends."""
-    return np.concatenate([[0], np.cumsum(np.bincount(groups, minlength=count))])
+    """Where each group begins once the items are sorted by group.
+
+    Args:
+        groups: The number of each item's group.
+        count: The number of groups, empty ones included.
+
+    Returns:
+        `count + 1` positions, of which the last is where the last group ends.
+    """
+    sizes = np.bincount(groups, minlength=count)
+    return np.concatenate([[0], np.cumsum(sizes)])
 
 
 def random_state(*seeds: int) -> Array:
+    """Start a stream of random numbers for compiled code.
+
+    Args:
+        *seeds: Whole numbers, 0 or more. Different ones give independent streams.
+
+    Returns:
+        The state, which `uniform` and `between` advance in place.
+    """
     return np.random.SeedSequence(seeds).generate_state(1, np.uint64)
 
 
 @inlined
 def uniform(state: Array) -> float:
-    """The next number in [0, 1) of a SplitMix64 stream."""
+    """Draw from a stream by SplitMix64, whose published constants these are.
+
+    Args:
+        state: From `random_state`.
+
+    Returns:
+        A number in [0, 1).
+    """
     state[0] += np.uint64(0x9E3779B97F4A7C15)
     bits = state[0]
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return ((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53
+    bits = bits ^ (bits >> np.uint64(31))
+    return (bits >> np.uint64(11)) * 2.0**-53  # a float holds 53 bits
 
 
 @inlined
 def between(state: Array, first: int, end: int) -> int:
-    """A random whole number in `range(first, end)`."""
+    """Draw a whole number.
+
+    Args:
+        state: From `random_state`.
+        first: The least number that may be drawn.
+        end: One more than the greatest.
+
+    Returns:
+        A number in `range(first, end)`.
+    """
     return first + int(uniform(state) * (end - first))
