@@ -101,6 +101,34 @@ def test_rows_are_in_the_order_of_their_numbers():
     assert in_order(["X #10", "100", "X #2", "99", "X #2"]) == ["99", "100", "X #2", "X #10"]
 
 
+def test_levels_are_drawn_as_shares_with_eclipses_and_contacts(ax):
+    eosn.plots.battery_and_storage(written_plan(), ax, satellites=["A"])
+    charge, storage, _ = ax.lines
+    full = charge.get_ydata()[0]
+    # The eclipse takes 5 of the 10 Wh, and the two tasks within it take 1 Wh each.
+    lowest = np.argmin(charge.get_ydata())
+    assert (seconds(charge.get_xdata()[lowest]), charge.get_ydata()[lowest] / full) == (1000, pytest.approx(0.3))
+    assert seconds(storage.get_xdata()) == [0, 300, 700, 900, 1800, 2500, 3600]
+    assert storage.get_ydata() / full == pytest.approx([0.2, 0.6, 0.4, 0, 0.1, 0, 0])
+    assert (drawn(ax, "eclipse"), drawn(ax, "contact")) == ([("A", 500, 1000)], [("A", 600, 900), ("A", 2400, 2500)])
+
+
+def test_a_fleets_levels_show_the_satellites_nearest_to_a_limit(ax):
+    sizes = {f"S{number}": 1000 * (1 + 7 * number % 10) for number in range(10)}  # S0 and S3 hold the least
+    windows = [(satellite, f"over {satellite}", 0, 10) for satellite in sizes]
+    problem = made_up(windows, [(*task, 1) for task in sizes.items()], spacecraft={"storage_gbit": 10})
+    result = eosn.solve(problem, "random")
+    eosn.plots.battery_and_storage(result, ax)
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["S1", "S2", "S4", "S5", "S6", "S7", "S8", "S9"]
+    with pytest.raises(eosn.InputError, match="satellite 'S11' is not among"):
+        eosn.plots.battery_and_storage(result, ax, satellites="S11")
+
+
+def test_levels_need_a_battery_or_a_recorder(result, ax):
+    with pytest.raises(eosn.InputError, match=r"set spacecraft\.battery_wh or storage_gbit"):
+        eosn.plots.battery_and_storage(result, ax)
+
+
 def test_a_pass_rises_from_the_mask_to_its_peak(result, ax):
     elevation = eosn.plots.pass_profile(result.problem, 3, ax).lines[0].get_ydata()
     peak = result.problem.windows.peak_elevation_deg[3]

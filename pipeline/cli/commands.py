@@ -107,7 +107,7 @@ def run(
     time_limit: TimeLimit = None,
     iterations: Iterations = None,
     gap: Annotated[float | None, Option(metavar="X", help="Stop at this proven gap; 0.01 is 1 %.")] = None,
-    pictures: Annotated[bool, Option(help="Save the timeline and the Gantt chart.")] = True,
+    pictures: Annotated[bool, Option(help="Save plan.html and the charts.")] = True,
     out: Out = RESULTS,
 ) -> None:
     """Schedule tasks, and save the checked result."""
@@ -121,7 +121,8 @@ def run(
     result = eosn.solve(problem)
     eosn.save_result(result, out, pictures=pictures)
     print(problem, result, sep="\n")
-    say(f"Wrote the schedule to {out}")
+    invitation = f"; open {out / 'plan.html'} in a browser to explore it" if pictures else ""
+    say(f"Wrote the schedule to {out}{invitation}")
 
 
 @app.command()

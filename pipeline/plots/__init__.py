@@ -10,12 +10,14 @@ from pipeline.plots.figures import (
     weight_vs_lambda,
 )
 from pipeline.plots.graph import conflict_graph
+from pipeline.plots.levels import battery_and_storage
 from pipeline.plots.link import energy_vs_duration, pass_profile
 from pipeline.plots.schedules import gantt, timeline
 from pipeline.plots.world import ground_tracks
 
 __all__ = [
     "against_optimum",
+    "battery_and_storage",
     "conflict_graph",
     "convergence",
     "energy_vs_duration",

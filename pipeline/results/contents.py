@@ -95,4 +95,5 @@ OUTPUTS = (
     Output("changes.csv", lambda result: result.changes, wanted=lambda problem: problem.replan is not None),
 )
 
-PICTURES = ("timeline.png", "gantt.png")  # drawn by `save._draw_pictures`, unless they are declined
+# `save._draw_pictures` draws these, unless they are declined.
+PICTURES = ("plan.html", "timeline.png", "gantt.png", "battery_and_storage.png")

@@ -1,5 +1,6 @@
 """Saving a result folder, so that no input and no file of the user's is lost."""
 
+from functools import partial
 from pathlib import Path
 
 from pipeline.formats.write import protect, replacing_files, settle, write_csv
@@ -19,7 +20,7 @@ def save_result(result: Result, folder: str | Path, *, pictures: bool = True) ->
     Args:
         result: What `solve()` or `load_result()` returned.
         folder: Where to write. It is made if it does not exist.
-        pictures: Whether to draw the pictures too, which takes longer than writing the tables.
+        pictures: Whether to draw the pictures and `plan.html` too, which takes longer than writing the tables.
 
     Raises:
         InputError: If saving would replace an input of this run, or a file that no run wrote.
@@ -86,7 +87,14 @@ def _write(content: Content, path: Path) -> None:
 
 
 def _draw_pictures(result: Result, folder: Path) -> None:
-    from pipeline.plots import schedules, style  # matplotlib is slow to import
+    from pipeline.page.document import page_html  # these are slow to import
+    from pipeline.plots import levels, schedules, style
 
-    style.save(schedules.timeline, result.problem.windows, folder / "timeline.png")
+    problem = result.problem
+    keep_until = None if problem.replan is None else problem.replan.until
+    timeline = partial(schedules.timeline, outages=problem.outages, keep_until=keep_until)
+    _write(page_html(result), folder / "plan.html")
+    style.save(timeline, problem.windows, folder / "timeline.png")
     style.save(schedules.gantt, result, folder / "gantt.png")
+    if len(result.charge) or len(result.storage):
+        style.save(levels.battery_and_storage, result, folder / "battery_and_storage.png")

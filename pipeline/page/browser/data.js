@@ -1,0 +1,51 @@
+// The plan as Python wrote it, and how its values read. Times are milliseconds since 1970, as Bokeh counts them.
+"use strict";
+
+const DATA = JSON.parse(document.getElementById("data").textContent);
+const TIME_COLUMNS = new Set(["start", "end", "time", "earliest", "latest", "due"]);
+
+/** A table of columns as a list of rows. To keep the file small, it counts times from the start of the horizon. */
+function records(columns) {
+  const names = Object.keys(columns);
+  return columns[names[0]].map((_, index) => {
+    const row = {};
+    for (const name of names) {
+      const value = columns[name][index];
+      row[name] = value !== null && TIME_COLUMNS.has(name) ? DATA.start + value : value;
+    }
+    return row;
+  });
+}
+
+/** A function that gives the rows with a given value in a column. */
+function lookupBy(rows, column) {
+  const groups = new Map();
+  for (const row of rows) {
+    if (!groups.has(row[column])) groups.set(row[column], []);
+    groups.get(row[column]).push(row);
+  }
+  return (value) => groups.get(value) ?? [];
+}
+
+// A row's `satellite`, `station` and `antenna` are positions in the tables of those names.
+const PLAN = Object.fromEntries(Object.entries(DATA.tables).map(([name, columns]) => [name, records(columns)]));
+
+const format = {
+  number: (value) => value.toLocaleString("en-US", { maximumSignificantDigits: 3 }),
+  exact: (value) => value.toLocaleString("en-US", { maximumSignificantDigits: 10 }),
+  count: (number, noun) => `${format.exact(number)} ${noun}${number === 1 ? "" : "s"}`,
+  time: (time) => new Date(time).toISOString().slice(0, 19).replace("T", " "),
+
+  /** The value in the largest of the units, given with their sizes, that it reaches. */
+  scaled(value, units) {
+    const entries = Object.entries(units);
+    const [unit, size] = entries.findLast(([, least]) => value >= least) ?? entries[0];
+    return `${format.number(value / size)} ${unit}`;
+  },
+  data: (mbit) => format.scaled(mbit, { Mbit: 1, Gbit: 1e3, Tbit: 1e6, Pbit: 1e9 }),
+  energy: (joules) => format.scaled(joules, { J: 1, kJ: 1e3, MJ: 1e6 }),
+  duration: (ms) => format.scaled(ms / 1000, { s: 1, min: 60, h: 3600 }),
+  satellite: (item) => PLAN.satellites[item.satellite].name,
+  station: (item) => PLAN.stations[item.station].name,
+  antenna: (item) => PLAN.antennas[item.antenna].name,
+};

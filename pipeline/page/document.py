@@ -1,0 +1,51 @@
+"""Putting the page together: its words, its data and every script that it needs, in one HTML file."""
+
+from pathlib import Path
+
+import jinja2
+from bokeh.util.paths import bokehjs_path
+
+from pipeline.model.result import Result
+from pipeline.page.stations import station_use
+from pipeline.page.tables import Names, plan_tables
+from pipeline.page.words import headline
+from pipeline.page.world import world_map
+
+_BROWSER = Path(__file__).parent / "browser"
+_SCRIPTS = ("data", "shared", "layers", "timeline", "levels", "map", "left_out", "main")  # each uses those before it
+_BOKEH = ("bokeh.min", "bokeh-api.min")  # BokehJS and its plotting interface, as the Python package ships them
+
+
+def page_html(result: Result) -> str:
+    """The whole page. It asks for no other file and for nothing from a network."""
+    problem = result.problem
+    names = Names(result)
+    data = {
+        "start": round(1000 * problem.grid.start.timestamp()),
+        "end": round(1000 * problem.grid.end.timestamp()),
+        "slot_ms": round(1000 * problem.grid.slot_s),
+        "replanned": None if problem.replan is None else round(1000 * problem.replan.until.timestamp()),
+        "tables": plan_tables(result, names),
+        "map": world_map(result, names),
+    }
+    return _template().render(
+        headline=headline(result, names),
+        stations=station_use(result, names),
+        has_map=data["map"] is not None,
+        has_setup=problem.rules.setup_s > 0,
+        data=data,
+        style=(_BROWSER / "plan.css").read_text("utf-8"),
+        bokeh=_joined(bokehjs_path() / "js", _BOKEH),
+        script=_joined(_BROWSER, _SCRIPTS),
+    )
+
+
+def _template() -> jinja2.Template:
+    """The page's skeleton. It escapes all text, and its `tojson` escapes whatever could end a script."""
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return environment.from_string((_BROWSER / "plan.html").read_text("utf-8"))
+
+
+def _joined(folder: Path, scripts: tuple[str, ...]) -> str:
+    return "\n".join((folder / f"{name}.js").read_text("utf-8") for name in scripts)

@@ -1,0 +1,137 @@
+"""The plan as the tables that the page's scripts read.
+
+To keep the file small, a table is a list of values for each column, a time is in milliseconds from the start of the
+horizon, and a satellite, station or antenna is its position in the table of that name.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pipeline.model.contacts import window_of
+from pipeline.model.problem import Problem
+from pipeline.model.result import Result
+from pipeline.plots.rows import antenna_labels, antennas_of, in_order, on_each_antenna, outages_by, satellite_labels
+
+Columns = dict[str, list[Any]]
+
+MOST_WINDOWS = 250_000  # these take about 8 MB; a plan with more shows only the windows that it uses
+_DIGITS = 5  # the page shows three, so that sums of these values still read right
+_EXACT = ("weight",)  # a user's own number, which should read as it was written
+_TASK = ["task", "satellite", "size_mbit", "weight", "earliest", "latest", "due"]
+
+
+class Names:
+    """The satellites, stations and antennas of a plan, in the order of the page's rows."""
+
+    def __init__(self, result: Result) -> None:
+        problem = result.problem
+        self.labels = satellite_labels(problem)
+        self.satellites = pd.Index(self.labels)
+        self.antenna_counts = antennas_of(result)
+        self.stations = pd.Index(in_order(self.antenna_counts))
+        self.antennas = on_each_antenna(pd.DataFrame({"station": self.stations}), self.antenna_counts)
+
+    def positions(self, table: pd.DataFrame) -> pd.DataFrame:
+        """The table with positions in place of names; −1 where a row names none."""
+        found = {}
+        if "satellite" in table:
+            found["satellite"] = self.satellites.get_indexer(table.satellite)
+        if "station" in table:
+            found["station"] = self.stations.get_indexer(table.station)
+        if "antenna" in table:
+            known = pd.MultiIndex.from_frame(self.antennas)
+            found["antenna"] = known.get_indexer(pd.MultiIndex.from_frame(table[["station", "antenna"]]))
+        return table.assign(**found)
+
+
+def plan_tables(result: Result, names: Names) -> dict[str, Columns]:
+    """Every table of the page, by name. Those of periods are in order of start."""
+    problem = result.problem
+    windows = _windows_shown(result)
+    tasks = problem.tasks.filter(_TASK)
+    sent = result.schedule.merge(tasks.drop(columns=["satellite", "latest"]), on="task")
+    no_periods = problem.windows[["satellite", "start", "end"]].iloc[:0]
+    periods = {
+        "windows": windows.filter(["satellite", "station", "start", "end", "peak_elevation_deg"]),
+        "eclipses": no_periods if problem.eclipses is None else problem.eclipses[["satellite", "start", "end"]],
+        "outages": no_periods if problem.outages is None else _outages(problem.outages, windows, names),
+        "setups": setups(result),
+        "contacts": result.contacts.filter(
+            ["satellite", "station", "antenna", "start", "end", "tasks", "data_mbit", "energy_j"]
+        ),
+        "sent": sent,
+    }
+    tables = {name: table.sort_values("start", kind="stable") for name, table in periods.items()}
+    tables |= {
+        "left_out": result.unscheduled.filter([*_TASK, "reason"]),
+        "charge": result.charge.rename(columns={"charge_wh": "value"}),
+        "storage": result.storage.rename(columns={"stored_gbit": "value"}),
+        "satellites": _satellites(problem, names),
+        "stations": pd.DataFrame({"name": names.stations}),
+        "antennas": names.antennas[["station"]].assign(name=antenna_labels(names.antennas, names.antenna_counts)),
+    }
+    return {name: _columns(names.positions(table), problem) for name, table in tables.items()}
+
+
+def setups(result: Result) -> pd.DataFrame:
+    """The set-up before each contact whose antenna last served another satellite, as late as it can be made."""
+    contacts = result.contacts[["satellite", "station", "antenna", "start", "end"]]
+    previous = contacts.groupby(["station", "antenna"])[["satellite", "end"]].shift()
+    begins = contacts.start - pd.Timedelta(seconds=result.problem.rules.setup_s)
+    begins = begins.where(begins > previous.end, previous.end)  # the past of a replan may have had a shorter set-up
+    turns = previous.satellite.notna() & (previous.satellite != contacts.satellite) & (begins < contacts.start)
+    return contacts.assign(start=begins, end=contacts.start)[turns]
+
+
+def _windows_shown(result: Result) -> pd.DataFrame:
+    windows = result.problem.windows
+    if len(windows) <= MOST_WINDOWS:
+        return windows
+    used = np.unique(window_of(result.problem, result.contacts))
+    return windows.iloc[used[used >= 0]]
+
+
+def _outages(outages: pd.DataFrame, windows: pd.DataFrame, names: Names) -> pd.DataFrame:
+    """The outages as they show in each `view` of the timeline, with the `subject` that is out."""
+    subjects = [_subject(*row, names) for row in zip(outages.satellite, outages.station, outages.antenna, strict=True)]
+    outages = outages[["satellite", "station", "antenna", "start", "end"]].assign(subject=subjects)
+    by_satellite = outages_by(outages, windows, "satellite")
+    by_antenna = on_each_antenna(outages_by(outages, windows, "antenna"), names.antenna_counts)
+    return pd.concat([by_satellite.assign(view="satellite"), by_antenna.assign(view="antenna")], ignore_index=True)
+
+
+def _subject(satellite: str, station: str, antenna: int, names: Names) -> str:
+    ground = f"{station} #{antenna}" if antenna else station
+    return " over ".join(filter(None, [names.labels.get(satellite, satellite), ground]))
+
+
+def _satellites(problem: Problem, names: Names) -> pd.DataFrame:
+    equipment = [problem.rules.spacecraft.of(satellite) for satellite in names.satellites]
+    return pd.DataFrame(
+        {
+            "id": names.satellites,
+            "name": list(names.labels.values()),
+            "battery_wh": [own.battery_wh for own in equipment],
+            "storage_gbit": [own.storage_gbit for own in equipment],
+        }
+    )
+
+
+def _columns(table: pd.DataFrame, problem: Problem) -> Columns:
+    """The table as JSON can hold it, with None for a missing value."""
+    columns = {}
+    for name, column in table.items():
+        if isinstance(column.dtype, pd.DatetimeTZDtype):
+            milliseconds = (column - problem.grid.start) / pd.Timedelta(milliseconds=1)
+            column = milliseconds.round().astype("Int64")
+        elif pd.api.types.is_float_dtype(column) and name not in _EXACT:
+            column = pd.Series(_shortened(column.tolist()))
+        columns[str(name)] = column.astype(object).where(column.notna(), None).tolist()
+    return columns
+
+
+def _shortened(values: Sequence[float]) -> list[float]:
+    return [float(f"{value:.{_DIGITS}g}") for value in values]
