@@ -38,6 +38,7 @@ class Satellite(Validated):
         arg_perigee_deg: The argument of perigee.
         mean_anomaly_deg: The mean anomaly.
         bstar: SGP4's drag term, per Earth radius.
+        known_by_name: Whether tables call it by its name, as when it shares a placeholder number with others.
     """
 
     number: Annotated[Whole, Field(ge=0, le=999_999_999)]
@@ -50,6 +51,7 @@ class Satellite(Validated):
     arg_perigee_deg: Angle
     mean_anomaly_deg: Angle
     bstar: Number = 0.0
+    known_by_name: bool = False
 
     @property
     def has_placeholder(self) -> bool:
@@ -58,15 +60,15 @@ class Satellite(Validated):
 
     @property
     def id(self) -> str:
-        """What tables call it: its catalogue number, or its name where the number is a placeholder."""
-        if self.has_placeholder and self.name:
+        """What tables call it: its catalogue number, or its name if it is known by that."""
+        if self.known_by_name and self.name:
             return id_from_name(self.name)
         return str(self.number)
 
     @property
     def label(self) -> str:
         """What messages and pictures call it."""
-        if self.has_placeholder and self.name:
+        if self.known_by_name and self.name:
             return self.name
         return f"{self.number} ({self.name})" if self.name else str(self.number)
 
