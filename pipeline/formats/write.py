@@ -1,6 +1,8 @@
 """Writing files so that nothing is lost: whole or not at all, and never over an input."""
 
+import math
 import os
+import re
 import shutil
 import uuid
 from collections.abc import Iterable, Iterator
@@ -15,36 +17,70 @@ from pipeline.formats.table import FORMULA
 from pipeline.tools.errors import InputError
 
 _PENDING = ".pending"
-_ROWS_AT_ONCE = 100_000
+_ROWS_AT_ONCE = 100_000  # keeps the text in memory to tens of megabytes
+_NEEDS_QUOTES = re.compile(r'[,"\r\n]')
+_SECONDS = np.array([f":{second:02}" for second in range(60)])
+_FRACTIONS = np.array([f".{millisecond:03}Z" for millisecond in range(1000)])
 
 
 def write_csv(table: pd.DataFrame, target: Path | TextIO) -> None:
-    """Times to the millisecond, numbers in full, and text that a spreadsheet will not run."""
+    """Write a table: times to the millisecond, numbers in full, and text that a spreadsheet will not run.
+
+    It spells each distinct value once, which for our tables is several times faster than `DataFrame.to_csv`.
+
+    Args:
+        table: Its index is not written.
+        target: A file's path, or an open stream.
+    """
     if isinstance(target, Path):
         with target.open("w", encoding="utf-8", newline="") as file:
             return write_csv(table, file)
-    for first in range(0, max(len(table), 1), _ROWS_AT_ONCE):
-        part = table.iloc[first : first + _ROWS_AT_ONCE]
-        cells = pd.DataFrame({name: _cells(column) for name, column in part.items()})
-        cells.to_csv(target, index=False, header=first == 0, lineterminator="\n")
+    target.write(",".join(_quoted(str(name)) for name in table.columns) + "\n")
+    for first in range(0, len(table), _ROWS_AT_ONCE):
+        columns = [_cells(column) for _, column in table.iloc[first : first + _ROWS_AT_ONCE].items()]
+        if len(columns) == 1:  # an empty line would not be read as a row
+            columns = [[cell or '""' for cell in columns[0]]]
+        target.write("\n".join(map(",".join, zip(*columns, strict=True))) + "\n")
 
 
 def save_csv(table: pd.DataFrame, path: Path) -> None:
+    """Write a table as `write_csv` does, replacing any earlier file in one step."""
     with replacing(path) as draft:
         write_csv(table, draft)
 
 
-def _cells(column: pd.Series) -> pd.Series:
+def _cells(column: pd.Series) -> list[str]:
+    """A column as text. A missing value is an empty cell."""
     if isinstance(column.dtype, pd.DatetimeTZDtype):
-        text = np.datetime_as_string(column.dt.tz_convert(None).to_numpy(), unit="ms", timezone="UTC")
-        return pd.Series(text, column.index).where(column.notna(), "")
-    if pd.api.types.is_numeric_dtype(column):
-        return column
-    return column.map({cell: _escape(cell) for cell in column.unique()})
+        return _time_cells(column)
+    if column.dtype == np.float64:
+        codes, bits = pd.factorize(column.to_numpy().view("int64"))  # by their bits, since −0.0 equals 0.0
+        texts = ["" if math.isnan(value) else repr(value) for value in bits.view("float64").tolist()]
+    else:
+        codes, values = pd.factorize(column)
+        texts = [_text(value) for value in values.array]
+    return np.array([*texts, ""], dtype=object)[codes].tolist()  # a missing value has the code −1
 
 
-def _escape(cell: object) -> object:
-    return "'" + cell if isinstance(cell, str) and FORMULA.match(cell) else cell
+def _time_cells(column: pd.Series) -> list[str]:
+    """Times like 2026-03-04T15:00:00.000Z, put together from the spellings of their minutes and their seconds."""
+    missing = column.isna().to_numpy()
+    since_1970_ms = np.where(missing, 0, column.to_numpy("datetime64[ms]").view("int64"))
+    minute, millisecond = np.divmod(since_1970_ms, 60_000)
+    codes, minutes = pd.factorize(minute)
+    heads = np.array(np.datetime_as_string(minutes.view("datetime64[m]")).tolist())[codes]  # no wider than needed
+    cells = np.strings.add(np.strings.add(heads, _SECONDS[millisecond // 1000]), _FRACTIONS[millisecond % 1000])
+    cells[missing] = ""
+    return cells.tolist()
+
+
+def _text(value: object) -> str:
+    is_formula = isinstance(value, str) and FORMULA.match(value)
+    return _quoted(f"'{value}" if is_formula else str(value))
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
 def protect(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:
@@ -102,6 +138,7 @@ def replacing_files(folder: Path) -> Iterator[Path]:
 
 
 def settle(folder: Path) -> None:
+    """Finish moving the files of a complete draft into the folder, if there is one."""
     pending = folder / _PENDING
     if pending.is_dir():
         for path in list(pending.iterdir()):
