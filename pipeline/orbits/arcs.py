@@ -12,6 +12,7 @@ from pipeline.orbits.ephemeris import EDGE_S, Ephemeris
 from pipeline.orbits.frames import DAY_S, Instants, even_grid, instants, julian
 from pipeline.orbits.interpolation import POINTS
 from pipeline.orbits.orbit import Orbit
+from pipeline.orbits.refinement import Refiner
 from pipeline.orbits.satellite import Satellite
 from pipeline.tools.compiled import Array
 from pipeline.tools.display import clock
@@ -44,7 +45,7 @@ class Sampler:
         self.last = last
         self.step_s = step_s
         self.whole = self._instants(first, last)  # shared by all orbits that cover the horizon
-        self._julian = julian(self.whole.posix)
+        self._refiner = Refiner(self.whole.posix)
 
     def sample(self, orbit: Orbit) -> Sampled:
         """One arc for a set of elements, or one for each segment of an ephemeris that reaches into the horizon."""
@@ -58,7 +59,7 @@ class Sampler:
 
     def _propagate(self, satellite: Satellite) -> Sampled:
         satrec = satellite.satrec()
-        errors, teme, _ = satrec.sgp4_array(*self._julian)
+        errors, teme = self._refiner.propagate(satrec)
         before, after = first_failures(satrec, satellite.epoch.timestamp(), self.whole.posix, errors)
         failure = after or before
         if not failure:

@@ -8,7 +8,7 @@ from sgp4.api import Satrec
 from pipeline.orbits.frames import julian
 from pipeline.tools.compiled import Array
 
-_SURVEY_POINTS = 64  # a perigee sinks over days, so a few samples show it
+_SURVEY = np.linspace(0, 1, 64)  # a perigee sinks over days, so a few samples show it
 _LOW_PERIGEE_KM = 100.0  # no satellite lasts an orbit below this
 _SCAN_STEP_S = 30.0
 _SCAN_POINTS = 2880  # a day at a time, so that the scan ends soon after the first error
@@ -59,8 +59,10 @@ def _first_failure(satrec: Satrec, epoch: float, goal: float, known_failures: Ar
     Errors are brief only where the perigee skims the ground, so the way is scanned closely from the first sign of
     either an error or a low perigee.
     """
-    survey = np.concatenate([np.linspace(epoch, goal, _SURVEY_POINTS), known_failures])
-    survey = survey[np.argsort(abs(survey - epoch))]
+    survey = epoch + (goal - epoch) * _SURVEY
+    if len(known_failures):
+        survey = np.concatenate([survey, known_failures])
+        survey = survey[np.argsort(abs(survey - epoch))]
     errors, position, velocity = satrec.sgp4_array(*julian(survey))
     suspect = (errors != 0) | (_perigee_km(satrec, position, velocity) < _LOW_PERIGEE_KM)
     if not suspect.any():

@@ -25,12 +25,12 @@ _EARTH_KM = wgs84.radius.km
 _SUN_KM = 695_700.0
 _STRETCH = np.array([1.0, 1.0, 1 / (1 - 1 / wgs84.inverse_flattening)])
 _SUN_STEP_S = 3600.0  # a straight line between such samples points at the Sun within a milliarcsecond
-_ROUND_STEP_S = 240.0  # interpolates a round orbit to a metre, at a quarter of the propagation that windows take
-_ROUND_ECCENTRICITY = 0.05
+_ROUND_STEP_S = 360.0  # interpolates a round orbit to tens of metres, or a few milliseconds of flight
+_ROUND_ECCENTRICITY = 0.01
 _STEP_S = 60.0  # for other orbits, which may sweep quickly through their perigee
 _BATCH_SAMPLES = 200_000  # keeps the arrays to tens of megabytes
-_EDGE_HALVINGS = 20  # from 240 s to 0.2 ms
-_PEAK_HALVINGS = 12  # from two steps to 0.1 s, in which a grazing orbit's depth changes by centimetres
+_EDGE_HALVINGS = 20  # from 360 s to 0.3 ms
+_PEAK_HALVINGS = 12  # from two steps to 0.2 s, in which a grazing orbit's depth changes by centimetres
 _SLOPE_STEPS = 1e-4  # short enough for a slope, and long enough to stand out from rounding
 # Turns eight samples into the coefficients of their polynomial, in a time that counts steps from their middle.
 _MIDDLE = (POINTS - 1) / 2

@@ -1,6 +1,7 @@
 """Work on many orbits, shared among the cores."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
 import joblib
@@ -9,8 +10,10 @@ from pipeline.orbits.orbit import Orbit
 from pipeline.tools.progress import report
 
 Found = TypeVar("Found")
-_BATCH_SAMPLES = 10_000  # some 15 ms of work: enough to hide the cost of handing it out, and short enough to share
+_BATCH_SAMPLES = 10_000  # some 10 ms of work: enough to hide the cost of handing it out, and short enough to share
 _PROCESS_SAMPLES = 1_500_000  # some 2 s of work, which repays the time that a process takes to start
+_PROCESS_BATCH_SAMPLES = 150_000
+_CORES_FOR_THREADS = 2  # about half of the work holds the GIL
 
 
 def map_batches(
@@ -35,15 +38,26 @@ def map_batches(
         return [work(orbits)]
     cores = joblib.cpu_count()
     processes = min(cores, len(orbits), samples // _PROCESS_SAMPLES)
-    if processes > 2:
+    if processes > _CORES_FOR_THREADS:
         pool = joblib.Parallel(processes, prefer="processes", return_as="generator")
-        size = max(1, _PROCESS_SAMPLES // 10 // steps)
-    else:
-        pool = joblib.Parallel(cores, require="sharedmem", return_as="generator")
-        size = max(1, _BATCH_SAMPLES // steps)
-    batches = [orbits[first : first + size] for first in range(0, len(orbits), size)]
+        batches = _batches(orbits, _PROCESS_BATCH_SAMPLES // steps)
+        return _collect(pool(joblib.delayed(work)(batch) for batch in batches), len(batches), activity)
+    batches = _batches(orbits, _BATCH_SAMPLES // steps)
+    with ThreadPoolExecutor(cores) as threads:
+        try:
+            return _collect(threads.map(work, batches), len(batches), activity)
+        finally:
+            threads.shutdown(cancel_futures=True)  # or Ctrl-C would wait for every batch
+
+
+def _batches(orbits: Sequence[Orbit], size: int) -> list[Sequence[Orbit]]:
+    size = max(1, size)
+    return [orbits[first : first + size] for first in range(0, len(orbits), size)]
+
+
+def _collect(arriving: Iterable[Found], total: int, activity: str) -> list[Found]:
     results = []
-    for result in pool(joblib.delayed(work)(batch) for batch in batches):
+    for result in arriving:
         results.append(result)
-        report(activity, len(results) / len(batches))
+        report(activity, len(results) / total)
     return results

@@ -52,13 +52,13 @@ def find_passes(path: Array, sites: Array, stride_km: float, samples: Array, kno
                 continue
             if not in_view:
                 in_view = True
-                rise = 0.0 if knot == 0 else _crossing(path, site, knots[knot - 1, 0], time, True)
+                rise = 0.0 if knot == 0 else _crossing(path, site, knots, knot - 1)
                 peak = clearance
             peak = max(peak, clearance)
             is_last = knot == count - 1
             if is_last or knots[knot + 1, 1] < 0:
                 in_view = False
-                end = time if is_last else _crossing(path, site, time, knots[knot + 1, 0], False)
+                end = time if is_last else _crossing(path, site, knots, knot)
                 record_pass(out, found, number, rise, end, peak + site[MINIMUM])
                 found += 1
     return found
@@ -136,11 +136,36 @@ def turning_point(path: Array, site: Array, low: float, high: float, sign: float
 
 
 @inlined
-def _crossing(path: Array, site: Array, low: float, high: float, rising: bool) -> float:
-    """When the clearance changes sign between two times, by bisection."""
+def _crossing(path: Array, site: Array, knots: Array, knot: int) -> float:
+    """When the clearance changes sign between a knot and the next, by bisection.
+
+    Most halvings need no look at the satellite, because false position soon confines the crossing to far less than the
+    interval being halved. It is the Illinois variant, which halves the weight of an end that stays put.
+    """
+    low = before = knots[knot, 0]
+    high = after = knots[knot + 1, 0]
+    at_before = knots[knot, 1]
+    at_after = knots[knot + 1, 1]
+    rising = at_before < 0
+    moved = 0  # which end of the confinement moved last: −1 or 1
     while high - low > EDGE_STEPS:
         middle = (low + high) / 2
-        if (_clearance(path, site, middle) >= 0) == rising:
+        while before < middle < after:
+            probe = before + (after - before) * at_before / (at_before - at_after)
+            if not before < probe < after:
+                probe = middle
+            clearance = _clearance(path, site, probe)
+            if (clearance >= 0) == rising:
+                after = probe
+                at_after = clearance
+                at_before *= 0.5 if moved > 0 else 1.0
+                moved = 1
+            else:
+                before = probe
+                at_before = clearance
+                at_after *= 0.5 if moved < 0 else 1.0
+                moved = -1
+        if middle >= after:
             high = middle
         else:
             low = middle
