@@ -199,7 +199,7 @@ def _betas(problem, satellite, station):
     gain_db = link.tx_gain_db + link.rx_gain_db - link.margin_db
     if link.model == "fixed":
         return np.full(SLOTS + 1, 10 ** (gain_db / 10) * link.free_space_factor / link.noise_w)
-    body = next(s for s in problem.satellites if str(s.number) == satellite)
+    body = next(s for s in problem.satellites if s.id == satellite)
     site = next(s for s in problem.stations if s.name == station)
     elevation, km = skyfield_look(body, site, START, np.arange(SLOTS + 1.0) * problem.rules.slot_s)
     spreading_db = 20 * np.log10(4 * math.pi * km * 1e3 * link.frequency_ghz * 1e9 / 299_792_458)

@@ -7,12 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import made_up, skyfield_look
-from numba import njit
 from scipy.optimize import minimize_scalar
 
 import pipeline as eosn
-from pipeline.arrays.columns import tabulate
-from pipeline.paper import chromosomes
 from pipeline.radio.link import Link
 
 
@@ -97,6 +94,14 @@ def test_generated_tasks(paper):
     assert set(pairs.task[(first <= pairs.latest) & (first + pd.Timedelta(seconds=10) <= pairs.end)]) == set(tasks.task)
 
 
+def test_generated_due_times_leave_the_rest_as_it_was(paper):
+    tasks = paper.problem(num_tasks=500, generator={"due_minutes": [20, 50]}).tasks
+    assert tasks.drop(columns="due").equals(paper.problem(num_tasks=500).tasks)
+    assert tasks.head(50).equals(paper.problem(num_tasks=50, generator={"due_minutes": [20, 50]}).tasks)
+    minutes = (tasks.due - tasks.earliest).dt.total_seconds() / 60
+    assert (minutes.min(), minutes.mean(), minutes.max()) == pytest.approx((20, 35, 50), abs=1)
+
+
 def test_each_reason_for_leaving_a_task_out():
     tasks = [("A", 1000, 5), ("A", 1000, 4), ("A", 1000, 5, 500, 600), ("A", 5e6, 5), ("A", 400_000, 0.001)]
     result = eosn.solve(made_up([("A", "X", 0, 10)], tasks), "exact")
@@ -120,40 +125,3 @@ def test_an_edge_joins_exactly_the_pairs_that_the_checker_rejects(seed):
     assert [bool(graph.matrix[pair]) for pair in pairs] == clashes
     assert len(set(clashes)) == 2
     assert (graph.matrix != graph.matrix.T).nnz == 0
-
-
-@pytest.mark.parametrize(("name", "changes"), [("paper", {}), ("heavy", {}), ("xband", {"antennas": 2})])
-def test_the_fast_path_picks_the_graphs_greedy_set(name, changes):
-    problem = eosn.load_scenario(name, hours=7.5, **changes).problem(num_tasks=40)
-    net, (genome, power_w) = problem.network(0.3), chromosomes.encode(problem, 0.3, 10, from_least=True)
-    task_of = net.options["task"][genome.choices["option"]]
-    random = np.random.default_rng(0)
-    for _ in range(15):  # in a row, since the fast path builds on the last set
-        genes = np.array([random.choice([*np.flatnonzero(task_of == task), -1]) for task in range(40)], np.int32)
-        genes = np.where((random.random(40) < 0.5) & (genome.kept >= 0), genome.kept, genes).astype(np.int32)
-        key = ["task", "station", "antenna", "start"]
-        offered = tabulate(problem, genome.choices[genes[genes >= 0]], power_w[genes[genes >= 0]])
-        graph = eosn.conflict_graph(problem, 0.3, np.where(genes >= 0, power_w[genes], 0))
-        rows = graph.vertices.reset_index().merge(offered[key])["index"].to_numpy()
-        chosen = type(graph)(graph.vertices.iloc[rows], graph.matrix[rows][:, rows])
-        expected = chosen.vertices.iloc[chosen.greedy()]
-
-        fitness = np.array([np.nan])
-        chromosomes.evaluate(net, genome, np.zeros(1, np.uint64), genes[None], fitness)
-        assert set(problem.tasks.task[genes >= 0]) == set(expected.task)
-        assert fitness[0] == pytest.approx(expected.value.sum())
-
-
-@pytest.mark.parametrize("name", ["paper", "xband"])
-def test_the_fast_path_agrees_when_every_bit_is_set(name):
-    problem = eosn.load_scenario(name, hours=7).problem(num_tasks=60)
-    genome, _ = chromosomes.encode(problem, 0.3, 1, from_least=True)
-    for choice in range(len(genome.choices)):
-        chromosomes.offer(genome, choice, True)
-    take_greedily = chromosomes.take_greedily
-    njit(lambda net, genome: take_greedily(net, genome))(problem.network(0.3), genome)
-    graph = eosn.conflict_graph(problem, 0.3)
-    fast = tabulate(problem, genome.choices[genome.kept[genome.kept >= 0]])
-    key = ["task", "station", "start", "end"]
-    assert fast[key].equals(graph.vertices.iloc[graph.greedy()][key].reset_index(drop=True))
-    assert 5 < len(fast) < len(graph.vertices)

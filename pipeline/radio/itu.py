@@ -16,8 +16,8 @@ DISH_EFFICIENCY = 0.65  # a usual aperture efficiency, and that of ITU-R's own e
 _LOWEST_GHZ = 1  # the range of frequencies that P.618 covers
 _HIGHEST_GHZ = 55
 # The loss is infinite at 0° and falls like 1 / sin(elevation). With each elevation 8 % above the last, linear
-# interpolation of that curve is within 0.2 %.
-_ELEVATIONS_DEG = np.geomspace(1, 90, 60).round(2)
+# interpolation of that curve is within 0.2 %. Rain's loss has a cusp at the zenith, so the steps shrink again there.
+_ELEVATIONS_DEG = np.concatenate([np.geomspace(1, 60, 54)[:-1], 90 - np.linspace(math.sqrt(30), 0, 17) ** 2]).round(2)
 
 
 def itu_attenuation(link: Link, station: Station, availability_percent: float) -> list[AttenuationRow]:
@@ -29,7 +29,7 @@ def itu_attenuation(link: Link, station: Station, availability_percent: float) -
         availability_percent: The share of the year, from 50 to 99.999.
 
     Returns:
-        A row for each of 60 elevations from 1° to 90°.
+        A row for each of 70 elevations from 1° to 90°.
     """
     if not _LOWEST_GHZ <= link.frequency_ghz <= _HIGHEST_GHZ:
         raise InputError(
@@ -58,7 +58,7 @@ def _losses_db(
     except ImportError:
         raise InputError(
             "link.availability_percent needs the package itur; "
-            "run pip install 'eosn-offload[itu]', or give a table as link.attenuation"
+            "install the extra with pip install '.[itu]', or give a table as link.attenuation"
         ) from None
     lat_deg, lon_deg, alt_m = site
     with warnings.catch_warnings(), np.errstate(all="ignore"):

@@ -223,6 +223,16 @@ class Link(Validated):
         """Shannon's limit at a linear SNR: R = B·log2(1 + SNR). It takes no notice of `coding`."""
         return self.bandwidth_mhz * np.log1p(snr) / math.log(2)
 
+    def best_rate_mbps(self, snr: ArrayLike) -> Array:
+        """The rate of the fastest coding that a linear SNR reaches, or 0. Without codings, it is Shannon's limit."""
+        codings = self.codings
+        if codings is None:
+            return self.rate_mbps(snr)
+        rate_mbps = np.zeros(np.shape(snr))
+        for coding in codings:
+            rate_mbps[np.asarray(snr) >= coding.snr] = coding.rate_mbps
+        return rate_mbps
+
     def snr_for(self, rate_mbps: ArrayLike) -> Array:
         """The least linear SNR that carries a rate at Shannon's limit. It takes no notice of `coding`."""
         nats = np.asarray(rate_mbps) / self.bandwidth_mhz * math.log(2)
