@@ -45,6 +45,8 @@ def tiny_problem(seed, *, billing="slots", link="fixed", antennas=1, setup_slots
     on = {name for name, wanted in features.items() if wanted}
     random = np.random.default_rng(seed)
     scenario = _plain_scenario(random, billing, link, antennas, setup_slots, tasks)
+    if on and len(best_ways(scenario.problem())) < 2:  # energy is too dear for any limit to matter
+        scenario = scenario.replace(lam=0.1, max_energy_j="auto")
     for name, change in (
         ("coding", _coding),
         ("draw", _draw),
@@ -160,6 +162,8 @@ def _battery(random, problem):
             "initial_charge": initial,
             "final_charge": random.choice([0, 0, 0.4, 1]),
         }
+        # One on each side of the horizon shows that the table covers all of it.
+        eclipses += [(satellite, at(-9000), at(-8000)), (satellite, at(8000), at(9000))]
         for entry in random.uniform(-2, SLOTS, random.integers(1, 3)):
             eclipses.append((satellite, at(round(entry * slot_s)), at(round((entry + random.uniform(1, 4)) * slot_s))))
     return {
