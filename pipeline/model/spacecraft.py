@@ -87,6 +87,15 @@ class Spacecraft(Validated):
             raise InputError(f"satellite {satellite!r} has a battery, which needs {keys}; give the power in watts")
         return Equipment(**values | dict.fromkeys(missing, 0.0))
 
+    def unused_keys(self) -> list[str]:
+        """The keys of a battery that are given, although no satellite has one."""
+        if self.has_battery:
+            return []
+        tables = (self, *self.satellites.values())
+        unset = Spacecraft()
+        keys = ("solar_w", "bus_w", "initial_charge", "final_charge")
+        return [key for key in keys if any(getattr(table, key) not in (None, getattr(unset, key)) for table in tables)]
+
     def describe(self) -> list[str]:
         """A few words on each part that is not at its default."""
         words = []

@@ -25,8 +25,11 @@ def locate_link_files(link: Any, folder: Path) -> None:
 
 
 def resolve_spacecraft(spacecraft: Spacecraft, roster: Roster) -> Spacecraft:
-    """The `[spacecraft]` table with its satellites by id."""
-    return spacecraft.replace(satellites=_by_id(spacecraft.satellites, roster, "spacecraft"))
+    """The `[spacecraft]` table with its satellites by id. Settings that have no effect are pointed out."""
+    spacecraft = spacecraft.replace(satellites=_by_id(spacecraft.satellites, roster, "spacecraft"))
+    if idle_keys := spacecraft.unused_keys():
+        warn(f"spacecraft: {', '.join(idle_keys)} will have no effect unless battery_wh is given")
+    return spacecraft
 
 
 def resolve_link(link: Link, roster: Roster, names: list[str], stations: Sequence[Station], mask_deg: float) -> Link:
