@@ -35,7 +35,7 @@ def kernel(function: Function) -> Function:
     Returns:
         The function, which is compiled or loaded when it is first called.
     """
-    if config.DISABLE_JIT:
+    if config.DISABLE_JIT:  # type: ignore[attr-defined]
         return function
     compiled: Any = njit(nogil=True, **_OPTIONS)(function)
     compiled._cache = KernelCache(function)

@@ -65,12 +65,11 @@ def register(function: Callable[..., Any], options: Mapping[str, Any]) -> None:
 def _widened(given: types.Type) -> types.Type:
     """One type for all signed integers and their constants. numba does their arithmetic in 64 bits anyway."""
     given = types.unliteral(given)
-    is_signed_integer = isinstance(given, types.Integer) and given.signed
-    return types.int64 if is_signed_integer else given
+    return types.int64 if given in types.signed_domain else given
 
 
 def _translate(function: Callable[..., Any], argument_types: tuple[types.Type, ...], options: Mapping[str, Any]) -> Any:
-    flags = compiler.Flags()
+    flags: Any = compiler.Flags()
     cpu_target.options.parse_as_flags(flags, {**options, "nopython": True, "forceinline": True})
     flags.no_cpython_wrapper = True
     flags.no_compile = True

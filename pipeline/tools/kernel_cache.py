@@ -70,8 +70,8 @@ class KernelCache(NullCache):
         """NUMBA_CACHE_DIR if it is set. Otherwise beside the source, and then the user's cache folder."""
         source_folder = Path(self._function.__code__.co_filename).parent
         of_this_install = _digest(str(source_folder))
-        if numba.config.CACHE_DIR:
-            yield Path(numba.config.CACHE_DIR) / of_this_install
+        if chosen := numba.config.CACHE_DIR:  # type: ignore[attr-defined]
+            yield Path(chosen) / of_this_install
             return
         yield source_folder / "__pycache__"
         with suppress(RuntimeError):  # the user has no home
