@@ -75,6 +75,9 @@ class Spacecraft(Validated):
         Args:
             satellite: The satellite's id, as in the `satellite` column of the windows.
 
+        Returns:
+            Every key of the table, with 0 for a `solar_w` or `bus_w` that is not needed.
+
         Raises:
             InputError: If it has a battery, but no `solar_w` or no `bus_w`.
         """
@@ -85,7 +88,8 @@ class Spacecraft(Validated):
         if missing and values["battery_wh"] is not None:
             keys = " and ".join(f"spacecraft.{key}" for key in missing)
             raise InputError(f"satellite {satellite!r} has a battery, which needs {keys}; give the power in watts")
-        return Equipment(**values | dict.fromkeys(missing, 0.0))
+        values |= dict.fromkeys(missing, 0.0)
+        return Equipment(**values)
 
     def unused_keys(self) -> list[str]:
         """The keys of a battery that are given, although no satellite has one."""

@@ -167,6 +167,9 @@ class Link(Validated):
         Args:
             satellite: The satellite's id, as in the `satellite` column of the windows.
             station: The station's name.
+
+        Returns:
+            The sum of both gains, the highest power and the lowest rate.
         """
         sender = self.satellites.get(satellite, _PLAIN_SENDER)
         receiver = self.stations.get(station, _PLAIN_RECEIVER)
@@ -188,6 +191,9 @@ class Link(Validated):
             range_km: The slant range.
             elevation_deg: The elevation, from which the built-in gaseous loss follows.
             loss_db: The atmosphere's loss, in place of the built-in one.
+
+        Returns:
+            β for each entry of the arguments, which broadcast against each other.
         """
         gain = 10 ** ((np.asarray(gain_db) - self.margin_db) / 10)
         if self.model == "fixed":
@@ -205,6 +211,9 @@ class Link(Validated):
             stations: Stations' names, such as the `station` column of the windows.
             rows: For each moment, the position of its station in `stations`.
             elevation_deg: The elevation at each moment.
+
+        Returns:
+            The loss in dB at each moment.
         """
         loss_db = self.gas_loss_db(elevation_deg)
         curves = self.loss_curves
