@@ -10,6 +10,7 @@ from pipeline.tools.compiled import Array
 from pipeline.tools.validated import Number
 
 Points = tuple[tuple[float, float], ...]
+_BESIDE_DEG = 1e-3  # too little to see
 
 
 def _once_around(points: Points) -> Points:
@@ -34,3 +35,17 @@ def unrolled(points: Points) -> Array:
 def skyline_deg(points: Points, azimuth_deg: Array) -> Array:
     """The mask's elevation at the given azimuths."""
     return np.interp(azimuth_deg, *unrolled(points).T)
+
+
+def lowest_visible_deg(points: Points | None, minimum_deg: float, azimuth_deg: Array) -> Array:
+    """The higher of a mask, if there is one, and the minimum elevation, at the given azimuths."""
+    if not points:
+        return np.full(len(azimuth_deg), minimum_deg)
+    return np.maximum(skyline_deg(points, azimuth_deg), minimum_deg)
+
+
+def outline_azimuths(points: Points | None) -> Array:
+    """Azimuths from 0° to 360° at which to draw a mask: every other degree, and both sides of each of its points."""
+    corners = np.array([azimuth for azimuth, _ in points or ()])
+    sides = np.concatenate([corners - _BESIDE_DEG, corners + _BESIDE_DEG]) % 360
+    return np.union1d(np.linspace(0, 360, 181), sides)

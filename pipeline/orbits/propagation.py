@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pipeline.orbits.frames import instants, julian
+from pipeline.orbits.frames import instants
 from pipeline.orbits.orbit import Orbit
 from pipeline.orbits.station import Station
 from pipeline.tools.compiled import Array
@@ -31,6 +31,4 @@ def ground_track(orbit: Orbit, times: Array) -> tuple[Array, Array, Array]:
 
 
 def _earth_fixed(orbit: Orbit, times: Array) -> Array:
-    if hasattr(orbit, "sgp4_array"):
-        return instants(times).earth_fixed(orbit.sgp4_array(*julian(times))[1])
     return instants(times).earth_fixed(orbit.teme(times))

@@ -13,6 +13,7 @@ from pipeline.plots.graph import conflict_graph
 from pipeline.plots.levels import battery_and_storage
 from pipeline.plots.link import energy_vs_duration, pass_profile
 from pipeline.plots.schedules import gantt, timeline
+from pipeline.plots.sky import sky_plot
 from pipeline.plots.world import ground_tracks
 
 __all__ = [
@@ -27,6 +28,7 @@ __all__ = [
     "objective_vs_lambda",
     "objective_vs_tasks",
     "pass_profile",
+    "sky_plot",
     "timeline",
     "weight_energy_front",
     "weight_vs_lambda",
