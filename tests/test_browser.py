@@ -110,6 +110,7 @@ def test_everything_is_drawn_at_its_time_and_tells_of_itself(tab):
     tab.get_by_text("By satellite").click()
     assert [hover(tab, seconds, "A")[0] for seconds in (550, 2450, 3200)] == ["Eclipse", "Task T4", "Outage"]
     assert colour(tab, 1490, "B") == ORANGE
+    assert hover(tab, 2450, "A")[1]["Replan"] == "added"
 
     # 300 s of eclipse at 36 W take 3 Wh, the first task takes 1 Wh, and half of the second takes 0.5 Wh.
     battery = hover(tab, 800, chart="#charge")[1]["Battery"]
@@ -161,11 +162,15 @@ def test_markup_in_a_name_shows_as_text(tab):
 
 def test_a_fleet_can_be_searched_on_a_narrow_screen(tab):
     fleet = eosn.walker(40, 4, altitude_km=600, inclination_deg=60)
-    result = eosn.solve(eosn.load_scenario("heavy", tle=fleet, hours=1, num_tasks=600, setup_s=60).problem(), "random")
+    settings = {"tle": fleet, "hours": 1, "num_tasks": 600, "setup_s": 60, "spacecraft": {"storage_gbit": 1e5}}
+    result = eosn.solve(eosn.load_scenario("heavy", **settings).problem(), "random")
     tab.set_viewport_size({"width": 380, "height": 1100})
     show(tab, result)
     assert tab.evaluate("document.documentElement.scrollWidth") == 380
     assert f"the {len(result.contacts)} contacts" in tab.text_content("#map-hint")
+
+    band = tab.evaluate("bokehDocument.get_model_by_name('storage band').data.y2")
+    assert max(band) == pytest.approx(result.storage.stored_gbit.max() / 1e5, rel=1e-4)
 
     unsent = result.unscheduled
     assert left_out(tab) == list(unsent.task[:10])
@@ -188,7 +193,7 @@ def test_a_fleet_can_be_searched_on_a_narrow_screen(tab):
 def test_a_plan_that_sends_nothing(tab):
     result = eosn.solve(made_up([("A", "X", 0, 10)], [("A", 1e9, 1)]), "random")
     show(tab, result)
-    assert (tab.text_content("h1"), left_out(tab)) == ("0 of 1 task are delivered", ["T1"])
+    assert (tab.text_content("h1"), left_out(tab)) == ("0 of 1 task delivered", ["T1"])
     assert "There is no map" in tab.text_content("#world")
 
 

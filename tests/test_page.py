@@ -28,7 +28,7 @@ def data_of(result):
 
 def test_the_headline_gives_the_plans_figures(plan):
     headline = words.headline(plan, Names(plan))
-    assert headline.title == "4 of 6 tasks are delivered"
+    assert headline.title == "4 of 6 tasks delivered"
     # The latencies are 700, 600, 900 and 700 s. A gap of 1.234 % is a guarantee, and so is rounded up.
     assert [figure.value for figure in headline.figures] == ["12 Gbit", "8.3 kJ", "12.1 min", "≤ 1.24 %"]
     assert "80 % of the tasks’ weight" in headline.figures[0].note

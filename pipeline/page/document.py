@@ -7,8 +7,8 @@ from bokeh.util.paths import bokehjs_path
 
 from pipeline.model.result import Result
 from pipeline.page.stations import station_use
-from pipeline.page.tables import Names, plan_tables
-from pipeline.page.words import headline
+from pipeline.page.tables import Names, epoch_ms, plan_tables
+from pipeline.page.words import headline, unbroken
 from pipeline.page.world import world_map
 
 _BROWSER = Path(__file__).parent / "browser"
@@ -21,10 +21,10 @@ def page_html(result: Result) -> str:
     problem = result.problem
     names = Names(result)
     data = {
-        "start": round(1000 * problem.grid.start.timestamp()),
-        "end": round(1000 * problem.grid.end.timestamp()),
+        "start": epoch_ms(problem.grid.start),
+        "end": epoch_ms(problem.grid.end),
         "slot_ms": round(1000 * problem.grid.slot_s),
-        "replanned": None if problem.replan is None else round(1000 * problem.replan.until.timestamp()),
+        "replanned": None if problem.replan is None else epoch_ms(problem.replan.until),
         "tables": plan_tables(result, names),
         "map": world_map(result, names),
     }
@@ -44,6 +44,7 @@ def _template() -> jinja2.Template:
     """The page's skeleton. It escapes all text, and its `tojson` escapes whatever could end a script."""
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.filters["unbroken"] = unbroken
     return environment.from_string((_BROWSER / "plan.html").read_text("utf-8"))
 
 

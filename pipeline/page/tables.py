@@ -4,7 +4,7 @@ To keep the file small, a table is a list of values for each column, a time is i
 horizon, and a satellite, station or antenna is its position in the table of that name.
 """
 
-from collections.abc import Sequence
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from pipeline.model.contacts import window_of
 from pipeline.model.problem import Problem
 from pipeline.model.result import Result
 from pipeline.plots.rows import antenna_labels, antennas_of, in_order, on_each_antenna, outages_by, satellite_labels
+from pipeline.tools.grid import microseconds
 
 Columns = dict[str, list[Any]]
 
@@ -53,6 +54,8 @@ def plan_tables(result: Result, names: Names) -> dict[str, Columns]:
     windows = _windows_shown(result)
     tasks = problem.tasks.filter(_TASK)
     sent = result.schedule.merge(tasks.drop(columns=["satellite", "latest"]), on="task")
+    if problem.replan is not None:
+        sent = sent.merge(result.changes[["task", "satellite", "change"]], how="left")
     no_periods = problem.windows[["satellite", "start", "end"]].iloc[:0]
     periods = {
         "windows": windows.filter(["satellite", "station", "start", "end", "peak_elevation_deg"]),
@@ -74,6 +77,11 @@ def plan_tables(result: Result, names: Names) -> dict[str, Columns]:
         "antennas": names.antennas[["station"]].assign(name=antenna_labels(names.antennas, names.antenna_counts)),
     }
     return {name: _columns(names.positions(table), problem) for name, table in tables.items()}
+
+
+def epoch_ms(time: datetime) -> int:
+    """A time as a browser counts it: in milliseconds since 1970."""
+    return round(1000 * time.timestamp())
 
 
 def setups(result: Result) -> pd.DataFrame:
@@ -125,13 +133,13 @@ def _columns(table: pd.DataFrame, problem: Problem) -> Columns:
     columns = {}
     for name, column in table.items():
         if isinstance(column.dtype, pd.DatetimeTZDtype):
-            milliseconds = (column - problem.grid.start) / pd.Timedelta(milliseconds=1)
-            column = milliseconds.round().astype("Int64")
+            milliseconds = microseconds(column) // 1000 - epoch_ms(problem.grid.start)
+            values = milliseconds.tolist()
         elif pd.api.types.is_float_dtype(column) and name not in _EXACT:
-            column = pd.Series(_shortened(column.tolist()))
-        columns[str(name)] = column.astype(object).where(column.notna(), None).tolist()
+            values = [float(f"{value:.{_DIGITS}g}") for value in column.tolist()]
+        else:
+            values = column.tolist()
+        for row in np.flatnonzero(column.isna()):
+            values[row] = None
+        columns[str(name)] = values
     return columns
-
-
-def _shortened(values: Sequence[float]) -> list[float]:
-    return [float(f"{value:.{_DIGITS}g}") for value in values]

@@ -1,6 +1,7 @@
 """What the page says of a plan in plain words."""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -34,10 +35,9 @@ def headline(result: Result, names: Names) -> Headline:
     """What was delivered, at what energy and latency, and how far from the best it can be."""
     grid = result.problem.grid
     total = len(result.problem.tasks)
-    verb = "is" if result.tasks_sent == 1 else "are"
     return Headline(
         horizon=f"{grid.hours:,.4g} h from {clock(grid.start)}",
-        title=f"{result.tasks_sent:,} of {count(total, 'task')} {verb} delivered",
+        title=f"{result.tasks_sent:,} of {count(total, 'task')} delivered",
         scope=_scope(result, names),
         figures=[_delivered(result), _energy(result), _latency(result), _gap(result)],
         method=_method(result),
@@ -62,6 +62,11 @@ def percent(share: float) -> str:
     if 0.999 < share < 1:
         return "over 99.9 %"
     return f"{100 * share:.3g} %"
+
+
+def unbroken(text: str) -> str:
+    """The text with each number tied to its unit, so that no line ends between them."""
+    return re.sub(r"(?<=\d) ", "\N{NO-BREAK SPACE}", text)
 
 
 def _scaled(value: float, units: Mapping[str, float]) -> str:

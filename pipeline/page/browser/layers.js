@@ -96,6 +96,7 @@ const LAYERS = {
         Energy: format.energy(task.energy_j),
         Latency: format.duration(task.end - (task.earliest ?? DATA.start)),
         Due: task.due && `${format.time(task.due)} UTC`,
+        Replan: task.change,
       },
     }),
   },

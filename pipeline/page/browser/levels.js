@@ -19,6 +19,12 @@ function lastUpTo(points, time) {
   return low;
 }
 
+/** Make a step of the band hold a share. */
+function widen(step, share) {
+  step.y1 = Math.min(step.y1, share);
+  step.y2 = Math.max(step.y2, share);
+}
+
 class LevelChart {
   constructor(level) {
     this.level = level;
@@ -50,6 +56,11 @@ class LevelChart {
   }
 
   followView() {
+    view.followChoice(() => {
+      const capacity = this.capacity(view.satellite);
+      const size = capacity === null ? "no limit" : `${format.number(capacity)}\u00a0${this.level.unit}`;
+      this.caption.textContent = `${this.level.name}, ${size}`;
+    });
     view.follow(() => this.draw());
     new ResizeObserver(() => this.draw()).observe(this.container);
   }
@@ -58,21 +69,11 @@ class LevelChart {
     return PLAN.satellites[satellite][this.level.capacity];
   }
 
-  /** A satellite's level at a time, as a share. A battery's changes evenly between points, and a recorder's holds. */
-  shareAt(satellite, time) {
-    const points = this.pointsOf(satellite);
-    const position = lastUpTo(points, time);
-    const before = points[position];
-    const after = points[position + 1];
-    if (this.level.holds || !after || time < before.time) return before.value / this.capacity(satellite);
+  /** The level at a time between two points. A battery's changes evenly, and a recorder's holds. */
+  levelAt(time, before, after) {
+    if (this.level.holds || !after) return before.value;
     const progress = (time - before.time) / (after.time - before.time);
-    return (before.value + progress * (after.value - before.value)) / this.capacity(satellite);
-  }
-
-  /** The satellite that comes nearest to the limit. */
-  mostStrained() {
-    const strain = (point) => this.level.strain(point.value / this.capacity(point.satellite));
-    return PLAN[this.level.table].reduce((worst, point) => (strain(point) > strain(worst) ? point : worst)).satellite;
+    return before.value + progress * (after.value - before.value);
   }
 
   draw() {
@@ -86,8 +87,6 @@ class LevelChart {
     this.fill.eclipses(inSight(this.eclipsesOf(chosen)));
     this.fill.contacts(inSight(this.contactsOf(chosen)).map((bar) => ({ ...bar, fill_color: satelliteColour(chosen) })));
     this.fill.lines([...others, ...(fitted ? [chosen] : [])].map((satellite) => this.line(satellite)));
-    const size = fitted ? `${format.number(this.capacity(chosen))}\u00a0${this.level.unit}` : "no limit";
-    this.caption.textContent = `${this.level.name}, ${size}`;
   }
 
   line(satellite) {
@@ -110,9 +109,19 @@ class LevelChart {
   /** The lowest and the highest level in the fleet, along the time in sight. */
   band(stepMs) {
     const edge = [];
-    for (let x = view.time.start; x < view.time.end + stepMs; x += stepMs) {
-      const shares = this.satellites.map((satellite) => this.shareAt(satellite, x));
-      edge.push({ x, y1: Math.min(...shares), y2: Math.max(...shares) });
+    for (let x = view.time.start; x < view.time.end + stepMs; x += stepMs) edge.push({ x, y1: 1, y2: 0 });
+    for (const satellite of this.satellites) {
+      const points = this.pointsOf(satellite);
+      const capacity = this.capacity(satellite);
+      let position = lastUpTo(points, view.time.start);
+      for (const step of edge) {
+        // The points passed since the last step count too, so that a brief peak is not missed.
+        while (position + 1 < points.length && points[position + 1].time <= step.x) {
+          position++;
+          widen(step, points[position].value / capacity);
+        }
+        widen(step, this.levelAt(step.x, points[position], points[position + 1]) / capacity);
+      }
     }
     return edge;
   }
@@ -120,8 +129,11 @@ class LevelChart {
   describe({ x }) {
     if (!this.satellites.includes(view.satellite)) return null;
     const time = timeAt(this.container, x);
-    const share = this.shareAt(view.satellite, time);
-    const amount = `${format.number(share * this.capacity(view.satellite))} ${this.level.unit}`;
+    const points = this.pointsOf(view.satellite);
+    const position = lastUpTo(points, time);
+    const value = this.levelAt(time, points[position], points[position + 1]);
+    const share = value / this.capacity(view.satellite);
+    const amount = `${format.number(value)} ${this.level.unit}`;
     const current = (items) => items.find((item) => item.start <= time && time < item.end);
     const contact = current(this.contactsOf(view.satellite));
     return {
@@ -136,6 +148,18 @@ class LevelChart {
   }
 }
 
+/** The satellite that comes nearest to a flat battery or a full recorder. */
+function mostStrained() {
+  let worst = { strain: -1 };
+  for (const level of LEVELS) {
+    for (const { satellite, value } of PLAN[level.table]) {
+      const strain = level.strain(value / PLAN.satellites[satellite][level.capacity]);
+      if (strain > worst.strain) worst = { strain, satellite };
+    }
+  }
+  return worst.satellite;
+}
+
 /** Make a chart for each level that the plan limits, and choose the satellite that comes nearest to a limit. */
 function levelCharts() {
   if (!LEVELS.length) return [];
@@ -144,8 +168,8 @@ function levelCharts() {
   const menu = byId("satellite");
   for (const { name } of PLAN.satellites) menu.append(element("option", name));
   menu.onchange = () => view.choose(menu.selectedIndex);
-  view.choose(charts[0].mostStrained());
-  view.follow(() => {
+  view.choose(mostStrained());
+  view.followChoice(() => {
     menu.selectedIndex = view.satellite;
     fillLegend(byId("levels-legend"), [
       ["Its contacts", `${satelliteColour(view.satellite)}4d`],

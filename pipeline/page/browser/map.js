@@ -1,6 +1,7 @@
 // The map: the stations, and the ground under each contact that the timeline has in sight.
 
 const MAP_LABEL_PX = 11;
+const CLEAR_ARCS = 200; // more are drawn thinner and paler, so that the map shows where they are dense
 const MAP_DELAY_MS = 120; // the map waits for a pause in zooming, which keeps the timeline smooth
 
 class WorldMap {
@@ -22,7 +23,7 @@ class WorldMap {
     this.fillArcs = add("multi_line", "arcs", [...lines, "line_width", "line_alpha"], { line_cap: "round" });
     const dot = { marker: "circle", size: 8, fill_color: COLOUR.ink, line_color: "white", line_width: 1.5 };
     add("scatter", "sites", ["x", "y"], dot)(this.sites);
-    this.fillNames = add("text", "sites' names", ["x", "y", "text", "x_offset"], {
+    this.fillNames = add("text", "sites' names", ["x", "y", "text", "x_offset", "y_offset"], {
       text_color: COLOUR.ink,
       text_font: FONT,
       text_font_size: `${MAP_LABEL_PX}px`,
@@ -63,18 +64,19 @@ class WorldMap {
 
   draw() {
     const { tracks, arcs } = DATA.map;
-    const horizon = { start: DATA.start, end: DATA.end };
-    this.fillTracks(tracks.flatMap((track, satellite) => (track ? [this.line(track, { ...horizon, satellite })] : [])));
+    const wholeTrack = (track, satellite) => (track ? [this.line(track, { ...WHOLE_PLAN, satellite })] : []);
+    this.fillTracks(tracks.flatMap(wholeTrack));
 
     const inSight = [...arcs.keys()].filter((position) => arcs[position] && view.shows(PLAN.contacts[position]));
-    const crowded = inSight.length > 150; // thinner lines then show where contacts are dense
+    const line_width = inSight.length > CLEAR_ARCS ? 1 : 2;
+    const line_alpha = Math.min(Math.sqrt(CLEAR_ARCS / inSight.length) + 0.1, 0.9);
     const behind = [];
     const inFront = [];
     for (const position of inSight) {
       const contact = PLAN.contacts[position];
       const line = this.line(arcs[position], contact);
       if (!FEW_SATELLITES && contact.satellite === view.satellite) inFront.push({ ...line, line_width: 2, line_alpha: 1 });
-      else behind.push({ ...line, line_width: crowded ? 1 : 2, line_alpha: crowded ? 0.3 : 0.9 });
+      else behind.push({ ...line, line_width, line_alpha });
     }
     this.fillArcs([...behind, ...inFront]);
     const shown = arcs.length ? `The ground under the ${format.count(inSight.length, "contact")} in the timeline's span. ` : "";
@@ -89,7 +91,7 @@ class WorldMap {
     };
   }
 
-  /** Write each station's name on its right or else its left, unless it would cover another name or station. */
+  /** Write each station's name right of it, or else left, below or above, unless it would cover another name or station. */
   nameSites() {
     const gap = 7; // clear of the dot
     const taken = this.sites.map((site) => this.pixel(site)).map(({ x, y }) => ({ left: x - 3, right: x + 3, y }));
@@ -98,12 +100,14 @@ class WorldMap {
       const { x, y } = this.pixel(site);
       const text = format.station(site);
       const width = textWidth(text, MAP_LABEL_PX);
-      for (const x_offset of [gap, -gap - width]) {
-        const box = { left: x + x_offset, right: x + x_offset + width, y };
-        const covers = (other) => other.left < box.right && box.left < other.right && Math.abs(other.y - y) < MAP_LABEL_PX;
+      const offsets = [[gap, 0], [-gap - width, 0], [-width / 2, 2 * gap], [-width / 2, -2 * gap]];
+      for (const [x_offset, y_offset] of offsets) {
+        const box = { left: x + x_offset, right: x + x_offset + width, y: y + y_offset };
+        const covers = (other) =>
+          other.left < box.right && box.left < other.right && Math.abs(other.y - box.y) < MAP_LABEL_PX;
         if (box.left < 0 || box.right > this.container.clientWidth || taken.some(covers)) continue;
         taken.push(box);
-        names.push({ ...site, text, x_offset });
+        names.push({ ...site, text, x_offset, y_offset });
         break;
       }
     }

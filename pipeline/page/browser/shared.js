@@ -29,8 +29,7 @@ function fillLegend(list, entries) {
 
 // ---- The state of the view
 
-// The past of a replan may begin before the horizon.
-const WHOLE_PLAN = { start: Math.min(DATA.start, PLAN.sent[0]?.start ?? DATA.start), end: DATA.end };
+const WHOLE_PLAN = { start: DATA.start, end: DATA.end };
 const SHORTEST_SPAN_MS = Math.min(4 * DATA.slot_ms, WHOLE_PLAN.end - WHOLE_PLAN.start);
 
 const view = {
@@ -45,8 +44,13 @@ const view = {
 
   /** Call `draw` now, and whenever the time span or the chosen satellite changes. */
   follow(draw) {
-    this.listeners.push(draw);
     this.time.change.connect(draw);
+    this.followChoice(draw);
+  },
+
+  /** Call `draw` now, and whenever the chosen satellite changes. */
+  followChoice(draw) {
+    this.listeners.push(draw);
     draw();
   },
 

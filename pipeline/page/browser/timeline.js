@@ -31,6 +31,7 @@ class Timeline {
 
     this.showBy("antenna");
     view.follow(() => this.draw());
+    view.followChoice(() => this.explainColours());
     this.names.addEventListener("scroll", () => this.draw());
     new ResizeObserver(() => this.draw()).observe(this.container);
     addTooltip(this.container, (point) => this.describe(point));
@@ -104,7 +105,7 @@ class Timeline {
       button.setAttribute("aria-pressed", button.dataset.view === kind);
     }
     this.scrollTo(kind === "satellite" ? (view.satellite ?? 0) : 0);
-    this.chosen = undefined;
+    this.explainColours();
     this.draw();
   }
 
@@ -210,9 +211,10 @@ class Timeline {
       (this.showsTasks ? "Each bar is one task. " : "Each bar is a contact: click it to see its tasks. ") +
       "Scroll to zoom, drag to move, and point at a bar for details." +
       (scrolls ? ` Scroll the names to reach all ${format.count(this.rows.length, this.kind)}.` : "");
-    if (this.chosen === view.satellite) return;
+  }
 
-    this.chosen = view.satellite;
+  /** Mark the chosen satellite's name, and list the colours that the rows hold. */
+  explainColours() {
     for (const row of this.rows) row.button.setAttribute("aria-pressed", row.satellite === view.satellite);
     const entries = FEW_SATELLITES ? [] : [["Contact", "contact"]];
     PLAN.satellites.forEach(({ name }, satellite) => {
