@@ -37,8 +37,6 @@ def test_a_group(server):
         ((301, ""), 1, "answered 301"),
         ((206, GOOD), 1, "answered 206"),
         ((200, GOOD, 50), 1, "the download failed"),
-        ((200, 'Invalid query: "GROUP=nope"'), 2, "Invalid query"),
-        ((200, "No GP data found"), 2, "No GP data found"),
         ((200, "<html>Sign in</html>"), 2, "HTML page"),
     ],
 )

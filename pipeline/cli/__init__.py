@@ -32,6 +32,10 @@ def main() -> None:
         sys.exit(1)
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except (OSError, MemoryError) as error:
-        say(f"error: {error or 'out of memory; use a smaller problem'}")
+    except MemoryError as error:
+        detail = f" ({error})" if str(error) else ""
+        say(f"error: out of memory{detail}; use fewer tasks or satellites, a shorter horizon or a longer slot_s")
+        sys.exit(1)
+    except OSError as error:
+        say(f"error: {str(error) or type(error).__name__}")
         sys.exit(1)

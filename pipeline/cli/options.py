@@ -20,7 +20,7 @@ def _geometry(metavar: str, text: str, *flags: str) -> Any:
 Out = Annotated[Path, Option(metavar="DIR", help="Where to write.")]
 TableOut = Annotated[Path | None, Option(metavar="FILE", help="By default, standard output.")]
 Jobs = Annotated[int | None, Option(metavar="N", help="Processes to use; by default, one for each core.")]
-Tasks = Annotated[Path | None, Option(metavar="FILE", help="Your own tasks, as CSV.")]
+Tasks = Annotated[Path | None, Option(metavar="FILE", help="Your own tasks, as CSV, Excel or JSON.")]
 Outages = Annotated[
     Path | None, Option(metavar="FILE", help="When stations, antennas or satellites cannot be used, as CSV.")
 ]
@@ -41,18 +41,34 @@ def _scenario_flags(
         str | None, Argument(help="paper (the default), literal, heavy, xband, fleet, a TOML file or a result folder.")
     ] = None,
     tle: Annotated[
-        Path | None,
-        _geometry("FILE", "TLE, OMM or OEM orbits, in place of the scenario's satellites.", "--tle", "--orbits"),
+        str | None,
+        _geometry(
+            "FILES", "TLE, OMM or OEM orbits. FILES may be a.txt,b.txt, a 'pattern*' or a folder.", "--tle", "--orbits"
+        ),
     ] = None,
     satellites: Annotated[str | None, _geometry("LIST", "Catalogue numbers or names, as 31113,32382.")] = None,
-    stations: Annotated[Path | None, _geometry("FILE", "Ground stations, as CSV or GeoJSON.")] = None,
-    windows: Annotated[Path | None, _geometry("FILE", "Ready-made windows, as CSV or an STK access report.")] = None,
+    stations: Annotated[str | None, _geometry("FILES", "Ground stations, as CSV, Excel, JSON or GeoJSON.")] = None,
+    windows: Annotated[
+        str | None, _geometry("FILES", "Ready-made windows, as a table or a report of STK or GMAT.")
+    ] = None,
+    station_first: Annotated[
+        bool | None,
+        Option(
+            "--station-first/--satellite-first",
+            help="Which end A-To-B names first, in a report that does not say.",
+            show_default=False,
+            rich_help_panel="Geometry",
+        ),
+    ] = None,
     start: Annotated[
         str | None, _geometry("TIME", "As 2026-03-04T15:00Z; by default, just after the newest epoch.")
     ] = None,
     hours: Annotated[float | None, _geometry("H", "The length of the horizon.")] = None,
     min_elevation: Annotated[
         float | None, _geometry("DEG", "The mask of stations that have none of their own.")
+    ] = None,
+    encoding: Annotated[
+        str | None, Option(metavar="NAME", help="The code page of files that are not Unicode, as gbk.")
     ] = None,
     assignments: Annotated[
         list[str] | None,
@@ -61,6 +77,7 @@ def _scenario_flags(
 ) -> dict[str, Any]:
     flags = given(tle=tle, satellites=satellites, stations=stations, windows=windows)
     flags |= given(start=start, hours=hours, min_elevation_deg=min_elevation)
+    flags |= given(station_first=station_first, encoding=encoding)
     changes = {key: parse_value(text) for key, text in (split_assignment(text, "--set") for text in assignments or [])}
     return given(source=scenario) | changes | flags
 
@@ -109,9 +126,7 @@ def warn_of_repeats(arguments: list[str]) -> None:
     flags = Counter("--tle" if name == "--orbits" else name for name in names)
     for flag, times in flags.items():
         if times > 1 and flag not in ("--set", "--vary"):
-            warn(
-                f"{flag} is given {times} times, and only the last counts; give a list as a,b, and files joined as one"
-            )
+            warn(f"{flag} is given {times} times, and only the last counts; give several values or files as a,b")
 
 
 def split_assignment(text: str, flag: str) -> tuple[str, str]:

@@ -1,33 +1,38 @@
-"""Tasks and schedules from CSV or a DataFrame."""
+"""Tasks and schedules, from a file or a DataFrame."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
-from pipeline.formats.names import Roster, satellite_id
-from pipeline.formats.table import Layout, read_table
-from pipeline.formats.windows import SATELLITE
+from pipeline.formats.layout import Layout, squeeze
+from pipeline.formats.names import SATELLITE, Roster, satellite_id
+from pipeline.formats.table import read_table
+from pipeline.formats.units import BITS_OR_BYTES, MEGABITS, UTC
 from pipeline.tools import limits
 
+_SIZE = "size data_size data_volume volume task_size file_size 数据量"
+_BITS_OR_BYTES = "may be in bits or in bytes; call it size_mbit, size_gbit, size_mbyte or size_gbyte"
 _TASKS = Layout(
     "tasks",
     required={
-        "task": "id task_id name task_name",
+        "task": "id task_id name task_name 任务",
         "satellite": SATELLITE,
-        "size_mbit": "size size_mbits mbit megabits",
-        "weight": "priority value",
+        "size_mbit": f"{_SIZE} mbit megabits",
+        "weight": "priority value 权重 优先级",
     },
     optional={
-        "earliest": "earliest_start earliest_utc earliest_start_time not_before",
-        "latest": "latest_start latest_utc latest_start_time not_after",
-        "due": "due_time due_utc due_by due_date",
+        "earliest": "earliest_start earliest_time earliest_start_time not_before 最早开始时间",
+        "latest": "latest_start latest_time latest_start_time not_after 最晚开始时间",
+        "due": "due_time due_by due_date",
     },
     unclear={
-        **dict.fromkeys(["sizemb", "sizegb", "sizegbit"], "is not in megabits; convert it and call it size_mbit"),
+        **{squeeze(name + unit): _BITS_OR_BYTES for name in _SIZE.split() for unit in BITS_OR_BYTES},
         **dict.fromkeys(["start", "end"], "is unclear; give the start times earliest and latest"),
         "deadline": "is unclear; call it latest if a transmission must start by then, or due if it must end by then",
     },
     unused="reason",
+    units={"size_mbit": MEGABITS, "earliest": UTC, "latest": UTC, "due": UTC},
 )
 _SCHEDULE = Layout(
     "transmissions",
@@ -38,6 +43,15 @@ _SCHEDULE = Layout(
 
 
 def read_tasks(source: Path | pd.DataFrame, roster: Roster) -> pd.DataFrame:
+    """Read a table of tasks.
+
+    Args:
+        source: A file, or a DataFrame with the file's columns.
+        roster: The satellites that it may name.
+
+    Returns:
+        The columns `task`, `satellite`, `size_mbit`, `weight`, `earliest` and `latest`, and `due` if it was given.
+    """
     table = read_table(source, _TASKS, limits.TASKS)
     tasks = pd.DataFrame(
         {
@@ -59,7 +73,20 @@ def read_tasks(source: Path | pd.DataFrame, roster: Roster) -> pd.DataFrame:
     return tasks
 
 
+def satellites_of_tasks(source: Path | pd.DataFrame) -> set[str]:
+    """What a table of tasks calls its satellites."""
+    return set(read_table(source, replace(_TASKS, unused=None), limits.TASKS).texts("satellite", satellite_id))
+
+
 def read_schedule(path: Path | pd.DataFrame) -> pd.DataFrame:
+    """Read a schedule as it stands, leaving it to the checker to say whether it is valid.
+
+    Args:
+        path: A file, or a DataFrame with the file's columns. It may have no rows.
+
+    Returns:
+        The columns of `Result.schedule`. Without a column `antenna`, every transmission is on the first.
+    """
     table = read_table(path, _SCHEDULE, may_be_empty=True)
     schedule = pd.DataFrame(
         {
@@ -70,11 +97,15 @@ def read_schedule(path: Path | pd.DataFrame) -> pd.DataFrame:
             "end": table.stamps("end"),
             "power_w": table.numbers("power_w"),
             "energy_j": table.numbers("energy_j"),
-            "antenna": [
-                1 if n is None else int(n) if n % 1 == 0 else n for n in table.numbers("antenna", needed=False)
-            ],
+            "antenna": [_antenna(number) for number in table.numbers("antenna", needed=False)],
         }
     )
     if "coding" in table.cells:
         schedule["coding"] = table.texts("coding", needed=False)
     return schedule
+
+
+def _antenna(number: float | None) -> float:
+    if number is None:
+        return 1
+    return int(number) if number.is_integer() else number  # a fraction is kept, for the checker to refuse

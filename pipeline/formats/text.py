@@ -1,93 +1,87 @@
 """A user's file as clean text, however it was saved."""
 
-import codecs
 import json
 import re
 from pathlib import Path
 from typing import Any
 
-from pipeline.tools import limits
-from pipeline.tools.errors import InputError, warn
+from pipeline.formats.encodings import characters
+from pipeline.formats.faults import UnknownFormat, fault, line_of
+from pipeline.formats.files import read_file
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _NOT_TEXT = {
-    b"PK\x03\x04": "a workbook or zip archive; save it as CSV, or unpack it",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook; save it as CSV",
-    b"\x1f\x8b": "compressed; unpack it",
-    b"%PDF": "a PDF; save its data as text",
+    rb"PK\x03\x04|\xd0\xcf\x11\xe0": "a workbook or another packed file, where text is needed; save it as text",
+    rb"BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd|.{257}ustar": "an archive, not gzip or zip; unpack it",
+    rb"%PDF": "a PDF; save its data as text",
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": "a picture; give the data as text",
 }
 _ODD_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
-_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
-
-
-def fault(source: object, line: int | None, message: str) -> InputError:
-    """An error that names its place."""
-    return InputError(f"{source}, line {line}: {message}" if line else f"{source}: {message}")
-
-
-def line_of(text: str, position: int) -> int:
-    return text.count("\n", 0, position) + 1
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
+_END_OF_FILE = "\x1a"  # as DOS wrote it
+_WEB_PAGE = re.compile(r"\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)?<(!doctype html|html|head|body)\b", re.I)
+_JSON = re.compile(r'\s*(\{|\[\s*([\[\]{"]|$))')  # but not the [section] of a configuration file
+_MOST_DIGITS = 400  # enough to overflow a float; Python raises its own error for an integer of thousands
+OPENING = 100_000  # the characters at the start of a file by which its format is told
 
 
 def read_text(path: Path) -> str:
-    try:
-        limits.require(path.stat().st_size, limits.FILE_BYTES, f"{path}: bytes", "split the file")
-        with path.open("rb") as file:
-            data = file.read(None if path.is_file() else limits.FILE_BYTES + 1)  # a pipe has no size
-    except OSError as error:
-        raise fault(path, None, f"cannot be read ({error.strerror}); check the path") from None
-    limits.require(len(data), limits.FILE_BYTES, f"{path}: bytes", "split the file")
-    return decode(data, path)
+    """The text of a file, which may be gzipped or be alone in a zip, as `decode()` gives it."""
+    file = read_file(path)
+    return decode(file.data, file.name)
 
 
 def decode(data: bytes, source: object) -> str:
-    """Text with plain spaces and `\\n` line ends. It is never empty, binary or a web page."""
-    for magic, what in _NOT_TEXT.items():
-        if data.startswith(magic):
-            raise fault(source, None, f"this is {what}")
-    text = _INVISIBLE.sub("", _ODD_SPACES.sub(" ", _characters(data, source)))
-    text = re.sub("\r+\n|\r", "\n", text).rstrip("\0")
-    text = re.sub(r"(?m)^```\w*$", "", text) if "```" in text else text  # pasted with its code fence
+    """Turn bytes into text with plain spaces and `\\n` line ends.
+
+    Args:
+        data: A file's bytes.
+        source: What messages call it.
+
+    Returns:
+        The text. It is never empty, binary or a web page.
+    """
+    for signature, what in _NOT_TEXT.items():
+        if re.match(signature, data, re.S):
+            raise fault(source, None, f"this is {what}", UnknownFormat)
+    text = tidy(characters(data, source))
     if "\0" in text:
-        raise fault(source, line_of(text, text.index("\0")), "this is not text; save the file as UTF-8")
-    if not text.strip():
-        raise fault(source, None, "the file is empty; save or download it again")
-    if re.match(r"\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)?<(!doctype html|html|head|body)\b", text[:4000], re.I):
-        raise fault(source, None, "this is an HTML page, not data; download the raw file again")
+        line = line_of(text, text.index("\0"))
+        raise fault(source, line, "this is not text; save the file as UTF-8", UnknownFormat)
+    if not text or text.isspace():
+        raise fault(source, None, "the file is empty; save or download it again", UnknownFormat)
+    if _WEB_PAGE.match(text, 0, 4000):
+        raise fault(source, None, "this is an HTML page, not data; download the raw file again", UnknownFormat)
     return text
 
 
-def _characters(data: bytes, source: object) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    head = data[:400]
-    if not encoding and head.count(0) > len(head) / 4:
-        encoding = "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
-    declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)", head)
-    if not encoding and declared and not declared[1].lower().startswith(b"utf"):
-        encoding = declared[1].decode()
-    try:
-        return data.decode(encoding or "utf-8")
-    except (LookupError, UnicodeDecodeError) as error:
-        if encoding or not isinstance(error, UnicodeDecodeError):
-            raise fault(source, None, f"this is not valid {encoding} text; save it as UTF-8") from None
-        line = data.count(b"\n", 0, error.start) + 1
-    text = data.decode("cp1252", errors="replace")
-    if "\ufffd" in text:
-        raise fault(source, line, "the encoding is neither UTF-8 nor Windows-1252; save the file as UTF-8")
-    if word := re.search("[^\\s,;]*[^\x00-\x7f\u00a0°][^\\s,;]*", text):
-        warn(
-            f"{source}, line {line_of(text, word.start())}: not UTF-8, so read as Windows-1252; "
-            f"if {word[0]!r} looks wrong, save the file as UTF-8"
-        )
-    return text
+def tidy(text: str) -> str:
+    """The text without what editors, browsers and chat programs add to it."""
+    if not text.isascii():
+        text = _ODD_SPACES.sub(" ", text)
+        text = _INVISIBLE.sub("", text)
+    if "\r" in text:
+        text = re.sub("\r+\n|\r", "\n", text) if "\r\r" in text else text.replace("\r\n", "\n").replace("\r", "\n")
+    if "```" in text:  # pasted with its code fence
+        text = re.sub(r"(?m)^```\w*$", "", text)
+    return text.replace(_END_OF_FILE, "").rstrip("\0")
+
+
+def looks_like_json(text: str) -> bool:
+    """Whether the text opens as JSON data does."""
+    return bool(_JSON.match(text))
 
 
 def parse_json(text: str, source: object) -> Any:
+    """Parse JSON, refusing a key that has two values. Several objects in a row, as in JSON Lines, make a list.
+
+    Args:
+        text: The file's text.
+        source: What messages call it.
+
+    Returns:
+        Dictionaries, lists and plain values.
+    """
+
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         values = dict(pairs)
         for key, value in pairs:
@@ -95,8 +89,10 @@ def parse_json(text: str, source: object) -> Any:
                 raise fault(source, None, f"an object has two values for the key {key!r}; remove one")
         return values
 
+    if re.match(r"\s*\{.*\} *\n\s*\{", text[:OPENING]):
+        text = "[" + re.sub(r"(?<=\})(?= *\n\s*\{)", ",", text) + "]"
     try:
-        return json.loads(text, object_pairs_hook=unique, parse_int=lambda digits: int(digits[:400]))
+        return json.loads(text, object_pairs_hook=unique, parse_int=lambda digits: int(digits[:_MOST_DIGITS]))
     except json.JSONDecodeError as error:
         raise fault(source, error.lineno, f"not valid JSON ({error.msg}); mend it or export it again") from None
     except RecursionError:
@@ -104,10 +100,21 @@ def parse_json(text: str, source: object) -> Any:
 
 
 def lines_of(pattern: str, text: str, count: int) -> list[int | None]:
-    """The line of each of `count` records that hold the pattern once, if they can be told apart that way."""
+    """Find the line of each record, for parsers that do not report it.
+
+    Args:
+        pattern: A regular expression that each record matches once.
+        text: The file's text.
+        count: The number of records.
+
+    Returns:
+        A line for each record, or None for each if the pattern does not match exactly `count` times.
+    """
     lines: list[int | None] = []
-    line, position = 1, 0
+    line = 1
+    position = 0
     for match in re.finditer(pattern, text, re.I):
-        line, position = line + text.count("\n", position, match.start()), match.start()
+        line += text.count("\n", position, match.start())
+        position = match.start()
         lines.append(line)
     return lines if len(lines) == count else [None] * count

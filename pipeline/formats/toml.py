@@ -28,6 +28,7 @@ class TomlFile:
             advice = "write key = value, with text and paths in 'single quotes' and decimals like 0.3"
             if path.suffix.lower() != ".toml":
                 advice = "name a scenario here, and give data after --tle, --stations, --tasks or --windows"
+                advice += ", with a pattern such as '*.txt' in quotation marks"
             raise fault(path, line, f"not valid TOML ({reason}); {advice}") from None
         except RecursionError:
             raise fault(path, None, "the TOML is nested too deeply; flatten it") from None

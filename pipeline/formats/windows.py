@@ -1,36 +1,107 @@
-"""Contact windows from our CSV, an STK access report or a DataFrame."""
+"""Contact windows from tables, from the reports of STK and GMAT, or from a DataFrame."""
 
-from pathlib import Path
+from collections.abc import Callable, Sequence
+from datetime import datetime
 
 import numpy as np
 import pandas as pd
 
-from pipeline.formats.names import satellite_id
-from pipeline.formats.stk import looks_like_stk, parse_stk
-from pipeline.formats.table import Layout, find_header, from_csv, from_frame
-from pipeline.formats.text import read_text
+from pipeline.formats.cells import Table
+from pipeline.formats.delimited import find_header
+from pipeline.formats.faults import fault
+from pipeline.formats.files import File, read_each
+from pipeline.formats.layout import Layout
+from pipeline.formats.names import SATELLITE, STATION, satellite_id
+from pipeline.formats.paths import Paths
+from pipeline.formats.records import from_frame
+from pipeline.formats.reports.roles import OwnNames, links_of
+from pipeline.formats.reports.scan import Report, looks_like_report, scan_report
+from pipeline.formats.table import from_text, table_text
+from pipeline.formats.text import looks_like_json
+from pipeline.formats.units import DEGREES, UTC
+from pipeline.tools.errors import some, warn
 
-SATELLITE = "sat sat_id satellite_id norad norad_id norad_cat_id catalog_number catalogue_number spacecraft"
 _WINDOWS = Layout(
     "windows",
     required={
         "satellite": SATELLITE,
-        "station": "site ground_station station_name facility",
-        "start": "aos rise begin start_time start_utc start_time_utc start_time_utcg",
-        "end": "los set stop end_time stop_time end_utc end_time_utc stop_time_utc stop_time_utcg",
+        "station": STATION,
+        "start": "aos aos_time rise rise_time begin start_time 开始时间",
+        "end": "los los_time set set_time stop end_time stop_time 结束时间",
     },
-    optional={"name": "satellite_name", "peak_elevation_deg": "max_elevation max_elevation_deg"},
+    optional={"name": "satellite_name", "peak_elevation_deg": "max_elevation maximum_elevation"},
     unused=None,
+    units={"start": UTC, "end": UTC, "peak_elevation_deg": DEGREES},
+    formats="CSV, an Excel workbook, JSON records, an STK access report or a GMAT contact report",
 )
+_PAIR = ["satellite", "station"]
 
 
-def read_windows(source: Path | pd.DataFrame) -> pd.DataFrame:
+def read_windows(
+    source: Paths | pd.DataFrame,
+    *,
+    epoch: datetime | None = None,
+    station_first: bool | None = None,
+    own_names: Callable[[], OwnNames] = OwnNames,
+) -> pd.DataFrame:
+    """Read ready-made windows.
+
+    Args:
+        source: One or more files, or a DataFrame with a file's columns.
+        epoch: What a report's times in EpSec count from.
+        station_first: Whether a report's `A-To-B` names the station first, where the report does not say.
+        own_names: What gives the names that the scenario uses elsewhere, which may settle that too.
+
+    Returns:
+        The columns `satellite`, `station`, `start`, `end`, `name` and `peak_elevation_deg`, in order of start.
+    """
+    files: Sequence[Table | Report]
     if isinstance(source, pd.DataFrame):
-        table = from_frame(source, _WINDOWS)
+        files = [from_frame(source, _WINDOWS)]
     else:
-        text = read_text(source)
-        is_stk = find_header(text, _WINDOWS)[0] < len(_WINDOWS.required) and looks_like_stk(text)
-        table = parse_stk(text, source) if is_stk else from_csv(text, _WINDOWS, source)
+        files = read_each(source, lambda file: _read_one(file, epoch))
+    reports = [file for file in files if isinstance(file, Report)]
+    joined_pairs = _name_the_ends(reports, own_names, station_first)
+
+    tables = [file.table if isinstance(file, Report) else file for file in files]
+    if not any(tables):
+        advice = "export one with start and stop times in UTCG"
+        raise fault(some(table.source for table in tables), None, f"this report lists no access; {advice}")
+    if empty := [table.source for table in tables if not table]:
+        warn(f"{some(empty)} lists no access")
+    tables = [table for table in tables if table]
+
+    windows = pd.concat(map(_frame, tables), keys=range(len(tables)))  # indexed by file and row
+    windows = windows.sort_values("start", kind="stable")
+    if len(tables) > 1 or reports:  # a pair may be in the report of the facility and in that of the satellite
+        windows = windows.drop_duplicates([*_PAIR, "start", "end"])
+    if joined_pairs:
+        windows = _join_overlaps(windows, joined_pairs)
+    _require_no_overlap(windows, tables)
+    return windows.reset_index(drop=True)
+
+
+def _read_one(file: File, epoch: datetime | None) -> Table | Report:
+    text, name = table_text(file, _WINDOWS)
+    is_plain_table = looks_like_json(text) or find_header(text, _WINDOWS).matches == len(_WINDOWS.required)
+    if not is_plain_table and looks_like_report(text):
+        return scan_report(text, name, epoch)
+    return from_text(text, _WINDOWS, name)
+
+
+def _name_the_ends(
+    reports: list[Report], own_names: Callable[[], OwnNames], station_first: bool | None
+) -> set[tuple[str, str]]:
+    """Give the reports' tables their satellites and stations. Returns the pairs whose windows may overlap."""
+    joined_pairs = set()
+    for report, links in zip(reports, links_of(reports, own_names, station_first), strict=True):
+        report.table.cells["satellite"] = [link.satellite for link in links]
+        report.table.cells["station"] = [link.station for link in links]
+        joined_pairs |= {(satellite_id(link.satellite), link.station) for link in set(links) if link.has_several_parts}
+    return joined_pairs
+
+
+def _frame(table: Table) -> pd.DataFrame:
     windows = pd.DataFrame(
         {
             "satellite": table.texts("satellite", satellite_id),
@@ -42,8 +113,36 @@ def read_windows(source: Path | pd.DataFrame) -> pd.DataFrame:
         }
     )
     table.require(windows.end >= windows.start, "end", "is before the start; swap them")
-    windows = windows.sort_values("start", kind="stable")
-    overlaps = windows.start < windows.groupby(["satellite", "station"]).end.shift()
-    advice = "lies in another window of the same satellite and station; merge them or remove one"
-    table.require(~overlaps.sort_index(), "start", advice)
-    return windows.reset_index(drop=True)
+    return windows
+
+
+def _join_overlaps(windows: pd.DataFrame, pairs: set[tuple[str, str]]) -> pd.DataFrame:
+    """A satellite sends one task at a time, so it has a window whenever any of its transmitters has."""
+    satellites = sorted({satellite for satellite, _ in pairs})
+    warn(
+        f"several sensors, antennas or transmitters of {some(satellites)} have access, and their windows are joined; "
+        "to plan for one of them, export it alone"
+    )
+    keys = [windows.satellite, windows.station]
+    end_so_far = windows.end.groupby(keys).cummax().groupby(keys).shift()
+    carries_on = (windows.start < end_so_far) & pd.MultiIndex.from_arrays(keys).isin(pairs)
+    stretch = (~carries_on).groupby(keys).cumsum()
+    return windows.assign(end=windows.end.groupby([*keys, stretch]).transform("max"))[~carries_on]
+
+
+def _require_no_overlap(windows: pd.DataFrame, tables: list[Table]) -> None:
+    overlapping = windows[windows.start < windows.groupby(_PAIR, sort=False).end.shift()]
+    if overlapping.empty:
+        return
+    file, row = overlapping.index.min()
+    window = windows.loc[file, row]
+    of_pair = windows.index[(windows.satellite == window.satellite) & (windows.station == window.station)].tolist()
+    other_file, other_row = of_pair[of_pair.index((file, row)) - 1]
+    other = tables[other_file].place(other_row)
+    if other_file != file:
+        other = f"{tables[other_file].source}, {other}"
+    start = tables[file].cells["start"][row]
+    advice = "merge them or remove one"
+    raise tables[file].fault(
+        row, f"start {start!r} lies in another window of the same satellite and station ({other}); {advice}"
+    )

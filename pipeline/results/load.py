@@ -4,9 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from pipeline.formats.table import Layout, from_csv
+from pipeline.formats.table import Layout, read_table
 from pipeline.formats.tasks import read_schedule
-from pipeline.formats.text import read_text
 from pipeline.formats.write import settle
 from pipeline.model.checker import check, check_figures
 from pipeline.model.result import Result
@@ -49,6 +48,6 @@ def load_result(folder: str | Path) -> Result:
 
 
 def _read_history(path: Path) -> pd.DataFrame:
-    table = from_csv(read_text(path), _HISTORY, path)
+    table = read_table(path, _HISTORY)
     history = pd.DataFrame({name: table.numbers(name) for name in _HISTORY.required})
     return history.astype({"step": int})

@@ -18,8 +18,8 @@ _ALWAYS_WRITTEN = """solver lam seed time_limit iterations gap genetic slot_s se
 _ALWAYS_WRITTEN_OF_LINK = """model bandwidth_mhz tx_gain_db rx_gain_db max_power_w required_rate_mbps margin_db
     free_space_factor path_factor noise_w frequency_ghz zenith_gas_loss_db noise_temperature_k satellites stations"""
 
-# The stored files already hold what these settings picked or generated.
-_APPLIED = ("walker", "satellites", "num_tasks")
+# The stored files already hold what these settings picked, generated or settled.
+_APPLIED = ("walker", "satellites", "num_tasks", "encoding", "station_first")
 
 
 def scenario_text(result: Result, stored: Iterable[Input]) -> str:

@@ -1,14 +1,17 @@
 """A scenario's satellites, stations, horizon and windows, read or computed once."""
 
-from collections.abc import Sequence, Set
+from collections.abc import Callable, Sequence, Set
 from datetime import datetime, timedelta
 from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
 
-from pipeline.formats.elements import read_elements
+from pipeline.formats.elements import read_elements, tell_apart
+from pipeline.formats.encodings import using_encoding
 from pipeline.formats.names import Roster
+from pipeline.formats.paths import Paths, names_files
+from pipeline.formats.reports.roles import OwnNames
 from pipeline.formats.stations import read_stations
 from pipeline.formats.windows import read_windows
 from pipeline.orbits.orbit import Orbit, default_start, one_for_each
@@ -26,11 +29,18 @@ DEFAULT_HOURS = 12.0
 
 
 class Geometry:
-    """Files are read at once; windows are computed when first needed."""
+    """Files are read at once; windows are computed when first needed.
 
-    def __init__(self, settings: GeometrySettings) -> None:
+    Args:
+        settings: The settings that decide the windows.
+        own_names: What gives the names in the scenario's other settings, should a report of windows need them.
+    """
+
+    def __init__(self, settings: GeometrySettings, own_names: Callable[[], OwnNames] = OwnNames) -> None:
         self.settings = settings
-        self._stamps = {path: stamp(path) for _, path in settings if isinstance(path, Path)}
+        self._files = settings.geometry_files()
+        self._stamps = {path: stamp(path) for path in [*self._files, settings.eclipses] if isinstance(path, Path)}
+        self._names_used: OwnNames | None = None
         stations = _stations(settings)
         self.horizon_files = horizon_files(stations)
         self._stamps |= {path: stamp(path) for path in self.horizon_files}
@@ -40,19 +50,34 @@ class Geometry:
         if settings.windows is None:
             self._from_elements()
         else:
-            self._from_windows(read_windows(settings.windows))
+            self._from_windows(self._read_windows(settings.windows, own_names))
 
-    def outdated(self) -> bool:
-        """Whether a file has been edited since it was read."""
+    def outdated(self, own_names: Callable[[], OwnNames] = OwnNames) -> bool:
+        """Whether a file has been edited or added since the files were read, or the names that they needed differ."""
+        files = self.settings.geometry_files()
+        if files and files != self._files:  # with every file gone, what was read is all that there is
+            return True
+        if self._names_used is not None and self._names_used != own_names():
+            return True
         return any(stamp(path) not in (None, then) for path, then in self._stamps.items())
+
+    def _read_windows(self, source: Paths | pd.DataFrame, own_names: Callable[[], OwnNames]) -> pd.DataFrame:
+        def all_names() -> OwnNames:
+            self._names_used = names = self._names_used or own_names()
+            return OwnNames(names.satellites, {*names.stations, *(station.name for station in self.stations)})
+
+        settings = self.settings
+        return read_windows(source, epoch=settings.start, station_first=settings.station_first, own_names=all_names)
 
     def _from_elements(self) -> None:
         settings = self.settings
         if isinstance(settings.tle, pd.DataFrame):
             raise InputError("tle is a DataFrame; give a file, or a list of satellites")
-        elements: Sequence[Orbit] = (
-            read_elements(settings.tle) if isinstance(settings.tle, Path) else settings.tle or ()
-        )
+        elements: Sequence[Orbit]
+        if isinstance(settings.tle, Path) or names_files(settings.tle):
+            elements = read_elements(settings.tle)
+        else:
+            elements = tell_apart([orbit for orbit in settings.tle or () if isinstance(orbit, Orbit)])
         elements = settings.walker.satellites() if settings.walker else elements
         if not elements or not self.stations:
             missing = "stations; set stations" if elements else "satellites; set tle, walker or windows"
@@ -66,11 +91,12 @@ class Geometry:
         self.satellites = tuple(one_for_each(elements, self.start))
 
     def _from_windows(self, windows: pd.DataFrame) -> None:
-        windows = windows[windows.satellite.isin(self._pick(list(zip(windows.satellite, windows.name, strict=True))))]
+        pairs = dict.fromkeys(zip(windows.satellite.tolist(), windows.name.tolist(), strict=True))
+        windows = windows[windows.satellite.isin(self._pick(list(pairs)))]
         self.start = self.settings.start or windows.start.min().floor("h").to_pydatetime()
         self.hours = self.settings.hours or float(max(1, -((self.start - windows.end.max()) // timedelta(hours=1))))
         limits.require(self.hours, limits.HOURS, "hours that the windows span", "set start and hours")
-        if unknown := {station.name for station in self.stations} - set(windows.station):
+        if unknown := {station.name for station in self.stations} - set(windows.station.unique()):
             warn(f"the imported windows have no station called {some(map(repr, sorted(unknown)))}; check the names")
         self._warn_of_mask("has no effect on imported windows; give elements and stations to apply a mask")
         if masked := [repr(station.name) for station in self.stations if station.horizon]:
@@ -120,7 +146,8 @@ class Geometry:
     def eclipses(self) -> pd.DataFrame:
         ids = {orbit.id for orbit in self.satellites} if self.imported is None else set(self.imported.satellite)
         horizon = Grid(self.start, self.hours, slot_s=1)
-        return scenario_eclipses(self.settings.eclipses, self.satellites, self.roster, ids, horizon)
+        with using_encoding(self.settings.encoding):
+            return scenario_eclipses(self.settings.eclipses, self.satellites, self.roster, ids, horizon)
 
     def _horizon(self) -> str:
         return f"the {self.hours:g} h from {clock(self.start)}"
@@ -142,9 +169,9 @@ def stamp(path: Path) -> tuple[int, int, int] | None:
 
 
 def _stations(settings: GeometrySettings) -> tuple[Station, ...]:
-    if isinstance(settings.stations, Path | pd.DataFrame):
+    if isinstance(settings.stations, Path | pd.DataFrame) or names_files(settings.stations):
         return tuple(read_stations(settings.stations))
-    stations = settings.stations or ()
+    stations = tuple(station for station in settings.stations or () if isinstance(station, Station))
     limits.require(len(stations), limits.STATIONS, "stations", "use fewer")
     names = pd.Index([station.name for station in stations])
     if names.has_duplicates:

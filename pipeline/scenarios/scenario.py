@@ -1,7 +1,7 @@
 """A scenario: validated settings, from which problems are built."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import datetime
 from functools import cached_property
 from os import PathLike
@@ -12,6 +12,9 @@ import joblib
 import pandas as pd
 
 from pipeline.formats.eclipses import read_eclipses
+from pipeline.formats.encodings import using_encoding
+from pipeline.formats.paths import locate, names_files
+from pipeline.formats.reports.roles import OwnNames
 from pipeline.formats.tasks import read_schedule
 from pipeline.formats.toml import TomlFile
 from pipeline.formats.windows import read_windows
@@ -25,7 +28,8 @@ from pipeline.scenarios.assemble import assemble, measured
 from pipeline.scenarios.earlier import EarlierPlan
 from pipeline.scenarios.equipment import locate_link_files
 from pipeline.scenarios.geometry import Geometry, stamp
-from pipeline.scenarios.settings import FILES, GeometrySettings, Settings, override
+from pipeline.scenarios.own_names import own_names
+from pipeline.scenarios.settings import FILES, SEVERAL_FILES, GeometrySettings, Settings, override
 from pipeline.scenarios.stations import locate_horizon_files
 from pipeline.tools import limits
 from pipeline.tools.display import Summarised, clock
@@ -58,7 +62,8 @@ class Scenario(Summarised):
         part = settings.part(GeometrySettings)
         if self._earlier is not None and settings.keep_until is not None:
             part = self._earlier.horizon(part, settings.keep_until)
-        self._geometry = self._known.geometry(part)
+        with using_encoding(settings.encoding):
+            self._geometry = self._known.geometry(part, lambda: own_names(settings))
         self.grid = Grid(self._geometry.start, self._geometry.hours, settings.slot_s)
         limits.require(self.grid.slots, limits.SLOTS, "slots in the horizon", "raise slot_s, or lower hours")
 
@@ -157,10 +162,10 @@ class _Known:
         self._geometries: dict[str, Geometry] = {}
         self._plans: dict[object, EarlierPlan] = {}
 
-    def geometry(self, settings: GeometrySettings) -> Geometry:
+    def geometry(self, settings: GeometrySettings, names: Callable[[], OwnNames]) -> Geometry:
         key = joblib.hash([value if isinstance(value, pd.DataFrame) else repr(value) for _, value in settings])
-        if key not in self._geometries or self._geometries[key].outdated():
-            self._geometries[key] = Geometry(settings)
+        if key not in self._geometries or self._geometries[key].outdated(names):
+            self._geometries[key] = Geometry(settings, names)
         return self._geometries[key]
 
     def plan(self, keep: Path | Result | pd.DataFrame) -> EarlierPlan:
@@ -213,7 +218,10 @@ def stored_problem(folder: Path) -> Problem:
 
 def _problem_on(scenario: Scenario, windows: pd.DataFrame, eclipses: pd.DataFrame | None = None) -> Problem:
     files = input_files(scenario)
-    return assemble(scenario.settings, scenario._geometry, scenario.grid, windows, files, eclipses, scenario._earlier)
+    with using_encoding(scenario.settings.encoding):
+        return assemble(
+            scenario.settings, scenario._geometry, scenario.grid, windows, files, eclipses, scenario._earlier
+        )
 
 
 def load_scenario(source: str | Path = "paper", **changes: Any) -> Scenario:
@@ -236,7 +244,8 @@ def load_scenario(source: str | Path = "paper", **changes: Any) -> Scenario:
     if not isinstance(source, str | PathLike):
         raise InputError(f"a {type(source).__name__} is not the name or path of a scenario; give one, such as 'paper'")
     path = _find(source, Path())
-    values, sources = _read(path, ())
+    with using_encoding(changes.get("encoding")):
+        values, sources = _read(path, ())
     name = path.resolve().parent.name if path.stem == "scenario" else path.stem
     return Scenario(name, Settings(**override(values, changes)), sources)
 
@@ -263,9 +272,11 @@ def _read(path: Path, above: tuple[Path, ...]) -> tuple[dict[str, Any], tuple[Pa
             if base.resolve() in sources:
                 raise SettingError("base leads back to this file; name another", "base")
             below, sources = _read(base, sources)
-        values |= {
-            key: path.parent / Path(values[key]).expanduser() for key in FILES if isinstance(values.get(key), str)
-        }
+        for key in FILES:
+            if key in SEVERAL_FILES and names_files(values.get(key)):
+                values[key] = locate(values[key], path.parent)
+            elif isinstance(values.get(key), str):
+                values[key] = path.parent / Path(values[key]).expanduser()
         locate_horizon_files(values.get("stations"), path.parent)
         locate_link_files(values.get("link"), path.parent)
         values = override(below, values)

@@ -9,6 +9,8 @@ from typing import Annotated, Any, TypeVar
 import pandas as pd
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, WrapValidator
 
+from pipeline.formats.encodings import known_encoding
+from pipeline.formats.paths import every_file, locate, names_files
 from pipeline.formats.times import parse_time
 from pipeline.model.generator import Generator
 from pipeline.model.result import Result
@@ -24,11 +26,12 @@ from pipeline.tools.validated import Positive, SettingError, Utc, Validated, Who
 
 Part = TypeVar("Part", bound=Validated)
 FILES = ("tle", "eclipses", "stations", "windows", "tasks", "outages", "keep")
+SEVERAL_FILES = ("tle", "stations", "windows")  # each may be a list, a pattern or a folder
 # Giving the key drops these from the layers below, since they described what it replaces.
 _DISPLACES = {
     "tle": ("satellites", "eclipses", "walker", "windows"),
     "walker": ("satellites", "eclipses", "tle", "windows"),
-    "windows": ("satellites", "tle", "walker", "stations", "start", "hours", "min_elevation_deg"),
+    "windows": ("satellites", "station_first", "tle", "walker", "stations", "start", "hours", "min_elevation_deg"),
     "num_tasks": ("tasks",),
     "keep": ("keep_until",),
     "iterations": ("time_limit",),
@@ -72,6 +75,12 @@ def _plan(value: Any) -> Path | Result | pd.DataFrame | None:
     raise ValueError("give a result folder, or what solve() returned")
 
 
+def _one_or_more_files(value: Any, validate: Any) -> Any:
+    return locate(value) if names_files(value) else validate(value)
+
+
+_Files = Path | tuple[Path, ...]
+_SeveralFiles = WrapValidator(_one_or_more_files)
 _Ascending = AfterValidator(lambda values: tuple(sorted(set(values))))
 _Orbit = Annotated[Satellite, WrapValidator(_unless_ephemeris)]
 TaskCount = Annotated[Whole, Field(ge=1, le=limits.TASKS)]
@@ -82,15 +91,24 @@ class GeometrySettings(Validated):
 
     model_config = ConfigDict(arbitrary_types_allowed=True)
 
-    tle: Annotated[Path | tuple[Orbit, ...] | None, file_or(tuple[_Orbit, ...])] = None
+    tle: Annotated[_Files | tuple[Orbit, ...] | None, file_or(tuple[_Orbit, ...]), _SeveralFiles] = None
     walker: Walker | None = None
     satellites: Annotated[tuple[str, ...], BeforeValidator(_listed), Field(min_length=1)] | None = None
-    stations: Annotated[Path | pd.DataFrame | tuple[Station, ...] | None, file_or(tuple[Station, ...])] = None
-    windows: Annotated[Path | pd.DataFrame | None, file_or()] = None
+    stations: Annotated[
+        _Files | pd.DataFrame | tuple[Station, ...] | None, file_or(tuple[Station, ...]), _SeveralFiles
+    ] = None
+    windows: Annotated[_Files | pd.DataFrame | None, file_or(), _SeveralFiles] = None
+    station_first: bool | None = None
     eclipses: Annotated[Path | pd.DataFrame | None, file_or()] = None
     start: Annotated[Utc | None, BeforeValidator(_time)] = None
     hours: Annotated[Positive, Field(le=limits.HOURS)] | None = None
     min_elevation_deg: Mask = 10.0
+    encoding: Annotated[str, AfterValidator(known_encoding)] | None = None
+
+    def geometry_files(self) -> list[Path]:
+        """The files of orbits, stations and windows, as their patterns and folders stand now."""
+        sources = [getattr(self, name) for name in SEVERAL_FILES]
+        return [file for source in sources if names_files(source) for file in every_file(source)]
 
 
 class Experiment(Validated):
@@ -119,8 +137,10 @@ class Settings(GeometrySettings, Rules, Method):
         return kind.model_construct(**{name: getattr(self, name) for name in kind.model_fields})
 
     def files(self) -> list[Path]:
-        sources = [getattr(self, name) for name in FILES] + [getattr(self.link, name) for name in LINK_FILES]
-        return [source for source in sources if isinstance(source, Path)]
+        """Every file that the settings name, with each pattern or folder of files spelled out."""
+        sources = [getattr(self, name) for name in FILES if name not in SEVERAL_FILES]
+        sources += [getattr(self.link, name) for name in LINK_FILES]
+        return [*self.geometry_files(), *(source for source in sources if isinstance(source, Path))]
 
 
 def override(below: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,16 +1,25 @@
 """Users' text and our objects, made safe to show."""
 
 import re
+import sys
 from collections.abc import Mapping
 from datetime import datetime
 from html import escape
 
 SOLVER_NAMES = {"edo": "EDO", "ga": "GA", "random": "Random", "search": "Search"}
 
+_SPELT_OUT = str.maketrans({"λ": "lambda", "≤": "<=", "≥": ">=", "−": "-"})
+
 
 def printable(text: object) -> str:
     """The text with control characters spelled out, so that it cannot steer a terminal."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
+
+
+def for_console(text: str) -> str:
+    """The text in characters that `print()` can write, even where the console or a file has a legacy code page."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    return text.translate(_SPELT_OUT).encode(encoding, "backslashreplace").decode(encoding)
 
 
 def markdown(text: object) -> str:
@@ -39,7 +48,7 @@ class Summarised:
 
     def __repr__(self) -> str:
         rows = (f"  {name:<15}{printable(value)}" for name, value in self._facts().items())
-        return "\n".join([type(self).__name__, *rows])
+        return for_console("\n".join([type(self).__name__, *rows]))
 
     __str__ = __repr__
 
