@@ -15,35 +15,61 @@ from pipeline.tools.compiled import Array
 from pipeline.tools.display import count
 from pipeline.tools.errors import expect
 
-_DRAWN_VERTICES = 600
-_NAMED_TASKS = 40
+_DRAWN_VERTICES = 600  # with more, the edges merge into a disc
+_NAMED_TASKS = 40  # with more, the names overlap
+_SPACE_BETWEEN_TASKS = 1.5  # in vertices
+_NAME_RADIUS = 1.15  # the circle's is 1
+_LIMITS = (-1.3, 1.3)  # leave room for the names
 
 
 def conflict_graph(
     graph: ConflictGraph, ax: Axes | None = None, *, chosen: Sequence[int] | Array | None = None
 ) -> Axes:
-    """Vertices round a circle, by task and start. `chosen` rows are marked: by default the greedy set."""
+    """Draw the vertices round a circle, by task and start, with an edge between any two that conflict.
+
+    Args:
+        graph: From `eosn.conflict_graph()`, with at most 600 vertices.
+        ax: Where to draw. By default, in a new figure.
+        chosen: The rows of `graph.vertices` to mark. By default, the greedy independent set.
+
+    Returns:
+        The axes.
+    """
     expect(graph, ConflictGraph, "conflict_graph(problem)")
     limits.require(len(graph.vertices), _DRAWN_VERTICES, "vertices to draw", "use fewer tasks or narrower start ranges")
     task, names = pd.factorize(graph.vertices.task)
-    angle = np.pi / 2 - 2 * np.pi * (np.arange(len(task)) + 1.5 * task) / max(1, len(task) + 1.5 * len(names))
+    place = np.arange(len(task)) + _SPACE_BETWEEN_TASKS * task
+    places = max(1, len(task) + _SPACE_BETWEEN_TASKS * len(names))
+    angle = np.pi / 2 - 2 * np.pi * place / places  # clockwise from the top
     points = np.column_stack([np.cos(angle), np.sin(angle)])
-    one, other = triu(graph.matrix).nonzero()
+    edges = np.column_stack(triu(graph.matrix).nonzero())
+
     ax = axes(ax, (6, 4.2))
-    for same, colour, label in ((True, "0.6", "same task"), (False, COLOURS[0], "same antenna\nor satellite")):
-        edges = points[np.column_stack([one, other])[(task[one] == task[other]) == same]]
-        width = np.clip(25 / (len(edges) + 1) ** 0.7, 0.1, 0.8)
-        ax.add_collection(LineCollection(list(edges), color=colour, linewidth=width, label=label))
-    size = float(np.clip(400 / (len(task) + 1), 1.5, 6))
-    marked = points[graph.greedy() if chosen is None else np.asarray(chosen, int)]
-    ax.plot(*points.T, "o", mfc="white", mec="0.2", ms=size, mew=0.6, label="a start")
-    ax.plot(*marked.T, "s", color=COLOURS[1], ms=size + 2, label="chosen")
-    for number, name in enumerate(names if len(names) <= _NAMED_TASKS else []):
-        middle = angle[task == number].mean()
-        x, y = 1.15 * np.cos(middle), 1.15 * np.sin(middle)
-        ax.text(x, y, plain(name, 12), ha="center", va="center", fontsize=FONT_PT)
-    ax.set(xlim=(-1.3, 1.3), ylim=(-1.3, 1.3), aspect="equal")
+    within_task = task[edges[:, 0]] == task[edges[:, 1]]
+    _draw_edges(ax, points[edges[within_task]], "0.6", "same task")
+    _draw_edges(ax, points[edges[~within_task]], COLOURS[0], "same antenna\nor satellite")
+    _draw_vertices(ax, points, graph.greedy() if chosen is None else np.asarray(chosen, int))
+    if len(names) <= _NAMED_TASKS:
+        for number, name in enumerate(names):
+            middle = angle[task == number].mean()
+            x = _NAME_RADIUS * np.cos(middle)
+            y = _NAME_RADIUS * np.sin(middle)
+            ax.text(x, y, plain(name, 12), ha="center", va="center", fontsize=FONT_PT)
+
+    ax.set(xlim=_LIMITS, ylim=_LIMITS, aspect="equal")
     legend(ax, beside=True)
-    title = f"{count(len(names), 'task')}, {count(len(task), 'start')}, {count(len(one), 'conflict')}"
-    finish(ax, "", "", title).set_axis_off()
+    title = f"{count(len(names), 'task')}, {count(len(task), 'start')}, {count(len(edges), 'conflict')}"
+    finish(ax, "", "", title)
+    ax.set_axis_off()
     return ax
+
+
+def _draw_edges(ax: Axes, segments: Array, colour: str, label: str) -> None:
+    width_pt = np.clip(25 / (len(segments) + 1) ** 0.7, 0.1, 0.8)  # the more there are, the thinner
+    ax.add_collection(LineCollection(list(segments), color=colour, linewidth=width_pt, label=label))
+
+
+def _draw_vertices(ax: Axes, points: Array, chosen: Array) -> None:
+    size_pt = float(np.clip(400 / (len(points) + 1), 1.5, 6))  # together they take about 400 points of the circle
+    ax.plot(*points.T, "o", mfc="white", mec="0.2", ms=size_pt, mew=0.6, label="a start")
+    ax.plot(*points[chosen].T, "s", color=COLOURS[1], ms=size_pt + 2, label="chosen")
