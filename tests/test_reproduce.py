@@ -10,7 +10,7 @@ from scipy import stats
 
 import pipeline as eosn
 from pipeline.experiments.claims import FAILS, HOLDS, IN_PART, judge, trend
-from pipeline.experiments.paper import FIGURES, Measurements
+from pipeline.experiments.measurements import FIGURES, Measurements
 from pipeline.tools.statistics import summarise
 
 

@@ -1,18 +1,29 @@
-"""Each claim of the paper's results section, with what we measure and a verdict computed from it."""
+"""Each claim of the paper's results section, with what we measure and a verdict computed from it.
+
+A *line* here is one line of a figure before it is averaged: a table with a row for each seed and a column for each
+point along the axis.
+"""
 
 from typing import NamedTuple
 
 import pandas as pd
 
-from pipeline.experiments.paper import Measurements
+from pipeline.experiments.measurements import PAPERS_SOLVERS, Measurements
 from pipeline.tools.display import SOLVER_NAMES, energy
 from pipeline.tools.statistics import ENOUGH_SEEDS, clearly_positive
 
-HOLDS, IN_PART, FAILS, UNTESTED = "holds", "holds in part", "does not hold", "not tested"
-SETTLED_BY = 150  # generations
-CONSTANT = 0.05  # of the whole gain
-NEGLIGIBLE = 0.001  # of the value
-SUBSTANTIAL = 0.05
+HOLDS = "holds"
+IN_PART = "holds in part"
+FAILS = "does not hold"
+UNTESTED = "not tested"
+RISING = 1
+FALLING = -1
+
+SETTLED_BY = 150  # generations, as the paper states
+# The paper's words need numbers. These are ours, and every report prints them.
+CONSTANT = 0.05  # of the whole gain: a later change this small is hard to see in a figure
+NEGLIGIBLE = 0.001  # of the value: for a solver that starts so near its end that the whole gain is noise
+SUBSTANTIAL = 0.05  # of the rival's value
 RULES = (
     "Differences are paired by seed, and are *clear* when their 95 % interval excludes 0 "
     f"(or, with fewer than {ENOUGH_SEEDS} seeds, when all agree). "
@@ -26,109 +37,170 @@ RULES = (
 
 
 class Claim(NamedTuple):
+    """A statement of the paper, the figures that bear on it, and the verdict."""
+
     text: str
     measured: str
     verdict: str
 
 
+def judge(runs: Measurements) -> list[Claim]:
+    """Test the paper's claims.
+
+    Args:
+        runs: The runs of its experiments.
+
+    Returns:
+        The ten claims, in the paper's order.
+    """
+    objective = _falls_with_lambda(runs.by_lambda, "objective", "The objective")
+    weight = _falls_with_lambda(runs.by_lambda, "weight", "The sum of weights")
+    energy_j = _falls_with_lambda(runs.by_lambda, "energy_j", "The energy")
+    by_generation = _lines_by_solver(runs.convergence, "generation")
+    by_tasks = _lines_by_solver(runs.by_tasks, "num_tasks")
+    return [
+        objective,
+        weight,
+        energy_j,
+        _trades_off(weight, energy_j),
+        _improves_at_first(by_generation),
+        _settles(by_generation),
+        _converges_higher(by_generation["edo"], by_generation["ga"]),
+        _outperforms(by_tasks, "ga"),
+        _outperforms(by_tasks, "random"),
+        _rises_with_tasks(by_tasks),
+    ]
+
+
 def by_seed(runs: pd.DataFrame, along: str, value: str) -> pd.DataFrame:
-    """A row for each seed, and a column for each value of `along`, in order."""
+    """Arrange runs as a line.
+
+    Args:
+        runs: A row for each seed and point.
+        along: The column that is the figure's horizontal axis.
+        value: The column that is its vertical axis.
+
+    Returns:
+        A row for each seed, and a column for each point, in rising order.
+    """
     return runs.pivot(index="seed", columns=along, values=value)
 
 
-def trend(line: pd.DataFrame, sign: int) -> str:
-    if not clearly_positive(sign * (line.iloc[:, -1] - line.iloc[:, 0])):
+def trend(line: pd.DataFrame, direction: int) -> str:
+    """Judge whether a line moves one way.
+
+    Args:
+        line: From `by_seed()`.
+        direction: RISING or FALLING.
+
+    Returns:
+        HOLDS if its ends clearly differ that way and so does every step, IN_PART if only its ends do, or FAILS.
+    """
+    whole_change = line.iloc[:, -1] - line.iloc[:, 0]
+    if not clearly_positive(direction * whole_change):
         return FAILS
-    return HOLDS if (sign * line.mean().diff().dropna() > 0).all() else IN_PART
+    return HOLDS if (direction * _steps(line) > 0).all() else IN_PART
 
 
 def ends(line: pd.DataFrame, value: str) -> str:
+    """Describe a line by its first and last mean.
+
+    Args:
+        line: From `by_seed()`.
+        value: What it shows: "objective", "weight" or "energy_j".
+
+    Returns:
+        Text such as "599.5 → 399.1".
+    """
     show = {"objective": "{:.3f}".format, "weight": "{:.1f}".format, "energy_j": energy}[value]
-    return " → ".join(map(show, line.mean().iloc[[0, -1]]))
+    means = line.mean()
+    return f"{show(means.iloc[0])} → {show(means.iloc[-1])}"
+
+
+def _steps(line: pd.DataFrame) -> pd.Series:
+    return line.mean().diff().dropna()
+
+
+def _lines_by_solver(runs: pd.DataFrame, along: str) -> dict[str, pd.DataFrame]:
+    return {solver: by_seed(group, along, "objective") for solver, group in runs.groupby("solver")}
 
 
 def _together(verdicts: list[str]) -> str:
     return verdicts[0] if len(set(verdicts)) == 1 else IN_PART
 
 
-def _exceptions(line: pd.DataFrame) -> str:
-    steps = line.mean().diff().dropna()
-    return f" (no fall at {(steps >= 0).sum()} of {len(steps)} steps)" if (steps >= 0).any() else ""
-
-
-def _falls_with_lambda(runs: pd.DataFrame, value: str, name: str) -> Claim:
-    lines = {count: by_seed(group, "lam", value) for count, group in runs.groupby("num_tasks")}
-    measured = "; ".join(f"{count} tasks: {ends(line, value)}{_exceptions(line)}" for count, line in lines.items())
-    return Claim(f"{name} falls as λ grows", measured, _together([trend(line, -1) for line in lines.values()]))
-
-
 def _percent(part: float, whole: float) -> str:
     return f"{100 * part / abs(whole):+.1f} %" if whole else f"{part:+.3f}"
 
 
-def _late_change(name: str, mean: pd.Series) -> tuple[str, str]:
-    """What a solver still gains once it should have settled, and whether that counts as constant."""
-    late = mean.iloc[-1] - mean[SETTLED_BY]
-    share = late / (mean.iloc[-1] - mean[0]) if late else 0
-    constant = abs(share) <= CONSTANT or abs(late) <= NEGLIGIBLE * abs(mean.iloc[-1])
-    measured = f"{name}: {_percent(late, mean[SETTLED_BY])} after that, {100 * share:.0f} % of its whole gain"
-    return measured, HOLDS if constant else FAILS
+def _falls_with_lambda(runs: pd.DataFrame, value: str, name: str) -> Claim:
+    measured, verdicts = [], []
+    for tasks, group in runs.groupby("num_tasks"):
+        line = by_seed(group, "lam", value)
+        no_fall = _steps(line) >= 0
+        exceptions = f" (no fall at {no_fall.sum()} of {len(no_fall)} steps)" if no_fall.any() else ""
+        measured.append(f"{tasks} tasks: {ends(line, value)}{exceptions}")
+        verdicts.append(trend(line, FALLING))
+    return Claim(f"{name} falls as λ grows", "; ".join(measured), _together(verdicts))
 
 
-def _convergence(runs: pd.DataFrame) -> list[Claim]:
-    lines = {SOLVER_NAMES[name]: by_seed(group, "generation", "objective") for name, group in runs.groupby("solver")}
-    rises = Claim(
-        "EDO and GA improve over the first generations",
-        "; ".join(f"{name}: {ends(line.loc[:, :SETTLED_BY], 'objective')}" for name, line in lines.items()),
-        _together(
-            [trend(line.loc[:, :SETTLED_BY].iloc[:, [0, -1]].set_axis([0, 1], axis=1), 1) for line in lines.values()]
-        ),
-    )
-    settles = Claim(f"Both stay constant after {SETTLED_BY} generations", "too few generations were run", UNTESTED)
-    if lines["EDO"].columns[-1] > SETTLED_BY:
-        late = [_late_change(name, line.mean()) for name, line in lines.items()]
-        settles = settles._replace(
-            measured="; ".join(measured for measured, _ in late), verdict=_together([verdict for _, verdict in late])
-        )
-    edo, ga = lines["EDO"].iloc[:, -1], lines["GA"].iloc[:, -1]
-    measured = f"{edo.mean():.3f} against {ga.mean():.3f} ({_percent((edo - ga).mean(), ga.mean())})"
-    return [
-        rises,
-        settles,
-        Claim("EDO converges to a better value than GA", measured, HOLDS if clearly_positive(edo - ga) else FAILS),
-    ]
+def _trades_off(weight: Claim, energy_j: Claim) -> Claim:
+    both = [weight.verdict, energy_j.verdict]
+    verdict = FAILS if FAILS in both else _together(both)
+    return Claim("λ trades weight against energy in EDO's schedules", "the two rows above", verdict)
 
 
-def _outperforms(edo: pd.DataFrame, rival: pd.DataFrame, name: str) -> Claim:
-    lead, level = edo - rival, rival.mean()
-    clear = [clearly_positive(lead[count]) for count in lead]
-    large = lead.mean().iloc[-1] >= SUBSTANTIAL * abs(level.iloc[-1])
-    measured = "; ".join(f"{count} tasks: {_percent(lead[count].mean(), level[count])}" for count in lead)
-    verdict = HOLDS if all(clear) and large else IN_PART if clear[-1] else FAILS
-    return Claim(f"EDO substantially outperforms {name} as tasks grow", measured, verdict)
+def _improves_at_first(lines: dict[str, pd.DataFrame]) -> Claim:
+    measured, verdicts = [], []
+    for solver, line in lines.items():
+        early = line.loc[:, :SETTLED_BY]
+        gain = early.iloc[:, -1] - early.iloc[:, 0]
+        measured.append(f"{SOLVER_NAMES[solver]}: {ends(early, 'objective')}")
+        verdicts.append(HOLDS if clearly_positive(gain) else FAILS)
+    return Claim("EDO and GA improve over the first generations", "; ".join(measured), _together(verdicts))
 
 
-def judge(runs: Measurements) -> list[Claim]:
-    objective, weight, energy_j = (
-        _falls_with_lambda(runs.by_lambda, value, name)
-        for value, name in (
-            ("objective", "The objective"),
-            ("weight", "The sum of weights"),
-            ("energy_j", "The energy"),
-        )
-    )
-    both = (weight.verdict, energy_j.verdict)
-    balance = Claim(
-        "λ trades weight against energy in EDO's schedules",
-        "the two rows above",
-        FAILS if FAILS in both else _together(list(both)),
-    )
-    lines = {name: by_seed(group, "num_tasks", "objective") for name, group in runs.by_tasks.groupby("solver")}
-    compared = ("edo", "ga", "random")
-    grows = Claim(
-        "The objective rises with the number of tasks",
-        "; ".join(f"{SOLVER_NAMES[name]}: {ends(lines[name], 'objective')}" for name in compared),
-        _together([trend(lines[name], 1) for name in compared]),
-    )
-    leads = [_outperforms(lines["edo"], lines[name], SOLVER_NAMES[name]) for name in compared[1:]]
-    return [objective, weight, energy_j, balance, *_convergence(runs.convergence), *leads, grows]
+def _settles(lines: dict[str, pd.DataFrame]) -> Claim:
+    text = f"Both stay constant after {SETTLED_BY} generations"
+    if lines["edo"].columns[-1] <= SETTLED_BY:
+        return Claim(text, "too few generations were run", UNTESTED)
+    measured, verdicts = [], []
+    for solver, line in lines.items():
+        means = line.mean()
+        final = means.iloc[-1]
+        late_gain = final - means[SETTLED_BY]
+        share = late_gain / (final - means[0]) if late_gain else 0
+        is_constant = abs(share) <= CONSTANT or abs(late_gain) <= NEGLIGIBLE * abs(final)
+        change = _percent(late_gain, means[SETTLED_BY])
+        measured.append(f"{SOLVER_NAMES[solver]}: {change} after that, {100 * share:.0f} % of its whole gain")
+        verdicts.append(HOLDS if is_constant else FAILS)
+    return Claim(text, "; ".join(measured), _together(verdicts))
+
+
+def _converges_higher(edo_line: pd.DataFrame, ga_line: pd.DataFrame) -> Claim:
+    edo = edo_line.iloc[:, -1]
+    ga = ga_line.iloc[:, -1]
+    lead = edo - ga
+    measured = f"{edo.mean():.3f} against {ga.mean():.3f} ({_percent(lead.mean(), ga.mean())})"
+    return Claim("EDO converges to a better value than GA", measured, HOLDS if clearly_positive(lead) else FAILS)
+
+
+def _outperforms(lines: dict[str, pd.DataFrame], rival: str) -> Claim:
+    lead = lines["edo"] - lines[rival]
+    rivals_mean = lines[rival].mean()
+    is_clear = [clearly_positive(lead[tasks]) for tasks in lead]
+    is_large = lead.mean().iloc[-1] >= SUBSTANTIAL * abs(rivals_mean.iloc[-1])
+    if all(is_clear) and is_large:
+        verdict = HOLDS
+    elif is_clear[-1]:
+        verdict = IN_PART
+    else:
+        verdict = FAILS
+    measured = "; ".join(f"{tasks} tasks: {_percent(lead[tasks].mean(), rivals_mean[tasks])}" for tasks in lead)
+    return Claim(f"EDO substantially outperforms {SOLVER_NAMES[rival]} as tasks grow", measured, verdict)
+
+
+def _rises_with_tasks(lines: dict[str, pd.DataFrame]) -> Claim:
+    measured = "; ".join(f"{SOLVER_NAMES[solver]}: {ends(lines[solver], 'objective')}" for solver in PAPERS_SOLVERS)
+    verdict = _together([trend(lines[solver], RISING) for solver in PAPERS_SOLVERS])
+    return Claim("The objective rises with the number of tasks", measured, verdict)

@@ -1,76 +1,82 @@
 """What makes two runs the same: their data, settings and code, never a file's name or date."""
 
+import dataclasses
 import hashlib
-import site
-import sys
-import sysconfig
+from collections.abc import Iterator, Mapping
 from functools import cache
 from pathlib import Path
-from types import ModuleType
 
-import cloudpickle
+import numpy as np
 import pandas as pd
+from pydantic import BaseModel
 
 from pipeline.model.problem import Problem
 from pipeline.model.rules import Method
+from pipeline.orbits.ephemeris import Ephemeris
 from pipeline.scenarios.settings import Settings
-from pipeline.solvers.solve import Solver, solver_name
-from pipeline.tools.errors import InputError
 from pipeline.tools.resources import PACKAGE
 
+_KEY_LENGTH = 32  # hexadecimal digits: far too many for two runs to share by chance
+# Every other field of a problem counts, so a new one needs no change here.
+_NOT_THE_PROBLEM = ("method", "origin")
 
-def digest(*parts: object) -> str:
-    """Of bytes, of tables by their contents, and of anything else by its repr."""
+
+def digest(*values: object) -> str:
+    """A short name for some values, which depends on all that they hold.
+
+    Args:
+        *values: Tables, arrays, models, dataclasses and containers of them. Anything else counts by its `repr`.
+
+    Returns:
+        Hexadecimal digits, which are the same in every process.
+    """
     whole = hashlib.sha256()
-    for part in parts:
-        if isinstance(part, pd.DataFrame):
-            part = (
-                repr(list(part)).encode()
-                + pd.util.hash_pandas_object(part.astype(str), index=False).to_numpy().tobytes()
-            )
-        whole.update(hashlib.sha256(part if isinstance(part, bytes) else repr(part).encode()).digest())
-    return whole.hexdigest()[:32]
+    for piece in _pieces(values):
+        encoded = piece if isinstance(piece, bytes) else repr(piece).encode()
+        whole.update(len(encoded).to_bytes(8) + encoded)
+    return whole.hexdigest()[:_KEY_LENGTH]
+
+
+def _pieces(value: object) -> Iterator[object]:
+    """A value taken apart, since the `repr` of a table or an array shows only some of it."""
+    if isinstance(value, pd.DataFrame | pd.Series):
+        table = pd.DataFrame(value)
+        yield list(table), len(table)
+        if not table.empty:
+            yield pd.util.hash_pandas_object(table.astype(str), index=False).to_numpy().tobytes()
+    elif isinstance(value, np.ndarray):
+        yield value.dtype, value.shape
+        yield value.tobytes()
+    elif isinstance(value, Ephemeris):
+        yield value  # its repr has a digest of its states, and leaves out the file that they came from
+    elif isinstance(value, BaseModel | Mapping):
+        yield from _pieces(list(dict(value).items()))
+    elif dataclasses.is_dataclass(value):
+        left_out = _NOT_THE_PROBLEM if isinstance(value, Problem) else ()
+        names = [field.name for field in dataclasses.fields(value) if field.init and field.name not in left_out]
+        yield from _pieces({name: getattr(value, name) for name in names})
+    elif isinstance(value, list | tuple):
+        yield len(value)
+        for item in value:
+            yield from _pieces(item)
+    else:
+        yield value
 
 
 @cache
 def code_key() -> str:
-    return digest(*(path.read_text("utf-8") for path in sorted(PACKAGE.rglob("*.py"), key=Path.as_posix)))
+    """The digest of this package's source, whatever its line endings are."""
+    paths = sorted(PACKAGE.rglob("*.py"), key=Path.as_posix)
+    return digest(*(path.read_text("utf-8") for path in paths))
 
 
 def settings_key(settings: Settings) -> str:
-    """Equal for settings that give one problem, whatever solves it. Good within one process only."""
-    return digest(*(value for name, value in settings if name == "seed" or name not in Method.model_fields))
+    """Tell whether two scenarios give one problem, without making it.
 
+    Args:
+        settings: A scenario's settings. Those of the solver do not count, except the seed, which draws the tasks.
 
-def problem_key(problem: Problem) -> str:
-    names = ("windows", "tasks", "grid", "rules", "antennas", "satellites", "stations")
-    return digest(*(getattr(problem, name) for name in names))
-
-
-def pack_solver(solver: Solver) -> bytes:
-    """The function with the code of the user's own modules, so that workers need no files and an edit is noticed."""
-    registered = cloudpickle.list_registry_pickle_by_value()
-    own = [
-        module
-        for name, module in list(sys.modules.items())
-        if name not in registered and _is_users(name, module, solver)
-    ]
-    for module in own:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        return cloudpickle.dumps(solver)
-    except Exception as error:
-        advice = "let it use only functions and plain data"
-        raise InputError(f"the solver {solver_name(solver)} cannot be sent to workers ({error}); {advice}") from None
-    finally:
-        for module in own:
-            cloudpickle.unregister_pickle_by_value(module)
-
-
-def _is_users(name: str, module: ModuleType, solver: Solver) -> bool:
-    """The solver's own module, or any other that is neither installed nor ours."""
-    file = vars(module).get("__file__") if isinstance(module, ModuleType) else None
-    if not isinstance(file, str) or not file.endswith(".py") or module.__name__ != name or name == "__main__":
-        return False
-    installed = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages(), str(PACKAGE))
-    return name == getattr(solver, "__module__", None) or not any(map(Path(file).is_relative_to, installed))
+    Returns:
+        A digest. Files count by name only, so it must not be kept from one sweep to the next.
+    """
+    return digest({name: value for name, value in settings if name == "seed" or name not in Method.model_fields})

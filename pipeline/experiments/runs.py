@@ -8,8 +8,10 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pipeline.experiments.identity import code_key, digest, pack_solver, problem_key, settings_key
-from pipeline.experiments.workers import in_processes, on_cluster
+from pipeline.experiments.cluster import on_cluster
+from pipeline.experiments.identity import code_key, digest, settings_key
+from pipeline.experiments.own_solver import pack_solver
+from pipeline.experiments.workers import in_processes
 from pipeline.formats.toml import FORMAT_VERSION
 from pipeline.formats.write import replacing
 from pipeline.model.origin import Origin
@@ -20,71 +22,127 @@ from pipeline.solvers.solve import Solver, solve_as
 from pipeline.tools.errors import InputError
 from pipeline.tools.progress import listening, report
 
-Run = dict[str, Any]  # a result's summary and its history
+Run = dict[str, Any]  # a result's summary, and its objective at each step as "history"
 
 
 class Case(NamedTuple):
+    """One run to make.
+
+    Attributes:
+        scenario: Its problem, solver and seed.
+        own_solver: A user's function, in place of the scenario's solver.
+        varied: What sets it apart from the other cases, for messages, as "setup_s = 120".
+    """
+
     scenario: Scenario
-    own_solver: Solver | None = None  # in place of the scenario's
+    own_solver: Solver | None = None
+    varied: str = ""
+
+
+class _PackedProblem(NamedTuple):
+    key: str
+    pickled: bytes
 
 
 class _Job(NamedTuple):
     """All that a worker needs. It names no file."""
 
-    key: str
+    key: str  # the same for the same data, settings and code
     code: str
-    problem: bytes
+    problem: _PackedProblem
     method: Method
     own_solver: bytes | None
 
 
 def run_cases(cases: Sequence[Case], store: Path | None, jobs: int | None, scheduler: str | None = None) -> list[Run]:
-    """A run for each case. One that `store` holds, for the very same inputs and code, is not run again."""
-    problems: dict[str, tuple[str, bytes]] = {}
-    solvers = {own: pack_solver(own) for own in {case.own_solver for case in cases} if own}
-    keys, finished, pending = [], {}, {}
-    for scenario, own in cases:
-        if (shape := settings_key(scenario.settings)) not in problems:
-            problem = dataclasses.replace(scenario.problem(), origin=Origin())
-            problems[shape] = problem_key(problem), pickle.dumps(problem)
-        method, packed = scenario.settings.part(Method), solvers[own] if own else None
-        keys.append(key := digest(code_key(), problems[shape][0], repr(method), packed or b""))
-        if store and (run := _recall(store / f"{key}.json")):
-            finished[key] = run
-        else:
-            pending[key] = _Job(key, code_key(), problems[shape][1], method, packed)
+    """Make every problem, so that bad input is found first, and then solve each on one core.
 
-    todo = sorted(pending.values(), key=lambda job: hash(job.problem))  # together, so that workers reuse a problem
-    total = len(finished) + len(todo)
-    report("Running", len(finished) / total)
-    for key, run in on_cluster(_run, todo, scheduler) if scheduler and todo else in_processes(_run, todo, jobs):
+    Args:
+        cases: What to run. Cases that are alike are run once.
+        store: A folder that keeps each finished run. One that it already holds is not run again.
+        jobs: The number of local processes, or None for one on each core.
+        scheduler: The address of a Dask scheduler, to run there instead.
+
+    Returns:
+        A run for each case, in order.
+    """
+    wanted = _jobs_for(cases)
+    distinct = {job.key: job for job in wanted}
+    finished = {key: run for key in distinct if store and (run := _recall(store, key))}
+    pending = [job for key, job in distinct.items() if key not in finished]
+    pending.sort(key=lambda job: job.problem.key)  # together, so that a worker reuses what it has worked out
+
+    report("Running", len(finished) / len(distinct))
+    arriving = on_cluster(_run, pending, scheduler) if scheduler and pending else in_processes(_run, pending, jobs)
+    for key, run in arriving:
         finished[key] = run
         if store:
-            with replacing(store / f"{key}.json") as draft:
-                draft.write_text(json.dumps({"format_version": FORMAT_VERSION, "key": key, "run": run}))
-        report("Running", len(finished) / total)
-    return [finished[key] for key in keys]
+            _keep(store, key, run)
+        report("Running", len(finished) / len(distinct))
+    return [finished[job.key] for job in wanted]
 
 
-def _recall(path: Path) -> Run | None:
+def _jobs_for(cases: Sequence[Case]) -> list[_Job]:
+    own_solvers = {case.own_solver for case in cases if case.own_solver}
+    packed_solvers = {solver: pack_solver(solver) for solver in own_solvers}
+    problems: dict[str, _PackedProblem] = {}
+    jobs = []
+    for case in cases:
+        settings = settings_key(case.scenario.settings)
+        if settings not in problems:
+            problems[settings] = _pack_problem(case)
+        problem = problems[settings]
+        method = case.scenario.settings.part(Method)
+        solver = packed_solvers[case.own_solver] if case.own_solver else None
+        key = digest(code_key(), problem.key, method, solver)
+        jobs.append(_Job(key, code_key(), problem, method, solver))
+    return jobs
+
+
+def _pack_problem(case: Case) -> _PackedProblem:
     try:
-        kept = json.loads(path.read_bytes())
-        return kept["run"] if kept["key"] == path.stem else None
+        problem = case.scenario.problem()
+    except InputError as error:
+        if not case.varied:
+            raise
+        raise InputError(f"with {case.varied}: {error}") from None
+    without_files = dataclasses.replace(problem, origin=Origin())
+    return _PackedProblem(digest(problem), pickle.dumps(without_files))
+
+
+def _keep(store: Path, key: str, run: Run) -> None:
+    with replacing(store / f"{key}.json") as draft:
+        draft.write_text(json.dumps({"format_version": FORMAT_VERSION, "key": key, "run": run}))
+
+
+def _recall(store: Path, key: str) -> Run | None:
+    try:
+        kept = json.loads((store / f"{key}.json").read_bytes())
+        return kept["run"] if kept["key"] == key else None
     except (OSError, ValueError, KeyError, TypeError):
         return None  # missing or damaged, so it is run again
 
 
-@lru_cache(maxsize=2)
-def _unpacked(problem: bytes) -> Problem:
-    return pickle.loads(problem)
+@lru_cache(maxsize=2)  # jobs come in order of problem, and a large one takes much memory
+def _unpack_problem(pickled: bytes) -> Problem:
+    return pickle.loads(pickled)
+
+
+def _unpack_solver(pickled: bytes) -> Solver:
+    try:
+        return pickle.loads(pickled)
+    except ImportError as error:
+        raise InputError(f"a worker cannot load your solver ({error}); install what it imports there") from None
 
 
 def _run(job: _Job) -> tuple[str, Run]:
+    """Run in a worker."""
     if job.code != code_key():
-        raise InputError("a worker has another build of eosn-offload; install the same one everywhere")
-    problem = _unpacked(job.problem)
-    with listening(None):
-        result = solve_as(problem, job.method, pickle.loads(job.own_solver) if job.own_solver else None, threads=1)
+        raise InputError("eosn-offload has been changed since it was imported; restart Python")
+    problem = _unpack_problem(job.problem.pickled)
+    own_solver = _unpack_solver(job.own_solver) if job.own_solver else None
+    with listening(None):  # the sweep shows its own progress
+        result = solve_as(problem, job.method, own_solver, threads=1)
     if result.status == "interrupted":
         raise KeyboardInterrupt
     return job.key, result.summary() | {"history": result.history.objective.tolist()}

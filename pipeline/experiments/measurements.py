@@ -1,0 +1,152 @@
+"""The paper's experiments, and the tables behind its figures."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from pipeline.experiments.runs import run_cases
+from pipeline.experiments.sweep import FIGURES_OF_A_RUN, Planned, plan, tabulate
+from pipeline.scenarios.scenario import Scenario, load_scenario
+from pipeline.scenarios.settings import Experiment
+from pipeline.tools.errors import warn
+from pipeline.tools.statistics import shortfalls, summarise
+
+# Each is the name of a figure's files, and of the function in `pipeline.plots` that draws it.
+FIGURES = (
+    "objective_vs_lambda",
+    "weight_vs_lambda",
+    "energy_vs_lambda",
+    "convergence",
+    "objective_vs_tasks",
+    "against_optimum",
+    "weight_energy_front",
+)
+PAPERS_SOLVERS = ("edo", "ga", "random")
+
+
+class Measurements(NamedTuple):
+    """The runs of each experiment, a row for each, as a sweep gives them.
+
+    Attributes:
+        by_lambda: EDO at each λ, for a few numbers of tasks.
+        by_tasks: The paper's solvers and `search` at each number of tasks.
+        convergence: EDO and GA, with a row for each generation of each run.
+        fronts: EDO and `search` at each λ, under the scenario and the one that is drawn beside it.
+    """
+
+    by_lambda: pd.DataFrame
+    by_tasks: pd.DataFrame
+    convergence: pd.DataFrame
+    fronts: pd.DataFrame
+
+
+def quickened(experiment: Experiment) -> Experiment:
+    """Cut an experiment down for a first look.
+
+    Args:
+        experiment: A scenario's `[experiment]` table.
+
+    Returns:
+        The same with two seeds, the ends and middle of each sweep, and a quarter of the moves of `search`.
+    """
+    return experiment.replace(
+        seeds=min(2, experiment.seeds),
+        lambdas=_ends_and_middle(experiment.lambdas),
+        task_counts=sorted({experiment.task_counts[0], experiment.task_counts[-1]}),
+        comparison_counts=_ends_and_middle(experiment.comparison_counts),
+        moves_per_task=max(1, experiment.moves_per_task // 4),
+    )
+
+
+def _ends_and_middle(values: Sequence[float]) -> list[float]:
+    return sorted({values[0], values[len(values) // 2], values[-1]})
+
+
+def measure(scenario: Scenario, experiment: Experiment, jobs: int | None) -> Measurements:
+    """Run the experiments. Nothing has a time limit, so they repeat exactly.
+
+    Args:
+        scenario: The satellites, stations and rules.
+        experiment: What to vary. A seed gives the same tasks to every λ and solver.
+        jobs: The number of processes, or None for one on each core.
+
+    Returns:
+        Every run.
+    """
+    if scenario.settings.tasks is not None:
+        warn("the paper's experiments generate their tasks, so the scenario's own are not used")
+    plans = _plan_experiments(scenario, experiment)
+    cases = [row.case for planned in plans.values() for row in planned]
+    runs = iter(run_cases(cases, None, jobs))  # all at once, so that a run which two experiments share is made once
+
+    tables = {}
+    for name, planned in plans.items():
+        figures = ["history"] if name == "convergence" else FIGURES_OF_A_RUN
+        tables[name] = tabulate(planned, [next(runs) for _ in planned], figures)
+    tables["convergence"] = _by_generation(tables["convergence"])
+    return Measurements(**tables)
+
+
+def _plan_experiments(scenario: Scenario, experiment: Experiment) -> dict[str, list[Planned]]:
+    """The runs of each field of `Measurements`."""
+    most_tasks = max(experiment.task_counts)
+    scenario = scenario.replace(num_tasks=most_tasks, time_limit=None, iterations=None, gap=None)
+
+    def runs(base: Scenario, solvers: str | Sequence[str], **vary: Any) -> list[Planned]:
+        return plan(base, vary, solvers, experiment.seeds)
+
+    def searches(base: Scenario, tasks: int, **vary: Any) -> list[Planned]:
+        return runs(base.replace(num_tasks=tasks, iterations=experiment.moves_per_task * tasks), "search", **vary)
+
+    by_tasks = runs(scenario, PAPERS_SOLVERS, num_tasks=experiment.comparison_counts)
+    for tasks in experiment.comparison_counts:
+        by_tasks += _labelled(searches(scenario, tasks), num_tasks=tasks)
+
+    readings = {scenario.name: scenario}
+    if beside := experiment.front_beside:
+        readings.setdefault(beside, scenario.replace(generator=load_scenario(beside).settings.generator))
+    fronts = []
+    for name, reading in readings.items():
+        fronts += _labelled(runs(reading, "edo", lam=experiment.lambdas), scenario=name)
+        fronts += _labelled(searches(reading, most_tasks, lam=experiment.lambdas), scenario=name)
+
+    return {
+        "by_lambda": runs(scenario, "edo", num_tasks=experiment.task_counts, lam=experiment.lambdas),
+        "by_tasks": by_tasks,
+        "convergence": runs(scenario, ["edo", "ga"]),
+        "fronts": fronts,
+    }
+
+
+def _labelled(planned: list[Planned], **labels: Any) -> list[Planned]:
+    return [row._replace(labels=labels | row.labels) for row in planned]
+
+
+def _by_generation(runs: pd.DataFrame) -> pd.DataFrame:
+    steps = runs.explode("history")  # each run's rows keep its index
+    generation = steps.groupby(level=0).cumcount()
+    return steps[["solver", "seed"]].assign(generation=generation, objective=steps.history.astype(float))
+
+
+def figure_tables(runs: Measurements) -> dict[str, pd.DataFrame]:
+    """Average the runs over their seeds.
+
+    Args:
+        runs: From `measure()`.
+
+    Returns:
+        The table behind each of `FIGURES`, with 95 % intervals.
+    """
+    by_lambda = ["num_tasks", "lam"]
+    by_tasks = ["solver", "num_tasks"]
+    papers_runs = runs.by_tasks[runs.by_tasks.solver.isin(PAPERS_SOLVERS)]
+    return {
+        "objective_vs_lambda": summarise(runs.by_lambda, by_lambda, ["objective"]),
+        "weight_vs_lambda": summarise(runs.by_lambda, by_lambda, ["weight"]),
+        "energy_vs_lambda": summarise(runs.by_lambda, by_lambda, ["energy_j"]),
+        "convergence": summarise(runs.convergence, ["solver", "generation"], ["objective"]),
+        "objective_vs_tasks": summarise(papers_runs, by_tasks, ["objective"]),
+        "against_optimum": summarise(shortfalls(runs.by_tasks), by_tasks, ["percent_of_bound", "objective", "bound"]),
+        "weight_energy_front": summarise(runs.fronts, ["scenario", "solver", "lam"], ["weight", "energy_j", "gap"]),
+    }
