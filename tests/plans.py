@@ -1,80 +1,78 @@
-"""A small plan, written out by hand, that has something of everything that a picture can show."""
-
-from dataclasses import replace
+"""Small plans whose every row is chosen by the test, on the paper's link. Times are in seconds from `START`."""
 
 import pandas as pd
 from helpers import START, at
 
 import pipeline as eosn
-from pipeline.model.replan import Replan
+
+SIZE_MBIT = 5000  # takes one slot at 500 Mbit/s, or two at the required 250
+_SNR_PER_WATT = 10**7.2 * 1e-23 / 5.16e-20
 
 
-def table(columns, *rows):
-    """A table whose times are given in seconds."""
-    frame = pd.DataFrame(rows, columns=columns.split())
-    for column in frame.columns.intersection(["start", "end", "earliest"]):
-        frame[column] = frame[column].map(at).astype("datetime64[us, UTC]")
-    return frame
+def windows(*rows):
+    """From rows of (satellite, station, start, end)."""
+    timed = [(satellite, station, at(start), at(end)) for satellite, station, start, end in rows]
+    return pd.DataFrame(timed, columns=["satellite", "station", "start", "end"])
 
 
-def written_plan(a="A", x="X", t1="T1", t5="T5"):
-    """An hour of satellites A and B over stations X, with two antennas, and Y. The arguments rename things.
+def tasks(names):
+    """From names such as "A1 A2 B1", each of which begins with its satellite."""
+    names = names.split()
+    return pd.DataFrame({"task": names, "satellite": [name[0] for name in names], "size_mbit": SIZE_MBIT, "weight": 1})
 
-    A has a battery of 10 Wh that gains 36 W in sunlight and loses 36 W in its eclipse. Both have 10 Gbit recorders.
-    The powers are round numbers, and not those that the link would need.
-    """
-    windows = table(
-        "satellite station start end",
-        (a, x, 600, 1200),
-        ("B", x, 900, 1800),
-        (a, "Y", 2400, 3000),
-        ("B", "Y", 3200, 3500),
-    )
-    tasks = table(
-        "task satellite size_mbit weight earliest",
-        (t1, a, 2000, 3, 0),
-        ("T2", a, 4000, 1, 300),
-        ("T3", "B", 5000, 2, 600),
-        ("T4", a, 1000, 2, 1800),
-        (t5, "B", 1e9, 1, 0),
-        ("T6", "B", 3000, 1, 3550),
-    )
-    schedule = table(
-        "task satellite station start end power_w energy_j antenna",
-        (t1, a, x, 600, 700, 36.0, 3600.0, 1),
-        ("T2", a, x, 700, 900, 18.0, 3600.0, 1),
-        ("T3", "B", x, 1200, 1500, 2.0, 600.0, 1),
-        ("T4", a, "Y", 2400, 2500, 5.0, 500.0, 1),
-    )
-    outages = table("start end station antenna satellite", (1000, 2000, x, 2, ""), (2700, 3300, "", 0, a))
-    battery = {"battery_wh": 10, "solar_w": 72, "bus_w": 36}
-    problem = eosn.load_scenario(
-        "paper",
-        start=START,
-        hours=1,
-        setup_s=120,
-        windows=windows,
-        stations=[
-            eosn.Station(name=x, lat_deg=40, lon_deg=10, antennas=2),
-            eosn.Station(name="Y", lat_deg=0, lon_deg=30),
-        ],
-        tasks=tasks,
-        outages=outages,
-        eclipses=table("satellite start end", (a, 500, 1000)),
-        spacecraft={"storage_gbit": 10, "satellites": {a: battery}},
-    ).problem()
-    problem = replace(problem, replan=Replan(schedule.iloc[:3], at(1600)))
-    objective = problem.objective(8, 8300, problem.method.lam)
+
+def outages(*rows):
+    """From rows of (start, end, station, antenna, satellite)."""
+    timed = [(at(start), at(end), *rest) for start, end, *rest in rows]
+    return pd.DataFrame(timed, columns=["start", "end", "station", "antenna", "satellite"])
+
+
+def scenario(window_rows, task_names, **settings):
+    defaults = {"windows": windows(*window_rows), "tasks": tasks(task_names), "start": START, "hours": 1}
+    return eosn.load_scenario("paper", **defaults | settings)
+
+
+def schedule(problem, *rows):
+    """From rows of (task, station, start[, antenna[, seconds]]), each at the least power for its duration."""
+    owners = problem.tasks.set_index("task").satellite
+
+    def transmission(task, station, start, antenna=1, seconds=10):
+        power_w = (2 ** (SIZE_MBIT / seconds / 2200) - 1) / _SNR_PER_WATT
+        return task, owners[task], station, at(start), at(start + seconds), power_w, power_w * seconds, antenna
+
+    types = {"task": str, "satellite": str, "station": str, "start": "datetime64[us, UTC]"}
+    types |= {"end": "datetime64[us, UTC]", "power_w": float, "energy_j": float, "antenna": int}
+    return pd.DataFrame([transmission(*row) for row in rows], columns=list(types)).astype(types)
+
+
+def plan(problem, *rows):
+    """A checked result of these rows, after whatever the problem keeps. Its bound is that of sending all for free."""
+    table = schedule(problem, *rows)
+    if problem.replan is not None:
+        table = pd.concat([problem.replan.past, table])
+    table = table.sort_values(["start", "station", "antenna"], ignore_index=True)
+    assert eosn.check(problem, table) == []
+    weight = float(problem.tasks.set_index("task").weight[table.task].sum())
+    energy_j = float(table.energy_j.sum())
     return eosn.Result(
         problem=problem,
         method=problem.method,
-        solver="search",
-        schedule=schedule,
-        objective=objective,
-        weight=8.0,
-        energy_j=8300.0,
-        bound=objective / 0.98766,  # a gap of 1.234 %
+        solver="given",
+        schedule=table,
+        objective=problem.objective(weight, energy_j, problem.method.lam),
+        weight=weight,
+        energy_j=energy_j,
+        bound=float(problem.objective(problem.tasks.weight.sum(), 0, problem.method.lam)),
         status="feasible",
         solve_s=0.0,
-        history=pd.DataFrame(),
+        history=pd.DataFrame({"step": [0], "seconds": 0.0, "objective": 0.0}),
     )
+
+
+def saved(result, folder):
+    eosn.save_result(result, folder, pictures=False)
+    return folder
+
+
+def seconds(times):
+    return [(time - START).total_seconds() for time in times]
