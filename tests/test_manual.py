@@ -42,7 +42,7 @@ def test_a_pages_examples_run_and_its_links_lead_somewhere(path, cli, request):
     for language, code in BLOCK.findall(text):
         if language == "python":
             exec(compile(code, path.name, "exec"), names)
-        elif language == "toml":
+        elif language in ("toml", "csv"):
             write(code.split()[1], code)  # its first line names the file
         for command in re.findall(r"(?:^|&& )eosn (.*)", code, re.M) if language == "sh" else ():
             outcome = cli(*local_form(shlex.split(command, comments=True), request))

@@ -10,10 +10,11 @@ from pipeline.cli.options import warn_of_repeats
 from pipeline.cli.terminal import messages, say
 from pipeline.tools.errors import InputError, ScheduleError
 
-_MOST_VIOLATIONS = 30
+_MOST_VIOLATIONS = 30  # about a screenful
 
 
 def main() -> None:
+    """Run `eosn`. It exits with 0 when done, 1 for a failed check or run, and 2 for bad input."""
     atexit.register(gc.freeze)  # or Python spends half a second searching the libraries for garbage
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

@@ -113,9 +113,8 @@ def run(
     """Schedule tasks, and save the checked result."""
     from pipeline.results.save import require_room
 
-    flags = given(tasks=tasks, num_tasks=num_tasks, solver=solver, lam=lam, seed=seed)
-    flags |= given(outages=outages)
-    flags |= given(time_limit=time_limit, iterations=iterations, gap=gap)
+    flags = given(tasks=tasks, num_tasks=num_tasks, outages=outages)
+    flags |= given(solver=solver, lam=lam, seed=seed, time_limit=time_limit, iterations=iterations, gap=gap)
     problem = eosn.load_scenario(**with_replan(scenario | flags, keep, keep_until)).problem()
     require_room(problem, out)
     result = eosn.solve(problem)
@@ -172,11 +171,14 @@ def sweep(
     out: Out = RESULTS,
 ) -> None:
     """Run every combination of settings, solvers and seeds."""
-    axes = {key: parse_values(text) for key, text in (split_assignment(text, "--vary") for text in vary or [])}
-    if len(axes) < len(vary or []):
-        raise InputError("--vary names a setting twice; list all its values once, as lambda=0.1,0.5")
-    flags = given(tasks=tasks, num_tasks=num_tasks, lam=lam, time_limit=time_limit, iterations=iterations)
-    flags |= given(outages=outages)
+    axes = {}
+    for assignment in vary or []:
+        key, text = split_assignment(assignment, "--vary")
+        if key in axes:
+            raise InputError("--vary names a setting twice; list all its values once, as lambda=0.1,0.5")
+        axes[key] = parse_values(text)
+    flags = given(tasks=tasks, num_tasks=num_tasks, outages=outages)
+    flags |= given(lam=lam, time_limit=time_limit, iterations=iterations)
     table = eosn.sweep(
         eosn.load_scenario(**with_replan(scenario | flags, keep, keep_until)),
         axes,
@@ -220,4 +222,5 @@ def init(
     """Write a commented scenario with sample files to edit."""
     from pipeline.scenarios.starter import write_starter
 
-    say(f"Wrote {', '.join(write_starter(folder))}. Edit them, then: eosn run {folder / 'scenario.toml'}")
+    names = write_starter(folder)
+    say(f"Wrote {', '.join(names)}. Edit them, then: eosn run {folder / 'scenario.toml'}")

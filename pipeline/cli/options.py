@@ -78,11 +78,15 @@ def _scenario_flags(
     flags = given(tle=tle, satellites=satellites, stations=stations, windows=windows)
     flags |= given(start=start, hours=hours, min_elevation_deg=min_elevation)
     flags |= given(station_first=station_first, encoding=encoding)
-    changes = {key: parse_value(text) for key, text in (split_assignment(text, "--set") for text in assignments or [])}
+    changes = {}
+    for assignment in assignments or []:
+        key, text = split_assignment(assignment, "--set")
+        changes[key] = parse_value(text)
     return given(source=scenario) | changes | flags
 
 
 def given(**values: Any) -> dict[str, Any]:
+    """The flags that the user gave, so that the rest follow the scenario."""
     return {name: value for name, value in values.items() if value is not None}
 
 
@@ -115,13 +119,16 @@ def with_scenario(command: Callable[..., None]) -> Callable[..., None]:
     def run(**values: Any) -> None:
         command(_scenario_flags(**{name: values.pop(name) for name in shared}), **values)
 
-    parameters = [*shared.values(), *list(inspect.signature(command).parameters.values())[1:]]
+    # Typer finds a command's flags in its signature.
+    _, *own = inspect.signature(command).parameters.values()
+    parameters = [*shared.values(), *own]
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return run
 
 
 def warn_of_repeats(arguments: list[str]) -> None:
+    """Point out a flag that is given twice, since the parser silently keeps the last."""
     names = (argument.partition("=")[0] for argument in arguments if argument.startswith("--"))
     flags = Counter("--tle" if name == "--orbits" else name for name in names)
     for flag, times in flags.items():
@@ -130,6 +137,7 @@ def warn_of_repeats(arguments: list[str]) -> None:
 
 
 def split_assignment(text: str, flag: str) -> tuple[str, str]:
+    """The two sides of KEY=VALUE."""
     key, equals, value = (part.strip() for part in text.partition("="))
     if not (key and equals and value):
         raise InputError(f"{flag} {text!r}: write KEY=VALUE, with no spaces")
@@ -137,7 +145,7 @@ def split_assignment(text: str, flag: str) -> tuple[str, str]:
 
 
 def parse_value(text: str) -> Any:
-    """As in TOML, except that text needs no quotation marks."""
+    """A value written as in TOML, except that text needs no quotation marks."""
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
@@ -145,5 +153,6 @@ def parse_value(text: str) -> Any:
 
 
 def parse_values(text: str) -> list[Any]:
+    """Values separated by commas."""
     values = parse_value(f"[{text}]")
     return values if isinstance(values, list) else [parse_value(part.strip()) for part in text.split(",")]

@@ -14,9 +14,11 @@ from pipeline.tools.progress import listening
 
 _QUIET_S = 0.5  # shorter work shows no bar
 _LOG_S = 5.0  # between lines, where there is no terminal to redraw
+_LOG_WIDTH = 20  # characters in such a line's bar
 
 
 def say(message: object) -> None:
+    """Print a line on standard error, which leaves standard output to the results."""
     print(printable(message), file=sys.stderr)
 
 
@@ -24,17 +26,20 @@ class _Bar:
     """One bar at a time, which goes when its work is done."""
 
     def __init__(self) -> None:
-        self._activity, self._since = "", 0.0
+        self._activity = ""
+        self._since = 0.0
         self._live: Any = None
 
     def __call__(self, activity: str, fraction: float) -> None:
         if activity != self._activity or fraction >= 1:
             self.clear()
-            self._activity, self._since = activity, time.monotonic()
+            self._activity = activity
+            self._since = time.monotonic()
         waited = time.monotonic() - self._since
         if not sys.stderr.isatty():
             if waited > _LOG_S:
-                say(f"{activity} [{'#' * int(20 * fraction):-<20}] {fraction:.0%}")
+                bar = "#" * int(_LOG_WIDTH * fraction)
+                say(f"{activity} [{bar:-<{_LOG_WIDTH}}] {fraction:.0%}")
                 self._since += waited
         elif self._live:
             self._live.update(self._live.task_ids[0], completed=fraction)
@@ -61,7 +66,8 @@ class _Notices(logging.Handler):
 
 @contextmanager
 def _notices() -> Iterator[None]:
-    logger, handler = logging.getLogger("pipeline"), _Notices()
+    logger = logging.getLogger("pipeline")
+    handler = _Notices()
     level = logger.level
     logger.setLevel(logging.INFO)
     logger.addHandler(handler)
@@ -75,7 +81,8 @@ def _notices() -> Iterator[None]:
 @contextmanager
 def messages() -> Iterator[None]:
     """Show each warning once, as one line, and long work as a bar."""
-    bar, seen = _Bar(), set()
+    bar = _Bar()
+    seen = set()
 
     def show(message: Any, *_: Any, **__: Any) -> None:
         if str(message) not in seen:

@@ -6,6 +6,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from pipeline.model.bookings import BookingSheet
+from pipeline.tools.display import spelled_out
 
 NAMESPACE = "urn:ccsds:schema:cssm:1.0.0"
 MARK = "Downlink contacts planned by eosn-offload"  # by which an earlier export is recognised
@@ -82,12 +83,10 @@ def _add_package(root: ElementTree.Element, sheet: BookingSheet, contact: Any, s
 
 def _add(parent: ElementTree.Element, tag: str, **attributes: object) -> ElementTree.Element:
     """A child element. Characters that XML cannot hold, even escaped, are spelled out."""
-    texts = {name: _NOT_IN_XML.sub(_spelled_out, str(value)) for name, value in attributes.items()}
+    texts = {
+        name: _NOT_IN_XML.sub(lambda found: spelled_out(found[0]), str(value)) for name, value in attributes.items()
+    }
     return ElementTree.SubElement(parent, tag, texts)
-
-
-def _spelled_out(character: re.Match[str]) -> str:
-    return character[0].encode("unicode_escape").decode()
 
 
 def _time(time: datetime) -> str:

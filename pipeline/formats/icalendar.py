@@ -7,7 +7,7 @@ from icalendar import Calendar, Event, vText
 
 from pipeline.model.bookings import BookingSheet
 from pipeline.model.spacecraft import MBIT_PER_GBIT
-from pipeline.tools.display import count, energy
+from pipeline.tools.display import count, energy, spelled_out
 
 MARK = "-//eosn-offload//Downlink contacts//EN"  # the product's id, by which an earlier export is recognised
 _NOT_IN_TEXT = re.compile("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff]")
@@ -17,7 +17,7 @@ class _Text(vText):
     """Text that reads back as it was. The library's own takes a backslash before an N for a line break."""
 
     def to_ical(self) -> bytes:
-        text = _NOT_IN_TEXT.sub(lambda character: character[0].encode("unicode_escape").decode(), self)
+        text = _NOT_IN_TEXT.sub(lambda found: spelled_out(found[0]), self)
         return re.sub(r"([\\;,])", r"\\\1", text).replace("\n", "\\n").encode()
 
 

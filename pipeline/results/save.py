@@ -72,7 +72,8 @@ def _files_of_earlier_result(folder: Path) -> set[str]:
         return set()
     reports = {*PICTURES, *(output.name for output in OUTPUTS)}
     listed = [path for path in folder.iterdir() if path.name in digests and path.is_file()]
-    return {SUMMARY} | {path.name for path in listed if path.name in reports or digest(path) == digests[path.name]}
+    replaceable = {path.name for path in listed if path.name in reports or digest(path) == digests[path.name]}
+    return {SUMMARY, *replaceable}
 
 
 def _is_input(path: Path, problem: Problem) -> bool:

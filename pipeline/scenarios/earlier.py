@@ -1,7 +1,7 @@
 """The earlier plan that the setting `keep` names, and what a new problem takes over from it."""
 
+import dataclasses
 from collections.abc import Set
-from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -10,6 +10,7 @@ import pandas as pd
 from pipeline.formats.eclipses import read_eclipses
 from pipeline.formats.kept import KeptTable, read_kept
 from pipeline.model.bookings import list_bookings, revision_of
+from pipeline.model.checker import check
 from pipeline.model.contacts import contact_of, list_contacts
 from pipeline.model.problem import Problem
 from pipeline.model.replan import Replan
@@ -21,7 +22,7 @@ from pipeline.tools.grid import Grid
 _HOUR = timedelta(hours=1)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclasses.dataclass(frozen=True, eq=False)
 class EarlierPlan:
     """A plan to continue.
 
@@ -94,17 +95,38 @@ class EarlierPlan:
         warn(f"the horizon begins with that of {self.name}, at {clock(grid.start)}{ending}")
         return settings.replace(start=grid.start, hours=hours)
 
-    def replan(self, until: datetime, grid: Grid, *, has_codings: bool) -> Replan:
-        """This plan, cut at `until`, for a problem on the given grid."""
+    def continued_by(self, problem: Problem, until: datetime, lost_satellites: Set[str]) -> Problem:
+        """Make a problem continue this plan.
+
+        Args:
+            problem: The new problem, as though nothing had been planned.
+            until: The time until which this plan has been flown.
+            lost_satellites: Those of this plan that the new problem lacks.
+
+        Returns:
+            The problem with its `replan`, the tasks that have been sent, and the eclipses that have been passed.
+        """
         schedule = self.table.schedule
-        if not has_codings:
+        if problem.rules.link.codings is None:
             schedule = schedule.drop(columns="coding", errors="ignore")
         elif "coding" not in schedule:
             schedule = schedule.assign(coding="")
         replan = Replan(schedule, until, self.table.contact_ids, self.table.revision)
-        self._require_on_grid(replan.past, grid)
-        self._warn_of_until(until, grid)
-        return replan
+        self._require_on_grid(replan.past, problem.grid)
+        self._warn_of_until(until, problem.grid)
+
+        tasks = self._with_past_tasks(problem.tasks, replan)
+        tasks = _without_lost_satellites(tasks, lost_satellites, replan)
+        eclipses = None if problem.eclipses is None else self._with_past_eclipses(problem.eclipses, until)
+        problem = dataclasses.replace(problem, tasks=tasks, eclipses=eclipses, replan=replan)
+        if self.problem is None:  # so the schedule has never been checked
+            self._require_no_overlap(problem, replan.past)
+        return problem
+
+    def _require_no_overlap(self, problem: Problem, past: pd.DataFrame) -> None:
+        for violation in check(problem, past):
+            if violation.startswith(("C5", "C6")):
+                raise InputError(f"{self.name} cannot be kept, as it fails its check: {violation}; correct the times")
 
     def _require_on_grid(self, past: pd.DataFrame, grid: Grid) -> None:
         if past.empty:
@@ -139,7 +161,7 @@ class EarlierPlan:
                 "some of that; check keep_until"
             )
 
-    def with_past_tasks(self, tasks: pd.DataFrame, replan: Replan) -> pd.DataFrame:
+    def _with_past_tasks(self, tasks: pd.DataFrame, replan: Replan) -> pd.DataFrame:
         """The new tasks, with each one that has been sent as it was then, whether or not it is still listed."""
         past = replan.past
         if self.problem is None:
@@ -159,7 +181,7 @@ class EarlierPlan:
         by_name = together.drop_duplicates("task", keep="last").set_index("task")
         return by_name.loc[together.task.unique()].reset_index()
 
-    def with_past_eclipses(self, eclipses: pd.DataFrame, until: datetime) -> pd.DataFrame:
+    def _with_past_eclipses(self, eclipses: pd.DataFrame, until: datetime) -> pd.DataFrame:
         """The new eclipses from `until` on, and this plan's before, so that each battery holds what it held then."""
         if self.eclipses is None or (self.problem is not None and until <= self.problem.grid.start):
             return eclipses
@@ -172,7 +194,7 @@ class EarlierPlan:
         return _joined(pd.concat([before, after, eclipses[~is_known]]))
 
 
-def without_lost_satellites(tasks: pd.DataFrame, lost: Set[str], replan: Replan) -> pd.DataFrame:
+def _without_lost_satellites(tasks: pd.DataFrame, lost: Set[str], replan: Replan) -> pd.DataFrame:
     """The tasks, less those that wait on a satellite that the scenario no longer has."""
     stranded = tasks.satellite.isin(lost) & ~tasks.task.isin(replan.past.task)
     if stranded.any():

@@ -1,5 +1,6 @@
 """A scenario's satellites, stations, horizon and windows, read or computed once."""
 
+import math
 from collections.abc import Callable, Sequence, Set
 from datetime import datetime, timedelta
 from functools import cached_property
@@ -25,19 +26,29 @@ from pipeline.tools.display import clock, count
 from pipeline.tools.errors import InputError, some, warn
 from pipeline.tools.grid import Grid
 
-DEFAULT_HOURS = 12.0
+DEFAULT_HOURS = 12.0  # the paper's horizon
 
 
 class Geometry:
-    """Files are read at once; windows are computed when first needed.
+    """Where and when a scenario's satellites can be seen. Files are read at once, and windows found when first needed.
 
     Args:
         settings: The settings that decide the windows.
         own_names: What gives the names in the scenario's other settings, should a report of windows need them.
+        epoch: What a report in epoch seconds counts from. It is the user's `start`, even where a replan begins earlier.
+
+    Attributes:
+        satellites: An orbit for each satellite in use. There are none where the windows were imported.
+        stations: The stations, with their horizon masks read.
+        imported: The imported windows of the satellites in use, before the horizon cuts them.
+        roster: What a file may call the satellites in use.
+        start: When the horizon begins.
+        hours: How long it lasts.
     """
 
-    def __init__(self, settings: GeometrySettings, own_names: Callable[[], OwnNames] = OwnNames) -> None:
+    def __init__(self, settings: GeometrySettings, own_names: Callable[[], OwnNames], epoch: datetime | None) -> None:
         self.settings = settings
+        self._epoch = epoch
         self._files = settings.geometry_files()
         self._stamps = {path: stamp(path) for path in [*self._files, settings.eclipses] if isinstance(path, Path)}
         self._names_used: OwnNames | None = None
@@ -66,8 +77,7 @@ class Geometry:
             self._names_used = names = self._names_used or own_names()
             return OwnNames(names.satellites, {*names.stations, *(station.name for station in self.stations)})
 
-        settings = self.settings
-        return read_windows(source, epoch=settings.start, station_first=settings.station_first, own_names=all_names)
+        return read_windows(source, epoch=self._epoch, station_first=self.settings.station_first, own_names=all_names)
 
     def _from_elements(self) -> None:
         settings = self.settings
@@ -84,8 +94,8 @@ class Geometry:
             raise InputError(f'the scenario has no {missing}, or begin it with base = "paper"')
         if all(station.min_elevation_deg is not None for station in self.stations):
             self._warn_of_mask("has no effect, as every station has its own mask; change or remove those")
-        picked = self._pick([(s.id, s.name) for s in elements])
-        elements = [s for s in elements if s.id in picked]
+        picked = self._pick([(orbit.id, orbit.name) for orbit in elements])
+        elements = [orbit for orbit in elements if orbit.id in picked]
         self.start: datetime = settings.start or default_start(elements)
         self.hours: float = settings.hours or DEFAULT_HOURS
         self.satellites = tuple(one_for_each(elements, self.start))
@@ -94,7 +104,8 @@ class Geometry:
         pairs = dict.fromkeys(zip(windows.satellite.tolist(), windows.name.tolist(), strict=True))
         windows = windows[windows.satellite.isin(self._pick(list(pairs)))]
         self.start = self.settings.start or windows.start.min().floor("h").to_pydatetime()
-        self.hours = self.settings.hours or float(max(1, -((self.start - windows.end.max()) // timedelta(hours=1))))
+        hours_spanned = math.ceil((windows.end.max() - self.start) / timedelta(hours=1))
+        self.hours = self.settings.hours or float(max(1, hours_spanned))
         limits.require(self.hours, limits.HOURS, "hours that the windows span", "set start and hours")
         if unknown := {station.name for station in self.stations} - set(windows.station.unique()):
             warn(f"the imported windows have no station called {some(map(repr, sorted(unknown)))}; check the names")
@@ -104,34 +115,36 @@ class Geometry:
         self.imported = windows
 
     def _warn_of_mask(self, why: str) -> None:
-        """Unless the mask is the default, which nobody asked for."""
+        """Warn that the minimum elevation is ignored, unless it is the default, which nobody asked for."""
         if self.settings.min_elevation_deg != GeometrySettings.model_fields["min_elevation_deg"].default:
             warn(f"min_elevation_deg {why}")
 
     def _pick(self, pairs: list[tuple[str, str]]) -> set[str]:
-        """The satellites that the settings ask for. They become the roster."""
-        roster, picked = Roster(pairs), set()
+        """The ids of the satellites that the settings ask for, among pairs of (id, name). They become the roster."""
+        roster = Roster(pairs)
+        picked = set()
         for text in self.settings.satellites or ():
             try:
                 picked.add(roster.find(text))
             except ValueError as error:
                 raise InputError(f"satellites: {text!r} {error}") from None
-        self.names = {pair: None for pair in pairs if not picked or pair[0] in picked}  # (id, name), in order
-        self.roster = Roster(self.names) if picked else roster
+        self._names = {pair: None for pair in pairs if not picked or pair[0] in picked}  # (id, name), in order
+        self.roster = Roster(self._names) if picked else roster
         return picked or {identifier for identifier, _ in pairs}
 
     def lacks(self, satellites: Set[str]) -> set[str]:
         """Those of the given ids that are not among the satellites."""
-        return set(satellites) - {identifier for identifier, _ in self.names}
+        return set(satellites) - {identifier for identifier, _ in self._names}
 
     def roster_with(self, satellites: Set[str]) -> Roster:
         """The roster, which also knows the given ids."""
         if not satellites:
             return self.roster
-        return Roster([*self.names, *((identifier, "") for identifier in sorted(satellites))])
+        return Roster([*self._names, *((identifier, "") for identifier in sorted(satellites))])
 
     @cached_property
     def windows(self) -> pd.DataFrame:
+        """The windows within the horizon, cut at its ends."""
         if self.imported is None:
             return find_windows(self.satellites, self.stations, self.start, self.hours, self.settings.min_elevation_deg)
         end = Grid(self.start, self.hours, slot_s=1).end
@@ -144,6 +157,7 @@ class Geometry:
 
     @cached_property
     def eclipses(self) -> pd.DataFrame:
+        """The eclipses within the horizon."""
         ids = {orbit.id for orbit in self.satellites} if self.imported is None else set(self.imported.satellite)
         horizon = Grid(self.start, self.hours, slot_s=1)
         with using_encoding(self.settings.encoding):
@@ -153,6 +167,7 @@ class Geometry:
         return f"the {self.hours:g} h from {clock(self.start)}"
 
     def why_no_windows(self) -> str:
+        """A message for a horizon that holds no window, with what to change."""
         opening = f"there are no windows in {self._horizon()}"
         if self.imported is not None:
             span = f"{clock(self.imported.start.min())} to {clock(self.imported.end.max())}"

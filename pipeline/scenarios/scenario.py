@@ -13,10 +13,8 @@ import pandas as pd
 
 from pipeline.formats.eclipses import read_eclipses
 from pipeline.formats.encodings import using_encoding
-from pipeline.formats.paths import locate, names_files
 from pipeline.formats.reports.roles import OwnNames
 from pipeline.formats.tasks import read_schedule
-from pipeline.formats.toml import TomlFile
 from pipeline.formats.windows import read_windows
 from pipeline.formats.write import settle
 from pipeline.model.checker import check
@@ -26,19 +24,14 @@ from pipeline.orbits.orbit import Orbit
 from pipeline.orbits.station import Station
 from pipeline.scenarios.assemble import assemble, measured
 from pipeline.scenarios.earlier import EarlierPlan
-from pipeline.scenarios.equipment import locate_link_files
 from pipeline.scenarios.geometry import Geometry, stamp
+from pipeline.scenarios.layers import find_scenario, read_layers
 from pipeline.scenarios.own_names import own_names
-from pipeline.scenarios.settings import FILES, SEVERAL_FILES, GeometrySettings, Settings, override
-from pipeline.scenarios.stations import locate_horizon_files
+from pipeline.scenarios.settings import GeometrySettings, Settings, override
 from pipeline.tools import limits
 from pipeline.tools.display import Summarised, clock
-from pipeline.tools.errors import InputError, InputWarning, some, suggest, warn
+from pipeline.tools.errors import InputError, InputWarning, some, warn
 from pipeline.tools.grid import Grid
-from pipeline.tools.resources import DATA
-from pipeline.tools.validated import SettingError
-
-BUILT_IN = DATA / "scenarios"
 
 
 class Scenario(Summarised):
@@ -49,6 +42,7 @@ class Scenario(Summarised):
     Attributes:
         name: The name of the built-in scenario, file or folder that it was loaded from.
         settings: Every setting of docs/scenarios.md, as an attribute.
+        grid: The horizon, cut into slots.
     """
 
     def __init__(
@@ -59,11 +53,12 @@ class Scenario(Summarised):
         self._sources = sources  # the scenario files that the settings came from
         self._known = known or _Known()
         self._earlier = None if settings.keep is None else self._known.plan(settings.keep)
+
         part = settings.part(GeometrySettings)
         if self._earlier is not None and settings.keep_until is not None:
             part = self._earlier.horizon(part, settings.keep_until)
         with using_encoding(settings.encoding):
-            self._geometry = self._known.geometry(part, lambda: own_names(settings))
+            self._geometry = self._known.geometry(part, lambda: own_names(settings), epoch=settings.start)
         self.grid = Grid(self._geometry.start, self._geometry.hours, settings.slot_s)
         limits.require(self.grid.slots, limits.SLOTS, "slots in the horizon", "raise slot_s, or lower hours")
 
@@ -144,13 +139,18 @@ class Scenario(Summarised):
         def listed(names: list[str]) -> str:
             return f"{len(names):,}: {some(names, most=4)}" if names else "those of the imported windows"
 
-        given = "from a table" if isinstance(settings.tasks, pd.DataFrame) else f"from {settings.tasks}"
+        if settings.tasks is None:
+            tasks = f"{settings.num_tasks:,}, generated"
+        elif isinstance(settings.tasks, pd.DataFrame):
+            tasks = "from a table"
+        else:
+            tasks = f"from {settings.tasks}"
         return {
             "name": ": ".join(filter(None, (self.name, settings.description))),
             "satellites": listed([satellite.label for satellite in self.satellites]),
             "stations": listed([station.name for station in self.stations]),
             "horizon": f"{self.hours:g} h from {clock(self.start)}, above {settings.min_elevation_deg:g}°",
-            "tasks": f"{settings.num_tasks:,}, generated" if settings.tasks is None else given,
+            "tasks": tasks,
             "rules": settings.describe(),
         }
 
@@ -162,13 +162,16 @@ class _Known:
         self._geometries: dict[str, Geometry] = {}
         self._plans: dict[object, EarlierPlan] = {}
 
-    def geometry(self, settings: GeometrySettings, names: Callable[[], OwnNames]) -> Geometry:
-        key = joblib.hash([value if isinstance(value, pd.DataFrame) else repr(value) for _, value in settings])
+    def geometry(self, settings: GeometrySettings, names: Callable[[], OwnNames], epoch: datetime | None) -> Geometry:
+        """The geometry of these settings, computed again if one of its files has been edited."""
+        values = [value if isinstance(value, pd.DataFrame) else repr(value) for _, value in settings]
+        key = joblib.hash([*values, repr(epoch)])
         if key not in self._geometries or self._geometries[key].outdated(names):
-            self._geometries[key] = Geometry(settings, names)
+            self._geometries[key] = Geometry(settings, names, epoch)
         return self._geometries[key]
 
     def plan(self, keep: Path | Result | pd.DataFrame) -> EarlierPlan:
+        """The plan that the setting `keep` names, read again if its folder has changed."""
         if isinstance(keep, pd.DataFrame):
             return EarlierPlan.read(keep)
         if isinstance(keep, Result):
@@ -188,14 +191,17 @@ class _Known:
 def _earlier_plan(keep: Path | Result) -> EarlierPlan:
     """A result's plan, checked. Its figures are not needed, so rows that failed in flight may have been deleted."""
     if isinstance(keep, Result):
-        name, problem, schedule = "the kept result", keep.problem, keep.schedule
+        name = "the kept result"
+        problem = keep.problem
+        schedule = keep.schedule
         problem.require_unedited()
     else:
         if not all((keep / file).is_file() for file in ("scenario.toml", "schedule.csv")):
             raise InputError(f"keep: {keep} holds no plan; name a folder that `eosn run` wrote")
+        name = str(keep)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", InputWarning)  # they were given when that plan was made
-            name, problem = str(keep), stored_problem(keep)
+            problem = stored_problem(keep)
         schedule = read_schedule(keep / "schedule.csv")
     if violations := check(problem, schedule):
         raise InputError(f"{name} cannot be kept, as it fails its check: {violations[0]}; restore its schedule")
@@ -243,44 +249,8 @@ def load_scenario(source: str | Path = "paper", **changes: Any) -> Scenario:
     """
     if not isinstance(source, str | PathLike):
         raise InputError(f"a {type(source).__name__} is not the name or path of a scenario; give one, such as 'paper'")
-    path = _find(source, Path())
+    path = find_scenario(source, Path())
     with using_encoding(changes.get("encoding")):
-        values, sources = _read(path, ())
+        values, sources = read_layers(path)
     name = path.resolve().parent.name if path.stem == "scenario" else path.stem
     return Scenario(name, Settings(**override(values, changes)), sources)
-
-
-def _find(source: str | Path, beside: Path) -> Path:
-    names = sorted(path.stem for path in BUILT_IN.glob("*.toml"))
-    if isinstance(source, str) and source in names:
-        return BUILT_IN / f"{source}.toml"
-    path = beside / Path(source).expanduser()
-    if not path.exists():
-        advice = "check the path" if path.suffix else suggest(str(source), names)
-        raise SettingError(f"{str(source)!r} is neither a built-in scenario nor a file; {advice}", "base")
-    return path / "scenario.toml" if path.is_dir() else path
-
-
-def _read(path: Path, above: tuple[Path, ...]) -> tuple[dict[str, Any], tuple[Path, ...]]:
-    """A file's settings over those of its base, and every file that they came from."""
-    file = TomlFile(path)
-    values, sources = file.values, (*above, path.resolve())
-    below: dict[str, Any] = {}
-    try:
-        if "base" in values:
-            base = _find(str(values.pop("base")), path.parent)
-            if base.resolve() in sources:
-                raise SettingError("base leads back to this file; name another", "base")
-            below, sources = _read(base, sources)
-        for key in FILES:
-            if key in SEVERAL_FILES and names_files(values.get(key)):
-                values[key] = locate(values[key], path.parent)
-            elif isinstance(values.get(key), str):
-                values[key] = path.parent / Path(values[key]).expanduser()
-        locate_horizon_files(values.get("stations"), path.parent)
-        locate_link_files(values.get("link"), path.parent)
-        values = override(below, values)
-        Settings(**values)
-    except SettingError as error:
-        raise file.fault(error.key, str(error)) from None
-    return values, sources

@@ -41,6 +41,7 @@ _DISPLACES_IN_LINK = {
     "attenuation": ("availability_percent", "polarization_tilt_deg"),
     "availability_percent": ("attenuation",),
 }
+# One layer may not give both of a pair.
 _RIVALS = (("tle", "walker"), ("tle", "windows"), ("walker", "windows"), ("tasks", "num_tasks"))
 
 
@@ -54,6 +55,7 @@ def _time(value: Any) -> Any:
 
 
 def _listed(value: Any) -> Any:
+    """Satellites as a list of ids or names, from "a,b", a single number, or a list that may hold orbits."""
     if isinstance(value, str):
         return [part.strip() for part in value.split(",") if part.strip()]
     if isinstance(value, list | tuple):
@@ -123,6 +125,8 @@ class Experiment(Validated):
 
 
 class Settings(GeometrySettings, Rules, Method):
+    """Every setting of a scenario. docs/scenarios.md explains each."""
+
     description: str = ""
     antennas: Antennas = 1
     tasks: Annotated[Path | pd.DataFrame | None, file_or()] = None
@@ -134,9 +138,11 @@ class Settings(GeometrySettings, Rules, Method):
     experiment: Experiment = Experiment()
 
     def part(self, kind: type[Part]) -> Part:
+        """Those settings that belong to one of the base classes, such as `Rules`."""
         return kind.model_construct(**{name: getattr(self, name) for name in kind.model_fields})
 
     def files(self) -> list[Path]:
+        """The files that the settings name."""
         """Every file that the settings name, with each pattern or folder of files spelled out."""
         sources = [getattr(self, name) for name in FILES if name not in SEVERAL_FILES]
         sources += [getattr(self.link, name) for name in LINK_FILES]
@@ -150,6 +156,7 @@ def override(below: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, 
     for one, other in _RIVALS:
         if one in given and other in given:
             raise SettingError(f"{one} and {other} are both given, but each replaces the other; keep one", other)
+
     dropped = {name for key in given for name in _DISPLACES.get(key, ())}
     kept = {key: value for key, value in below.items() if key not in dropped}
     link_changes = _merged({}, changes, dotted=True).get("link")
@@ -160,6 +167,7 @@ def override(below: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, 
 
 
 def _merged(below: Any, changes: Mapping[Any, Any], *, dotted: bool = False) -> dict[str, Any]:
+    """One table laid over another, and likewise the tables inside them. With `dotted`, "a.b" is the key b of a."""
     values = dict(below) if isinstance(below, Mapping | BaseModel) else {}
     for key, value in changes.items():
         name, *inner = key.split(".") if dotted else [str(key)]
@@ -167,6 +175,8 @@ def _merged(below: Any, changes: Mapping[Any, Any], *, dotted: bool = False) -> 
             value = {part: value}
         if value is None:
             values.pop(name, None)
+        elif isinstance(value, Mapping):
+            values[name] = _merged(values.get(name), value)
         else:
-            values[name] = _merged(values.get(name), value) if isinstance(value, Mapping) else value
+            values[name] = value
     return values

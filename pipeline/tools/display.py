@@ -13,7 +13,12 @@ _SPELT_OUT = str.maketrans({"λ": "lambda", "≤": "<=", "≥": ">=", "−": "-"
 
 def printable(text: object) -> str:
     """The text with control characters spelled out, so that it cannot steer a terminal."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
+    return "".join(character if character.isprintable() else spelled_out(character) for character in str(text))
+
+
+def spelled_out(character: str) -> str:
+    """A character as Python would escape it."""
+    return character.encode("unicode_escape").decode()
 
 
 def for_console(text: str) -> str:
@@ -24,19 +29,26 @@ def for_console(text: str) -> str:
 
 def markdown(text: object) -> str:
     """The text with everything escaped that Markdown, or HTML within it, would act on."""
-    return re.sub(r"([\\`*_\[\]|$#!~:@])", r"\\\1", escape(printable(text), quote=False))
+    without_html = escape(printable(text), quote=False)
+    return re.sub(r"([\\`*_\[\]|$#!~:@])", r"\\\1", without_html)
 
 
 def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+    """A number with its noun, as "1 task" or "2,000 tasks"."""
+    ending = "" if number == 1 else "s"
+    return f"{number:,} {noun}{ending}"
 
 
 def energy(joules: float) -> str:
-    scale, unit = (1e6, "MJ") if joules >= 999_500 else (1e3, "kJ") if joules >= 999.5 else (1, "J")
-    return f"{joules / scale:.3g} {unit}"
+    """An energy to three digits, in the unit that suits it."""
+    for scale, unit in ((1e6, "MJ"), (1e3, "kJ")):
+        if joules >= scale - scale / 2000:  # from here on, the smaller unit would round to 1,000
+            return f"{joules / scale:.3g} {unit}"
+    return f"{joules:.3g} J"
 
 
 def clock(time: datetime) -> str:
+    """A UTC time to the second, for a message."""
     return f"{time:%Y-%m-%d %H:%M:%S} UTC"
 
 
@@ -44,6 +56,7 @@ class Summarised:
     """Shows as a compact table, in a terminal and in Jupyter."""
 
     def _facts(self) -> Mapping[str, str]:
+        """The table's rows, each a label and its text."""
         raise NotImplementedError
 
     def __repr__(self) -> str:
@@ -58,4 +71,5 @@ class Summarised:
             f"<tr><th {left}>{name}</th><td {left}>{escape(value)}</td></tr>" for name, value in self._facts().items()
         )
         head = f'<tr><th colspan="2" {left}>{type(self).__name__}</th></tr>'
+        # These classes keep Jupyter from reading a dollar sign in a name as mathematics.
         return f'<table class="tex2jax_ignore mathjax_ignore">{head}{rows}</table>'

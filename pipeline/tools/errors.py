@@ -4,8 +4,9 @@ import inspect
 import warnings
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
-from itertools import takewhile
 from traceback import walk_stack
+
+_TYPO_LIKENESS = 0.7  # one wrong letter in four is still taken for a slip
 
 
 class InputError(ValueError):
@@ -17,7 +18,11 @@ class InputWarning(UserWarning):
 
 
 class ScheduleError(RuntimeError):
-    """A schedule, or a figure claimed for it, failed the checker."""
+    """A schedule, or a figure claimed for it, failed the checker.
+
+    Attributes:
+        violations: A message for each, as `check()` gives them.
+    """
 
     def __init__(self, violations: Sequence[str]) -> None:
         super().__init__(list(violations))
@@ -33,13 +38,17 @@ class FetchError(OSError):
 
 def warn(message: str) -> None:
     """Warn at the line of the user's own code that led here."""
-    modules = (frame.f_globals.get("__name__", "") for frame, _ in walk_stack(inspect.currentframe()))
-    inside = sum(1 for _ in takewhile(lambda name: name.partition(".")[0] in ("pipeline", "functools"), modules))
-    warnings.warn(message, InputWarning, stacklevel=inside + 1)
+    level = 1
+    for frame, _ in walk_stack(inspect.currentframe()):
+        package = frame.f_globals.get("__name__", "").partition(".")[0]
+        if package not in ("pipeline", "functools"):  # a cached property is called through functools
+            break
+        level += 1
+    warnings.warn(message, InputWarning, stacklevel=level)
 
 
 def expect(value: object, kind: type, fix: str) -> None:
-    """For the slips of a notebook, such as a scenario in place of its problem."""
+    """Refuse an argument of the wrong kind, such as a scenario in place of its problem. `fix` says what to give."""
     if not isinstance(value, kind):
         raise InputError(f"this takes a {kind.__name__}, not a {type(value).__name__}; give {fix}")
 
@@ -54,5 +63,8 @@ def some(items: Iterable[object], separator: str = ", ", most: int = 5) -> str:
 def suggest(word: str, choices: Iterable[str], most: int = 8) -> str:
     """Advice for a word that is not among the choices."""
     known = {choice.lower(): choice for choice in choices}
-    close = [] if word.isdigit() else get_close_matches(word.lower(), known, n=1, cutoff=0.7)
-    return f"did you mean {known[close[0]]!r}?" if close else f"choose from {some(known.values(), most=most)}"
+    if not word.isdigit():  # a catalogue number that is nearly right is simply another satellite
+        close = get_close_matches(word.lower(), known, n=1, cutoff=_TYPO_LIKENESS)
+        if close:
+            return f"did you mean {known[close[0]]!r}?"
+    return f"choose from {some(known.values(), most=most)}"

@@ -25,5 +25,6 @@ FETCHES = 100
 
 
 def require(count: float, limit: int, what: str, fix: str) -> None:
+    """Refuse a count that is past its limit. `what` names the things counted, and `fix` says how to have fewer."""
     if count > limit:
         raise InputError(f"{what}: {count:,.0f} is past the limit of {limit:,}; {fix}")

@@ -81,37 +81,57 @@ class _Briefly(ModelMetaclass):
 
 
 class Validated(BaseModel, metaclass=_Briefly):
+    """A frozen set of named values. A bad one raises a `SettingError` of one line."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
 
     def replace(self, **changes: Any) -> Self:
-        """A copy with some values changed."""
+        """Make a copy with some values changed.
+
+        Args:
+            **changes: The new values, by name. They are validated like the first ones.
+
+        Returns:
+            The copy.
+        """
         return type(self)(**{**dict(self), **changes})
 
 
 def keys_of(annotation: Any) -> list[str]:
     """Every key of a model and of the models inside it."""
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        fields = annotation.model_fields
-        return [
-            *("lambda" if name == "lam" else name for name in fields),
-            *(f"{name}.{key}" for name in fields for key in keys_of(fields[name].annotation)),
-        ]
-    return [key for inner in get_args(annotation) for key in keys_of(inner)]
+    if not (isinstance(annotation, type) and issubclass(annotation, BaseModel)):
+        return [key for inner in get_args(annotation) for key in keys_of(inner)]
+    keys = [_as_written(name) for name in annotation.model_fields]
+    for name, field in annotation.model_fields.items():
+        keys += [f"{name}.{key}" for key in keys_of(field.annotation)]
+    return keys
+
+
+def _as_written(key: str) -> str:
+    """A key as files spell it. Python reserves the word lambda."""
+    return "lambda" if key == "lam" else key
 
 
 def _explain(model: Any, fault: Mapping[str, Any]) -> SettingError:
+    """One of pydantic's faults in our words."""
     parts = [part for part in fault["loc"] if not _UNION_MEMBER.match(str(part))]
-    key, place = ".".join(part for part in parts if isinstance(part, str)), ".".join(map(str, parts))
-    reason = fault["msg"].removeprefix("Value error, ").replace("Input should", "it must")
+    key = ".".join(part for part in parts if isinstance(part, str))
+    place = ".".join(map(str, parts))  # the key, with the positions in any lists
     if fault["type"] == "extra_forbidden":
-        advice = suggest(key, keys_of(model), most=0)
-        advice = advice if advice.endswith("?") else "docs/scenarios.md lists the settings"
-        if parts[1:] and parts[-1] in keys_of(model):
-            advice = f"{parts[-1]} belongs to no table, so put it above the first"
-        return SettingError(f"unknown setting {key!r}; {advice}", place)
+        return SettingError(f"unknown setting {key!r}; {_advice_on_unknown(key, keys_of(model))}", place)
     if fault["type"] == "missing" and isinstance(parts[-1], str):
         return SettingError(f"{key} is missing; add it", place)
+
+    reason = fault["msg"].removeprefix("Value error, ").replace("Input should", "it must")
     if not key:
         return SettingError(reason)
     shown = "" if isinstance(fault["input"], Mapping) else f" = {fault['input']!r:.60}"
-    return SettingError(f"{'lambda' if key == 'lam' else key}{shown}: {reason}", place)
+    return SettingError(f"{_as_written(key)}{shown}: {reason}", place)
+
+
+def _advice_on_unknown(key: str, known: list[str]) -> str:
+    table, _, name = key.rpartition(".")
+    if table and name in known:
+        return f"{name} belongs to no table, so put it above the first"
+    guess = suggest(key, known, most=0)
+    return guess if guess.endswith("?") else "docs/scenarios.md lists the settings"
