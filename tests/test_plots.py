@@ -82,6 +82,12 @@ def test_a_gantt_chart_shows_outages_and_the_moment_of_a_replan(ax, by, whole, p
     assert seconds(ax.lines[0].get_xdata()) == [1600, 1600]
 
 
+def test_a_gantt_chart_joins_the_windows_that_overlap(ax):
+    windows = [("A", "X", 0, 100), ("B", "X", 10, 20), ("C", "X", 90, 150), ("B", "X", 160, 170), ("A", "Y", 20, 30)]
+    eosn.plots.gantt(eosn.solve(made_up(windows, [("A", 1000, 1)]), "random"), ax)
+    assert drawn(ax, "in view") == [("X", 0, 150), ("X", 160, 170), ("Y", 20, 30)]
+
+
 def test_a_timeline_shows_outages_and_the_moment_of_a_replan(ax):
     problem = written_plan().problem
     eosn.plots.timeline(problem.windows, ax, outages=problem.outages, keep_until=problem.replan.until)

@@ -48,6 +48,15 @@ def on_each_antenna(table: pd.DataFrame, antennas: Mapping[str, int]) -> pd.Data
     return pd.concat([table[~unspecified], repeated], ignore_index=True)
 
 
+def joined(periods: pd.DataFrame, column: str) -> pd.DataFrame:
+    """The time that the periods cover, for each value of a column: periods that overlap become one."""
+    periods = periods.sort_values([column, "start"])
+    covered_until = periods.groupby(column).end.cummax().groupby(periods[column]).shift()
+    continues = periods.start <= covered_until
+    spans = periods.groupby((~continues).cumsum().to_numpy())
+    return spans.agg({column: "first", "start": "min", "end": "max"})
+
+
 def outages_by(outages: pd.DataFrame, windows: pd.DataFrame, by: str) -> pd.DataFrame:
     """Outages as they show in rows of satellites, stations or antennas.
 

@@ -15,7 +15,7 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.patches import Patch
 
 from pipeline.model.result import Result
-from pipeline.plots.rows import antenna_labels, antennas_of, in_order, on_each_antenna, outages_by
+from pipeline.plots.rows import antenna_labels, antennas_of, in_order, joined, on_each_antenna, outages_by
 from pipeline.plots.style import COLOURS, FONT_PT, axes, finish, legend, one_window, plain, time_axis, time_label
 from pipeline.tools.compiled import Array
 from pipeline.tools.display import count
@@ -125,13 +125,14 @@ def gantt(
         title = f"{plain(chosen.satellite)} over {plain(chosen.station)}, and what else either is doing"
 
     antennas = antennas_of(result)
-    windows, window_labels = _labelled(windows, by, antennas)
+    in_view = joined(windows, "satellite" if by == "satellite" else "station")  # far fewer bars for a large fleet
+    in_view, window_labels = _labelled(in_view, by, antennas)
     sent, sent_labels = _labelled(sent, by, antennas)
     names = pd.Index(in_order([*window_labels, *sent_labels]))  # the past of a replan may lie outside every window
     ax = _axes_with_rows(ax, list(names))
     sent_row = names.get_indexer(sent_labels)
-    bars(ax, windows, names.get_indexer(window_labels), 0.85, facecolor=_IN_VIEW, linewidth=0)
-    keys: list[Artist] = [Patch(color=_IN_VIEW, label="in view")]
+    grey = {"facecolor": _IN_VIEW, "linewidth": 0, "label": "in view"}
+    keys: list[Artist] = [bars(ax, in_view, names.get_indexer(window_labels), 0.85, **grey)]
     if len(sent):
         _transmissions(ax, sent, sent_row, zoomed=window is not None)
     if window is not None:
