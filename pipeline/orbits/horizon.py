@@ -10,6 +10,7 @@ from pipeline.tools.compiled import Array
 from pipeline.tools.validated import Number
 
 Points = tuple[tuple[float, float], ...]
+TURNS = 8  # of an unrolled mask: azimuths within ±540° are looked up, by a leap that may land a turn off
 _BESIDE_DEG = 1e-3  # too little to see
 
 
@@ -27,9 +28,9 @@ Horizon = Annotated[tuple[tuple[_Azimuth, _Elevation], ...], Field(min_length=1)
 
 
 def unrolled(points: Points) -> Array:
-    """The mask as rows of azimuth and elevation over several turns, so that no lookup within ±540° has to wrap."""
+    """The mask as rows of azimuth and elevation over several turns, so that no lookup has to wrap."""
     turn = np.array(points, float)
-    return np.concatenate([turn + np.array([360.0 * turns, 0.0]) for turns in range(-3, 3)])
+    return np.concatenate([turn + np.array([360.0 * turns, 0.0]) for turns in range(-TURNS // 2, TURNS // 2)])
 
 
 def skyline_deg(points: Points, azimuth_deg: Array) -> Array:

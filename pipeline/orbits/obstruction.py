@@ -2,11 +2,12 @@
 
 A mast can hide a satellite for a fraction of a second, so no fixed sampling would do. Instead, a stretch of a pass
 is given bounds on its azimuth and elevation. If those lie wholly above or below the mask, the stretch is settled;
-otherwise it is halved. Times count grid steps, and paths, sites and passes are laid out as in `passes.py`.
+otherwise it is split. Times count grid steps, and paths, sites and passes are laid out as in `passes.py`.
 """
 
 import math
 
+from pipeline.orbits.horizon import TURNS
 from pipeline.orbits.passes import (
     EAST,
     EDGE_STEPS,
@@ -25,12 +26,14 @@ from pipeline.orbits.passes import (
 from pipeline.tools.compiled import Array, Record, inlined, records
 
 _BRIEFEST_STEPS = 1.5e-4  # 9 ms at steps of 60 s. A glimpse or a blink that is briefer may be missed
-_DEEPEST = 32  # halving a step down to EDGE_STEPS takes 19 levels
+_DEEPEST_AIMED = 24  # from this level of the stack on, stretches are only halved
+_DEEPEST = _DEEPEST_AIMED + 21  # halving a step down to EDGE_STEPS takes 19 levels
+_LEAST_SHARE = 0.01  # an aimed split keeps this far from the ends, so that the next one closes in from the other side
 
 
 def workspace() -> Array:
     """Room for `cut_passes` to keep its views of the satellite."""
-    fields = ("time", "east", "north", "up", "ground_km", "range_km", "azimuth_deg", "elevation_deg")
+    fields = ("time", "east", "north", "up", "ground_km", "range_km", "azimuth_deg", "elevation_deg", "above_deg")
     return records(_DEEPEST, **dict.fromkeys(fields, float), point=int, clear=bool)
 
 
@@ -80,9 +83,10 @@ def _cut_pass(
             top = 1
             _view(path, site, mask, min(here["time"] + 1, whole[SET]), here["point"], views[top])
         ahead = views[top]
-        if _must_halve(here, ahead, mask, bend_km):
+        if _must_split(here, ahead, mask, bend_km):
             top += 1
-            _view(path, site, mask, (here["time"] + ahead["time"]) / 2, here["point"], views[top])
+            share = _split_share(here, ahead) if top < _DEEPEST_AIMED else 0.5
+            _view(path, site, mask, here["time"] + share * (ahead["time"] - here["time"]), here["point"], views[top])
             continue
         if ahead["clear"] and not here["clear"]:
             rise = ahead["time"]
@@ -116,11 +120,21 @@ def _view(path: Array, site: Array, mask: Array, time: float, near_point: int, v
     view["azimuth_deg"] = math.degrees(math.atan2(view["east"], view["north"]))
     view["elevation_deg"] = math.degrees(math.atan2(view["up"], view["ground_km"]))
     view["point"] = _point_before(mask, view["azimuth_deg"], near_point)
-    view["clear"] = view["elevation_deg"] >= _skyline_deg(mask, view["point"], view["azimuth_deg"])
+    view["above_deg"] = view["elevation_deg"] - _skyline_deg(mask, view["point"], view["azimuth_deg"])
+    view["clear"] = view["above_deg"] >= 0
 
 
 @inlined
-def _must_halve(here: Record, ahead: Record, mask: Array, bend_km: float) -> bool:
+def _split_share(here: Record, ahead: Record) -> float:
+    """Where to split a stretch: aimed by false position if it crosses one straight piece of the mask, or in half."""
+    if here["clear"] == ahead["clear"] or here["point"] != ahead["point"]:
+        return 0.5
+    share = here["above_deg"] / (here["above_deg"] - ahead["above_deg"])
+    return min(max(share, _LEAST_SHARE), 1 - _LEAST_SHARE)
+
+
+@inlined
+def _must_split(here: Record, ahead: Record, mask: Array, bend_km: float) -> bool:
     """Whether the satellite may cross the mask between two views, and they are still too far apart to say when."""
     steps = ahead["time"] - here["time"]
     if here["clear"] != ahead["clear"]:
@@ -146,28 +160,40 @@ def _must_halve(here: Record, ahead: Record, mask: Array, bend_km: float) -> boo
     bulge = steepness * (chord_km / least_range_km) ** 2 / 8
     elevation_slack_deg = math.degrees(bulge + stray_km / least_range_km)
 
-    lowest_deg, highest_deg = _skyline_range(mask, least_azimuth_deg, most_azimuth_deg, here["point"])
-    if here["clear"]:
-        return min(here["elevation_deg"], ahead["elevation_deg"]) - elevation_slack_deg < highest_deg
-    return max(here["elevation_deg"], ahead["elevation_deg"]) + elevation_slack_deg >= lowest_deg
+    point = here["point"]
+    if mask[point, 0] <= least_azimuth_deg and most_azimuth_deg < mask[point + 1, 0]:
+        # Over one straight piece, the height above the mask sags from a straight line in time by a parabola at most.
+        # This settles the stretches right beside a crossing, which no bounding box can.
+        slope = abs(mask[point + 1, 1] - mask[point, 1]) / (mask[point + 1, 0] - mask[point, 0])
+        uneven_pace = (chord_km / least_range_km) ** 2 + slope * (ground_chord_km / least_ground_km) ** 2
+        sag_deg = elevation_slack_deg + slope * azimuth_slack_deg + math.degrees(uneven_pace / 8)
+        if max(abs(here["above_deg"]), abs(ahead["above_deg"])) > 4 * sag_deg:
+            return False
+
+    side = 1.0 if here["clear"] else -1.0
+    nearest_deg = side * (min(side * here["elevation_deg"], side * ahead["elevation_deg"]) - elevation_slack_deg)
+    return _skyline_passes(mask, least_azimuth_deg, most_azimuth_deg, point, nearest_deg, side)
 
 
 @inlined
-def _skyline_range(mask: Array, first_deg: float, last_deg: float, near_point: int) -> tuple[float, float]:
-    """The mask's lowest and highest elevation between two azimuths."""
+def _skyline_passes(
+    mask: Array, first_deg: float, last_deg: float, near_point: int, level_deg: float, side: float
+) -> bool:
+    """Whether the mask rises above a level (side 1), or sinks below it (side −1), anywhere between two azimuths."""
     point = _point_before(mask, first_deg, near_point)
-    lowest = highest = _skyline_deg(mask, point, first_deg)
+    if side * _skyline_deg(mask, point, first_deg) > side * level_deg:
+        return True
     while mask[point + 1, 0] <= last_deg:
         point += 1
-        lowest = min(lowest, mask[point, 1])
-        highest = max(highest, mask[point, 1])
-    at_last = _skyline_deg(mask, point, last_deg)
-    return min(lowest, at_last), max(highest, at_last)
+        if side * mask[point, 1] > side * level_deg:
+            return True
+    return side * _skyline_deg(mask, point, last_deg) > side * level_deg
 
 
 @inlined
 def _point_before(mask: Array, azimuth_deg: float, point: int) -> int:
-    """The mask's last point at or before an azimuth. A walk beats bisection, as it starts from a point nearby."""
+    """The mask's last point at or before an azimuth. It leaps from a given point as if all were evenly spaced."""
+    point += int((azimuth_deg - mask[point, 0]) * (len(mask) / (360 * TURNS)))
     while mask[point, 0] > azimuth_deg:
         point -= 1
     while mask[point + 1, 0] <= azimuth_deg:
