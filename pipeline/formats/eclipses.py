@@ -4,19 +4,20 @@ from pathlib import Path
 
 import pandas as pd
 
-from pipeline.formats.names import satellite_id
+from pipeline.formats.names import SATELLITE, satellite_id
 from pipeline.formats.table import Layout, read_table
-from pipeline.formats.windows import SATELLITE
+from pipeline.formats.units import UTC
 
 _ECLIPSES = Layout(
     "eclipses",
     required={
         "satellite": SATELLITE,
-        "start": "entry begin start_time start_utc start_time_utc start_time_utcg",
-        "end": "exit stop end_time stop_time end_utc end_time_utc stop_time_utc stop_time_utcg",
+        "start": "entry begin start_time",
+        "end": "exit stop end_time stop_time",
     },
     unclear=dict.fromkeys(["station", "groundstation"], "belongs to a table of windows; give the eclipses instead"),
     unused=None,
+    units=dict.fromkeys(["start", "end"], UTC),
 )
 
 

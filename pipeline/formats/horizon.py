@@ -7,23 +7,25 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from pipeline.formats.numbers import parse_angle
-from pipeline.formats.table import Layout, Table, read_table
-from pipeline.formats.text import fault, line_of, read_text
+from pipeline.formats.cells import Table
+from pipeline.formats.faults import fault, line_of
+from pipeline.formats.files import read_file
+from pipeline.formats.layout import TABLE_FORMATS, Layout
+from pipeline.formats.table import from_text, table_text
+from pipeline.formats.units import DEGREES
 from pipeline.orbits.horizon import Points
-from pipeline.tools.errors import InputError, warn
+from pipeline.tools.compiled import Array
+from pipeline.tools.errors import warn
 
 _MASK = Layout(
     "points of a horizon mask",
     required={
-        "azimuth_deg": "azimuth az azi azim az_deg azimuth_degrees bearing bearing_deg",
-        "elevation_deg": "elevation el elev el_deg elev_deg elevation_degrees min_elevation min_elevation_deg "
-        "horizon horizon_deg mask mask_deg altitude alt altitude_deg alt_deg",
+        "azimuth_deg": "az azi azim bearing 方位 方位角",
+        "elevation_deg": "el elev min_elevation min_el horizon horizon_elevation mask altitude alt 仰角 俯仰角",
     },
-    unclear={
-        **{name + "rad": "is in radians; convert it to degrees" for name in ("azimuth", "az", "elevation", "el")},
-        **dict.fromkeys(["station", "site"], "suggests several masks; give each station a file of its own"),
-    },
+    unclear=dict.fromkeys(["station", "site"], "suggests several masks; give each station a file of its own"),
+    units=dict.fromkeys(["azimuth_deg", "elevation_deg"], DEGREES),
+    formats=f"{TABLE_FORMATS}, two bare columns, STK's .aem or GMAT's mask file",
 )
 _STK = re.compile(r"^[ \t]*BEGIN[ \t]+AzElMaskData\b.*", re.I | re.M)
 _GMAT = re.compile(r"^[ \t]*(AzimuthElevation|ElevationAzimuth|ConeClock|ClockCone)Angles[ \t]*$", re.I | re.M)
@@ -31,6 +33,7 @@ _STK_COUNT = re.compile(r"^[ \t]*Num(?:berOf)?Points[ \t]+(\d{1,9})\b", re.I | r
 _STK_FULL = re.compile(r"^[ \t]*FullMask\b", re.I | re.M)
 _REMARK = re.compile(r"[#$%].*")
 _BARE_ROW = re.compile(r"[-+−.,;\deE°\s]+")
+_PLAIN_HEADINGS = re.compile(r"az(imuth)?([ _(\[]*deg[)\]]?)? el(evation)?([ _(\[]*deg[)\]]?)?", re.I)
 _FEWEST_IN_RADIANS = 4  # with fewer points, a mask that stays below 2π° may well be one thin mast
 
 _Rows = list[tuple[int, list[str]]]  # the number and the words of each line
@@ -45,9 +48,9 @@ def read_horizon(path: Path) -> Points:
     Returns:
         Pairs of azimuth and elevation in degrees, by rising azimuth.
     """
-    table = _table(path)
-    azimuth = np.array(table.values("azimuth_deg", parse_angle))
-    elevation = np.array(table.values("elevation_deg", parse_angle))
+    table = _table(*table_text(read_file(path), _MASK))
+    azimuth = np.array(table.angles("azimuth_deg"))
+    elevation = np.array(table.angles("elevation_deg"))
     on_compass = (azimuth >= 0) & (azimuth <= 360)
     table.require(on_compass, "azimuth_deg", "is not between 0 and 360; give degrees clockwise from north")
     table.require(abs(elevation) <= 90, "elevation_deg", "is not between -90 and 90; are the two columns swapped?")
@@ -62,7 +65,7 @@ def horizon_table(points: Points) -> pd.DataFrame:
     return pd.DataFrame(points, columns=list(_MASK.required))
 
 
-def _rising(azimuth: np.ndarray, table: Table) -> np.ndarray:
+def _rising(azimuth: Array, table: Table) -> Array:
     """The rows by rising azimuth. A survey may begin anywhere, and go round either way."""
     rows = np.arange(len(azimuth))
     falls = np.flatnonzero(np.diff(azimuth) < 0)
@@ -79,35 +82,34 @@ def _rising(azimuth: np.ndarray, table: Table) -> np.ndarray:
     return rows[np.argsort(azimuth[rows], kind="stable")]
 
 
-def _table(path: Path) -> Table:
-    if path.suffix.lower() in (".xlsx", ".xlsm", ".xls", ".ods"):
-        return read_table(path, _MASK)
-    text = read_text(path)
+def _table(text: str, source: str) -> Table:
     if begin := _STK.search(text):
-        return _from_stk(text, begin.end(), path)
+        return _from_stk(text, begin.end(), source)
     if keyword := _GMAT.search(text):
         if keyword[1].lower() != "azimuthelevation":
             advice = "give pairs of azimuth and elevation under AzimuthElevationAngles"
-            raise fault(path, line_of(text, keyword.start()), f"{keyword[0].strip()} is not read; {advice}")
-        return _pairs(_rows(text, keyword.end()), path)
+            raise fault(source, line_of(text, keyword.start()), f"{keyword[0].strip()} is not read; {advice}")
+        return _pairs(_rows(text, keyword.end()), source)
     if re.match(r"\s*stk\.v", text, re.I):
-        raise fault(path, None, "this STK file has no BEGIN AzElMaskData; export the facility's AzEl mask (.aem)")
+        raise fault(source, None, "this STK file has no BEGIN AzElMaskData; export the facility's AzEl mask (.aem)")
     rows = _rows(text, 0)
     if not rows or _BARE_ROW.fullmatch(" ".join(rows[0][1])):
-        return _pairs(rows, path)
-    return read_table(path, _MASK)
+        return _pairs(rows, source)
+    if _PLAIN_HEADINGS.fullmatch(" ".join(rows[0][1])) and not re.search("[,;\t|]", _REMARK.sub("", text)):
+        return _pairs(rows[1:], source)  # columns that are lined up with spaces
+    return from_text(text, _MASK, source)
 
 
-def _from_stk(text: str, position: int, path: Path) -> Table:
+def _from_stk(text: str, position: int, source: str) -> Table:
     rows = _rows(text, position)
     if _STK_FULL.search(text, 0, position) or any(len(words) == 3 for _, words in rows[:1]):
         # A point's third number counts the rows below it, which give the terrain at nearer ranges.
         rows = [(line, words[:2]) for line, words in rows if len(words) == 3]
-    table = _pairs(rows, path)
+    table = _pairs(rows, source)
     stated = _STK_COUNT.search(text, 0, position)
     if stated and int(stated[1]) != len(rows):
         warn(
-            f"{path}, line {line_of(text, stated.start())}: {stated[1]} points are announced, but there are "
+            f"{source}, line {line_of(text, stated.start())}: {stated[1]} points are announced, but there are "
             f"{len(rows)}, which are all used; export the file again if it was cut short, or mend the count"
         )
     return table
@@ -127,11 +129,11 @@ def _rows(text: str, position: int) -> _Rows:
     return rows
 
 
-def _pairs(rows: _Rows, path: Path) -> Table:
+def _pairs(rows: _Rows, source: str) -> Table:
     if not rows:
-        raise InputError(f"{path}: there are no points in this horizon mask; add pairs of azimuth and elevation")
+        raise fault(source, None, "there are no points in this horizon mask; add pairs of azimuth and elevation")
     for line, words in rows:
         if len(words) != 2:
-            raise fault(path, line, f"{' '.join(words)[:60]!r} is not a pair; give an azimuth and an elevation")
+            raise fault(source, line, f"{' '.join(words)[:60]!r} is not a pair; give an azimuth and an elevation")
     cells = {column: [words[place] for _, words in rows] for place, column in enumerate(_MASK.required)}
-    return Table(str(path), [line for line, _ in rows], cells)
+    return Table(source, [line for line, _ in rows], cells)

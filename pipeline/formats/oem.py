@@ -12,15 +12,15 @@ from xml.sax import ContentHandler, SAXParseException
 import numpy as np
 from defusedxml import DefusedXmlException, sax
 
+from pipeline.formats.faults import fault, line_of
 from pipeline.formats.names import satellite_id
-from pipeline.formats.text import fault, line_of
+from pipeline.formats.text import OPENING
 from pipeline.orbits.ephemeris import Ephemeris, Segment
 from pipeline.orbits.frames import DAY_S, Frame, tai_minus_utc
 from pipeline.tools.compiled import Array
 from pipeline.tools.errors import InputError
 
 _OEM = re.compile(r"^[ \t]*CCSDS_OEM_VERS[ \t]*=|<(\w+:)?oem[\s>]|^[ \t]*(USEABLE_)?STOP_TIME[ \t]*=", re.I | re.M)
-_OPENING = 100_000  # characters, within which an OEM shows itself
 _TIME = re.compile(r"(\d{4}-(?:\d\d-\d\d|\d{3}))T([01]\d|2[0-3]):([0-5]\d):((?:[0-5]\d|60)(?:\.\d*)?)Z?", re.I)
 _FRAMES: dict[Frame, str] = {
     "EME2000": r"EME-?2000|J2000",
@@ -67,7 +67,7 @@ class _Block:
 
 def looks_like_oem(text: str) -> bool:
     """Whether a file's text is an OEM, of either form."""
-    return _OEM.search(text, 0, _OPENING) is not None
+    return _OEM.search(text, 0, OPENING) is not None
 
 
 def parse_oem(text: str, source: object) -> list[Ephemeris]:

@@ -13,7 +13,7 @@ from typing import TextIO
 import numpy as np
 import pandas as pd
 
-from pipeline.formats.table import FORMULA
+from pipeline.formats.delimited import FORMULA
 from pipeline.tools.errors import InputError
 
 _PENDING = ".pending"

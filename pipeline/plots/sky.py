@@ -103,13 +103,13 @@ def _compass(ax: Axes, rim_deg: float) -> None:
     circle = outline_azimuths(None)
     for elevation_deg in (0, 30, 60):
         ax.plot(*_projected(circle, elevation_deg).T, color="0.7", linewidth=0.5)
-        place = _projected(np.array([15.0]), elevation_deg)[0]
-        ax.text(*place, f"{elevation_deg}°", fontsize=FONT_PT - 1, color="0.3", va="top", path_effects=HALO, zorder=5)
+        x, y = _projected(np.array([15.0]), elevation_deg)[0]
+        ax.text(x, y, f"{elevation_deg}°", fontsize=FONT_PT - 1, color="0.3", va="top", path_effects=HALO, zorder=5)
     spokes = np.arange(0, 360, 30)
     letters = {0: "N", 90: "E", 180: "S", 270: "W"}
-    for azimuth, end, place in zip(spokes, _projected(spokes, rim_deg), _projected(spokes, rim_deg - 9), strict=True):
+    for azimuth, end, (x, y) in zip(spokes, _projected(spokes, rim_deg), _projected(spokes, rim_deg - 9), strict=True):
         ax.plot([0, end[0]], [0, end[1]], color="0.85", linewidth=0.5, zorder=1)
-        ax.text(*place, letters.get(azimuth, f"{azimuth}°"), fontsize=FONT_PT, ha="center", va="center")
+        ax.text(x, y, letters.get(int(azimuth), f"{azimuth}°"), fontsize=FONT_PT, ha="center", va="center")
     reach = 105 - rim_deg
     ax.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal", anchor="W")
     ax.set_axis_off()
