@@ -13,6 +13,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pipeline as eosn
+from pipeline.formats.write import write_csv
+from pipeline.orbits import parallel
+from pipeline.orbits.refinement import Refiner
 
 ORBITS = {  # revolutions a day, eccentricity
     "LEO": ((13.0, 15.8), (0.0, 0.01)),
@@ -149,3 +152,57 @@ def test_walker_pattern():
     assert 24 / satellites[0].mean_motion_rev_day == pytest.approx(14.08, abs=0.01)
     with pytest.raises(eosn.InputError, match="multiple of planes"):
         eosn.walker(10, 3, altitude_km=500, inclination_deg=50)
+
+
+def test_refined_positions_are_sgp4s_own_to_a_tenth_of_a_millimetre(paper):
+    grid = paper.start.timestamp() + 60.0 * np.arange(1441)
+    round_orbit = paper.satellites[0]
+    others = [round_orbit.replace(eccentricity=value) for value in (0, 2e-6, 0.02, 0.029, 0.1)]
+    errors_km = []
+    for satellite in [*paper.satellites, *others, round_orbit.replace(mean_motion_rev_day=1.0027, inclination_deg=0)]:
+        errors_km.append(abs(Refiner(grid).propagate(satellite.satrec())[1] - satellite.teme(grid)).max())
+    assert errors_km[0] > 0 and max(errors_km) < 1e-7
+
+
+@pytest.mark.parametrize("cores", [2, 3], ids=["threads", "processes"])
+def test_sharing_the_work_changes_no_window(paper, monkeypatch, cores):
+    monkeypatch.setattr(parallel.joblib, "cpu_count", lambda: cores)
+    for name in ("_BATCH_SAMPLES", "_PROCESS_SAMPLES", "_PROCESS_BATCH_SAMPLES"):
+        monkeypatch.setattr(parallel, name, 100)
+    assert eosn.load_scenario("paper").windows.equals(paper.windows)
+
+
+def test_only_an_orbit_that_drag_brings_down_is_called_a_re_entry(paper):
+    (falling,) = eosn.read_elements(DATA / "cases" / "decay-in-horizon" / "elements.tle")
+    start = falling.epoch.replace(microsecond=0)
+    with pytest.warns(eosn.InputWarning, match="SGP4 fails for 55897.*most likely a re-entry"):
+        assert len(paper.replace(tle=[falling], start=start, hours=300).windows)
+    far = falling.replace(mean_motion_rev_day=0.3, eccentricity=0.95, mean_anomaly_deg=180, bstar=0)
+    with pytest.warns(
+        eosn.InputWarning, match=r"SGP4 fails for 55897.*\(its position lies below the Earth's surface\)"
+    ):
+        assert len(paper.replace(tle=[far], start=start, hours=100).windows)
+
+
+def test_a_renamed_satellite_is_one_and_the_set_used_is_named(paper):
+    new = paper.satellites[0]
+    old = new.replace(name="OBJECT A", epoch=new.epoch - timedelta(days=3))
+    with pytest.warns(eosn.InputWarning, match="'OBJECT A' and 'HAIYANG-1B'.*used is 'HAIYANG-1B' of 2021-01-30 08:30"):
+        assert paper.replace(tle=[old, new]).satellites == [new]
+
+
+def test_tables_are_written_as_pandas_writes_them():
+    random = np.random.default_rng(0)
+    times = pd.Series(pd.to_datetime(random.integers(-(10**11), 4 * 10**12, 8), unit="ms", utc=True)).dt.as_unit("us")
+    columns = {
+        "a,b": ["x", "", 'say "so"', "a,b", "two\nlines", None, " é ", "1"],
+        "real": [0.0, -0.0, 1e-7, 1e16, 0.1 + 0.2, np.nan, np.inf, 3.0],
+        "whole": pd.array([1, None, -3, 10**17, 0, 1, 1, 2], dtype="Int64"),
+        "flag": [True, False] * 4,
+        "time": times.where(times.index != 2),
+    }
+    frame = pd.DataFrame(columns)
+    expected = frame.assign(time=frame.time.dt.strftime("%Y-%m-%dT%H:%M:%S.%f").str[:-3] + "Z")
+    for names, rows in ((list(frame), 8), (list(frame), 0), (["real"], 8)):
+        write_csv(frame[names].head(rows), written := io.StringIO())
+        assert written.getvalue() == expected[names].head(rows).to_csv(index=False, lineterminator="\n")
