@@ -1,6 +1,7 @@
-"""Windows beside brahe and Skyfield's `find_events`, from the same files, in one process."""
+"""Windows beside brahe and Skyfield's `find_events`, from the same files; and the cost of masks and eclipses."""
 
 import statistics
+import tempfile
 import time
 from collections.abc import Callable
 from datetime import timedelta
@@ -14,8 +15,12 @@ from common import alone, arguments, head, row
 from skyfield.api import EarthSatellite, load, wgs84
 
 import pipeline as eosn
+from pipeline.formats.write import save_csv
+from pipeline.orbits.eclipses import find_eclipses
+from pipeline.orbits.windows import find_windows
 
 MASK_DEG = 10.0
+REPEATS = 7
 
 
 def timed(function: Callable[[], Any], repeats: int) -> tuple[Any, float]:
@@ -74,6 +79,41 @@ def day(data: Path, catalogue: str, start: str) -> eosn.Scenario:
     return eosn.load_scenario(**files, start=start, hours=24, min_elevation_deg=MASK_DEG)
 
 
+def with_csv(scenario: eosn.Scenario, path: Path) -> pd.DataFrame:
+    save_csv(scenario.windows, path)
+    return scenario.windows
+
+
+def behind_hills(stations: list[eosn.Station]) -> list[eosn.Station]:
+    """Each station with its own rough skyline of 360 points around the minimum elevation, and three thin masts."""
+    random = np.random.default_rng(0)
+    azimuth_deg = np.arange(360.0)
+    masked = []
+    for station in stations:
+        hills_deg = sum(8 / n * np.sin(np.radians(n * azimuth_deg + random.uniform(0, 360))) for n in range(2, 30))
+        elevation_deg = MASK_DEG + hills_deg + random.uniform(-0.3, 0.3, 360)
+        elevation_deg[random.integers(0, 360, 3)] = 60
+        masked.append(station.replace(horizon=np.column_stack([azimuth_deg, elevation_deg]).tolist()))
+    return masked
+
+
+def masks_and_eclipses(scenario: eosn.Scenario) -> None:
+    """Their times beside that of plain windows, without the reading of files."""
+    horizon = scenario.start, scenario.hours
+    masked = behind_hills(scenario.stations)
+    jobs = {
+        "Windows": lambda: find_windows(scenario.satellites, scenario.stations, *horizon, MASK_DEG),
+        "Windows with a horizon mask at every station": lambda: find_windows(
+            scenario.satellites, masked, *horizon, MASK_DEG
+        ),
+        "Eclipses": lambda: find_eclipses(scenario.satellites, *horizon),
+    }
+    measured = {name: timed(job, REPEATS) for name, job in jobs.items()}
+    head("Job", "Rows", "Seconds", "Times the windows")
+    for name, (found, seconds) in measured.items():
+        row(name, f"{len(found):,}", f"{seconds:.2f}", f"{seconds / measured['Windows'][1]:.1f}")
+
+
 def whole_catalogue(data: Path) -> tuple[int, float]:
     return timed(lambda: len(day(data, "active-2025-03-11.tle", "2025-03-12").windows), 1)
 
@@ -85,17 +125,22 @@ def main() -> None:
     which = data, "earth-resources-2026-05-30.tle", "2026-05-31"
     scenario, lines = day(*which), (data / "catalogs" / which[1]).read_text().splitlines()
     assert len(scenario.windows)  # loads the compiled code
-    ours, our_s = timed(lambda: day(*which).windows, 7)
+    ours, our_s = timed(lambda: day(*which).windows, REPEATS)
+    with tempfile.TemporaryDirectory() as folder:
+        _, written_s = timed(lambda: with_csv(day(*which), Path(folder, "windows.csv")), REPEATS)
     theirs, their_s = timed(lambda: by_brahe(scenario, lines), 3)
     events, events_s = timed(lambda: by_skyfield(scenario), 1)
     head("Method", "Windows", "Seconds", "Times ours")
     for name, found, seconds in (
         ("eosn, reading its files too", len(ours), our_s),
+        ("eosn, writing the CSV too", len(ours), written_s),
         (f"brahe {brahe.__version__}, {brahe.get_max_threads()} threads", len(theirs), their_s),
         ("Skyfield `find_events`", events, events_s),
     ):
         row(name, f"{found:,}", f"{seconds:.2f}", f"{seconds / our_s:.1f}")
+    print(f"\nWith the CSV written, brahe takes {their_s / written_s:.1f} times as long.")
     print(f"\n{agreement(ours, theirs)}")
+    masks_and_eclipses(scenario)
     (found, seconds), memory = alone(whole_catalogue, data)
     print(f"\nThe whole active catalogue: {found:,} windows in {seconds:.1f} s and {memory:.2f} GB.")
 
