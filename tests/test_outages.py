@@ -60,6 +60,14 @@ def test_a_bad_outage_gets_its_file_line_and_fix(scenario, row, says):
         scenario.problem(outages=write("down.csv", f"{HEADER}{SPAN},X,,\n{row}\n"))
 
 
+def test_a_time_zone_in_a_heading_is_never_passed_over(scenario):
+    table = "Start ({0}),End ({0}),Site\n2026-01-01 00:01,2026-01-01 00:02,X\n"
+    problem = scenario.problem(outages=write("down.csv", table.format("UTC")))
+    assert plans.seconds(problem.outages.start) == [60]
+    with pytest.raises(eosn.InputError, match="down.csv, line 1"):
+        scenario.problem(outages=write("down.csv", table.format("CST")))
+
+
 def test_a_table_with_no_rows_is_no_outage(scenario):
     assert scenario.problem(outages=write("down.csv", HEADER)).outages is None
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from pipeline.formats.names import Roster
+from pipeline.formats.names import SATELLITE, STATION, Roster
 from pipeline.formats.table import Layout, Table, read_table
-from pipeline.formats.windows import SATELLITE
+from pipeline.formats.units import UTC
 from pipeline.tools.display import count
 from pipeline.tools.errors import suggest
 
@@ -19,10 +19,11 @@ _OUTAGES = Layout(
         "end": "to until stop los end_time stop_time end_utc end_time_utc stop_time_utc stop_time_utcg",
     },
     optional={
-        "station": "site ground_station station_name facility",
+        "station": STATION,
         "antenna": "antenna_number antenna_id dish",
         "satellite": SATELLITE,
     },
+    units={"start": UTC, "end": UTC},
     # Remarks, and the other columns of windows.csv and contacts.csv, whose rows may be copied to drop a pass.
     unused="reason note notes comment description name duration_s peak_elevation_deg slots tasks data_mbit energy_j",
 )
