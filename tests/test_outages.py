@@ -64,7 +64,7 @@ def test_a_time_zone_in_a_heading_is_never_passed_over(scenario):
     table = "Start ({0}),End ({0}),Site\n2026-01-01 00:01,2026-01-01 00:02,X\n"
     problem = scenario.problem(outages=write("down.csv", table.format("UTC")))
     assert plans.seconds(problem.outages.start) == [60]
-    with pytest.raises(eosn.InputError, match="down.csv, line 1"):
+    with pytest.raises(eosn.InputError, match=r"down\.csv, line 1"):
         scenario.problem(outages=write("down.csv", table.format("CST")))
 
 

@@ -142,6 +142,20 @@ def test_another_start_moves_only_the_horizons_end(scenario, first, start, hours
     assert_stands_alone(plans.plan(problem))
 
 
+def test_epoch_seconds_count_from_the_start_that_was_asked_for(scenario, first):
+    report = """Satellite-A-To-Facility-X:  Access Summary Report
+
+A-To-X
+------
+    Access   Start Time (EpSec)   Stop Time (EpSec)   Duration (sec)
+    ------   ------------------   -----------------   --------------
+         1              200.000             500.000          300.000
+"""
+    with pytest.warns(eosn.InputWarning, match="horizon begins with"):
+        problem = replanned(scenario, first, windows=write("a.txt", report), start=at(100), tasks=plans.tasks("A3"))
+    assert plans.seconds([problem.grid.start, *problem.windows.start]) == [0, 300]
+
+
 def test_slots_may_be_divided(scenario, first):
     assert_stands_alone(plans.plan(replanned(scenario, first, slot_s=2.5), ("A3", "X", 122.5)))
 

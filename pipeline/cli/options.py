@@ -21,9 +21,7 @@ Out = Annotated[Path, Option(metavar="DIR", help="Where to write.")]
 TableOut = Annotated[Path | None, Option(metavar="FILE", help="By default, standard output.")]
 Jobs = Annotated[int | None, Option(metavar="N", help="Processes to use; by default, one for each core.")]
 Tasks = Annotated[Path | None, Option(metavar="FILE", help="Your own tasks, as CSV, Excel or JSON.")]
-Outages = Annotated[
-    Path | None, Option(metavar="FILE", help="When stations, antennas or satellites cannot be used, as CSV.")
-]
+Outages = Annotated[Path | None, Option(metavar="FILE", help="When stations, antennas or satellites cannot be used.")]
 Keep = Annotated[Path | None, Option(metavar="DIR", help="Replan: continue the plan in this result folder.")]
 KeepUntil = Annotated[
     str | None, Option(metavar="TIME", help="What that plan began before this time stays, and nothing new does.")
@@ -38,7 +36,8 @@ Iterations = Annotated[
 
 def _scenario_flags(
     scenario: Annotated[
-        str | None, Argument(help="paper (the default), literal, heavy, xband, fleet, a TOML file or a result folder.")
+        str | None,
+        Argument(help="paper (the default), literal, heavy, xband, fleet, cubesats, a TOML file or a result folder."),
     ] = None,
     tle: Annotated[
         str | None,

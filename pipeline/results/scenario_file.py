@@ -31,6 +31,7 @@ def scenario_text(result: Result, stored: Iterable[Input]) -> str:
     values["hours"] = problem.grid.hours
     values["link"] = _switched_on(dict(problem.rules.link), type(problem.rules.link), _ALWAYS_WRITTEN_OF_LINK)
     values = _switched_on(values, Settings, _ALWAYS_WRITTEN)
+
     files: dict[str, list[str]] = {}
     for file in stored:
         if file.setting:
@@ -52,6 +53,7 @@ def _switched_on(values: Mapping[str, Any], model: type[BaseModel], always: str)
 
 
 def _assign(values: dict[str, Any], key: str, value: str | list[str]) -> None:
+    """Set a dotted key, copying the tables on the way to it."""
     *tables, name = key.split(".")
     for table in tables:
         values[table] = dict(values[table] or {})

@@ -94,10 +94,6 @@ class Scenario(Summarised):
         """The length of the horizon."""
         return self.grid.hours
 
-    @property
-    def inputs(self) -> list[Path]:
-        return input_files(self)
-
     @cached_property
     def windows(self) -> pd.DataFrame:
         """Every window in order of start: its satellite, station, start, end, duration and whole slots."""
