@@ -177,6 +177,14 @@ def test_sets_of_stations_and_the_spacecraft_can_be_varied(xband):
     assert list(table.energy_j) == [eosn.solve(problem).energy_j for problem in problems]
 
 
+def test_the_command_compares_a_file_with_none(cli):
+    write("down.csv", "station,start,end\n" + "".join(f"GS{n},2021-01-30,2021-02-01\n" for n in range(1, 5)))
+    outcome = cli("sweep", "--vary", "outages=none,down.csv", "--num-tasks", 9, "--solver", "search", "--jobs", 1)
+    assert (outcome.status, "data_mbit" in outcome.out) == (0, True)
+    table = pd.read_csv("results/sweep.csv")
+    assert (list(table.outages), list(table.tasks_sent)) == (["none", "down.csv"], [9, 0])
+
+
 def test_a_combination_that_cannot_be_flown_is_named(xband):
     with pytest.raises(eosn.InputError, match=r"with spacecraft\.battery_wh = 0\.1: "):
         eosn.sweep(xband.replace(spacecraft=BATTERY), {"spacecraft.battery_wh": [50, 0.1]}, out="kept")

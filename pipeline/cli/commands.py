@@ -176,7 +176,7 @@ def sweep(
         key, text = split_assignment(assignment, "--vary")
         if key in axes:
             raise InputError("--vary names a setting twice; list all its values once, as lambda=0.1,0.5")
-        axes[key] = parse_values(text)
+        axes[key] = [None if value == "none" else value for value in parse_values(text)]
     flags = given(tasks=tasks, num_tasks=num_tasks, outages=outages)
     flags |= given(lam=lam, time_limit=time_limit, iterations=iterations)
     table = eosn.sweep(
@@ -190,7 +190,8 @@ def sweep(
         timing=timing,
     )
     settings = list(table.columns[: table.columns.get_loc("seed")])
-    means = table.groupby(settings, sort=False)[["objective", "weight", "energy_j", "gap"]].mean().reset_index()
+    figures = ["objective", "weight", "energy_j", "gap", "data_mbit", "mean_latency_s"]
+    means = table.groupby(settings, sort=False)[figures].mean().reset_index()
     for line in means.to_string(index=False, max_rows=60, float_format="{:.6g}".format).split("\n"):
         print(printable(line))
     say(f"These are means over seeds. Wrote {count(len(table), 'run')} to {out / 'sweep.csv'}")
