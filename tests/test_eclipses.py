@@ -67,7 +67,7 @@ def test_orekits_eclipses(cli, shared, monkeypatch, name):
     )
     assert (status, err, list(found), list(found.satellite)) == (0, "", list(expected), list(expected.satellite))
     for edge in ("start", "end"):
-        assert (found[edge] - expected[edge]).abs().max().total_seconds() <= case["tolerance_s"]
+        assert (found[edge] - expected[edge]).abs().max().total_seconds() <= 0.1
 
 
 @pytest.mark.parametrize("shape", SHAPES)
