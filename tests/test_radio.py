@@ -86,6 +86,7 @@ def test_a_table_of_attenuation_replaces_the_gaseous_loss(xband):
     [
         ("coding", CODINGS + "slow,100,1\n", "line 4.*slow"),
         ("coding", CODINGS + "off,0,1\n", "line 4.*not positive"),
+        ("coding", CODINGS + "Total,1200,10\n", "line 4.*remove its row"),
         ("coding", CODINGS.replace("snr_db", "Es/N0 (dB)"), "not the SNR"),
         ("coding", CODINGS.replace("rate_mbps", "rate_kbps"), "not in Mbit/s"),
         ("attenuation", LOSSES + "GS1,95,1\n", "line 10.*out of range"),

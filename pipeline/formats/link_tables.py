@@ -8,6 +8,7 @@ from pipeline.radio.attenuation import MOST_LOSS_DB, AttenuationRow
 from pipeline.radio.coding import MOST_CODINGS, MOST_SNR_DB, CodingRow
 
 _MOST_LOSSES = 1_000_000  # a row for every fifth of a degree at the most stations that a scenario may have
+_SPREADSHEET_TOTALS = ("total", "totals", "sum", "average", "mean")
 _NOT_SNR = "is not the SNR over the link's bandwidth; convert it and call it snr_db"
 _NOT_MBPS = "is not in Mbit/s; convert it and call it rate_mbps"
 _CODINGS = Layout(
@@ -39,6 +40,8 @@ def read_codings(path: Path) -> tuple[CodingRow, ...]:
     rates = table.numbers("rate_mbps")
     snrs = table.numbers("snr_db", grouped=False)
     table.require_unique("name", names)
+    is_coding = (name.casefold() not in _SPREADSHEET_TOTALS for name in names)
+    table.require(is_coding, "name", "sums up the other rows, and would pass for a coding; remove its row")
     table.require((rate > 0 for rate in rates), "rate_mbps", "is not positive; give the rate in Mbit/s")
     table.require((abs(snr) <= MOST_SNR_DB for snr in snrs), "snr_db", "is out of range; give the SNR in dB")
     rows = zip(names, rates, snrs, strict=True)
