@@ -13,7 +13,9 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
+from matplotlib.text import Text
 
+from pipeline.plots.fonts import fit_fonts
 from pipeline.tools.display import printable
 from pipeline.tools.errors import InputError
 
@@ -24,6 +26,7 @@ _DASHES = ("-", "--", "-.", ":")
 COLUMN = (3.5, 2.7)  # inches: one column of a journal
 FONT_PT = 8
 HALO = [withStroke(linewidth=2, foreground="white")]  # keeps a label legible over lines
+_TAIL = 8  # characters kept at the end of a long name, where the names of a series differ
 _off_screen = ContextVar("off_screen", default=False)
 
 
@@ -41,11 +44,15 @@ def look(number: int) -> dict[str, Any]:
 def plain(text: object, most: int = 28) -> str:
     """A user's name as a label: not read as mathematics, not hidden from a legend, and not too long."""
     shown = printable(text)
-    shown = shown if len(shown) <= most else f"{shown[: most - 9]}…{shown[-8:]}"
-    return (" " if shown.startswith("_") else "") + shown.replace("$", r"\$")
+    if len(shown) > most:
+        shown = f"{shown[: most - _TAIL - 1]}…{shown[-_TAIL:]}"
+    if shown.startswith("_"):
+        shown = f" {shown}"
+    return shown.replace("$", r"\$")
 
 
 def canvas(size: tuple[float, float]) -> Figure:
+    """An empty figure of this size in inches. It is on screen, unless `save()` is drawing it."""
     if _off_screen.get():
         return Figure(figsize=size, layout="constrained")
     from matplotlib import pyplot  # picks a display, which saving to a file has no need of
@@ -54,10 +61,12 @@ def canvas(size: tuple[float, float]) -> Figure:
 
 
 def axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
+    """The user's axes, or else new ones on a figure of this size."""
     return canvas(size).add_subplot() if ax is None else ax
 
 
 def finish(ax: Axes, x: str, y: str, title: str = "") -> Axes:
+    """Label and style the axes. Call it last, since it also finds fonts for every name that has been drawn."""
     ax.set_xlabel(x, fontsize=FONT_PT + 1)
     ax.set_ylabel(y, fontsize=FONT_PT + 1)
     ax.set_title(title, fontsize=FONT_PT + 1, loc="left")
@@ -67,25 +76,30 @@ def finish(ax: Axes, x: str, y: str, title: str = "") -> Axes:
     ax.spines[["top", "right"]].set_visible(False)
     for axis in (ax.xaxis, ax.yaxis):
         axis.get_offset_text().set_fontsize(FONT_PT)
+    fit_fonts(ax.findobj(Text))
     return ax
 
 
 def legend(ax: Axes, handles: Sequence[Any] | None = None, *, beside: bool = False) -> None:
+    """Add a legend of `handles`, or of all that is labelled, within the axes or `beside` them."""
     place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.0, 1.0)} if beside else {}
     ax.legend(handles=handles, fontsize=FONT_PT, frameon=False, **place)
 
 
 def time_axis(ax: Axes) -> None:
+    """Mark the x axis with times in UTC."""
     locator = dates.AutoDateLocator(tz="UTC")
     ax.xaxis.set_major_locator(locator)
     ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, tz="UTC", show_offset=False))
 
 
 def time_label(ax: Axes) -> str:
+    """The label of a time axis, with the date that its ticks leave out."""
     return f"Time (UTC), from {dates.num2date(ax.get_xlim()[0], tz=UTC):%Y-%m-%d}"
 
 
 def one_window(windows: pd.DataFrame, window: int) -> pd.Series:
+    """The row of `windows` that a user asked for by its number."""
     if not pd.api.types.is_integer(window) or window not in windows.index:
         raise InputError(f"there is no window {window!r}; give a row number of .windows, 0 to {len(windows) - 1}")
     return windows.loc[window]
@@ -96,7 +110,7 @@ def save(draw: Callable[[Any], Any], data: Any, *paths: Path) -> None:
     token = _off_screen.set(True)
     try:
         with mpl.rc_context({"pdf.fonttype": 42, "text.usetex": False}), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in another script shows as boxes
+            warnings.filterwarnings("ignore", "Glyph .* missing")  # `fit_fonts` has said so, once
             drawn = draw(data)
             figure: Any = (drawn if isinstance(drawn, Axes) else drawn[0]).figure
             for path in paths:
