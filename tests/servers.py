@@ -10,6 +10,7 @@ import pytest
 from helpers import OMM, RECORD
 
 GOOD = OMM["csv"](RECORD)
+UNKNOWN = (404, "No GP data found")  # how CelesTrak answers a number that it does not know
 
 
 def wait_for(condition):
@@ -22,7 +23,7 @@ def wait_for(condition):
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         self.server.asked.append(self.path)
-        status, body, *missing = self.server.reply
+        status, body, *missing = UNKNOWN if "CATNR=99998" in self.path else self.server.reply
         self.send_response(status)
         self.send_header("Content-Length", str(len(body) + sum(missing)))
         self.send_header("Location", "/elsewhere")

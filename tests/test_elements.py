@@ -1,5 +1,6 @@
 """TLE and OMM files."""
 
+import math
 import re
 from datetime import UTC, datetime
 
@@ -12,6 +13,7 @@ import pipeline as eosn
 
 TEXT = TLE.read_text()
 LINES = TEXT.splitlines()
+FULL_WIDTH = str.maketrans("0123456789", "０１２３４５６７８９")
 
 
 def read(content):
@@ -51,6 +53,10 @@ SAVED_AS = {
     "collapsed spaces": re.sub(" +", " ", TEXT),
     "indented, with empty lines": TEXT.replace("\n", "  \n\n\t"),
     "a title": "My satellites\n\n" + TEXT,
+    "text after column 69": re.sub(r"(?m)^([12] .*)", r"\1      0.0      1440.0  a remark", TEXT),
+    "text right at column 70": re.sub(r"(?m)^([12] .*)", r"\g<1>42", TEXT),
+    "text after collapsed lines": re.sub(" +", " ", re.sub(r"(?m)^([12] .*)", r"\1 # from a friend", TEXT)),
+    "full-width digits": re.sub(r"(?m)^[12] .*", lambda line: line[0].translate(FULL_WIDTH), TEXT),
     "Space-Track's names": re.sub(r"(?m)^(?=[A-Z])", "0 ", TEXT),
 }
 
@@ -58,6 +64,67 @@ SAVED_AS = {
 @pytest.mark.parametrize("content", SAVED_AS.values(), ids=SAVED_AS)
 def test_a_tle_file_as_people_save_it(content):
     assert read(content) == eosn.read_elements(TLE)
+
+
+@pytest.mark.parametrize(
+    ("in_full", "padded"),
+    [
+        (" 0012703 ", "   12703 "),
+        ("21030.35422097", "21 30.35422097"),
+        (" 00606-4", "   606-4"),
+        ("-00606-4", "-  606-4"),
+        (" 00000-0", "        "),
+        ("00005", "    5"),
+        ("14.30000000", "14.3       "),
+    ],
+)
+def test_a_field_padded_with_spaces(in_full, padded):
+    def lines(field):
+        first, second = (line[:68] for line in LINES[1:3])  # without checksums
+        old = next(
+            old for old in (" 0012703 ", first[18:32], first[53:61], "31113", second[52:63]) if len(old) == len(field)
+        )
+        return first.replace(old, field), second.replace(old, field)
+
+    assert lines(padded) != lines(in_full)
+    (satellite,) = read("\n".join(lines(padded)))
+    assert [satellite] == read("\n".join(lines(in_full)))
+    assert_same_orbit(satellite, *lines(in_full))
+
+
+@pytest.mark.parametrize("kind", ["tle", *OMM])
+@pytest.mark.parametrize(
+    ("theory", "message", "count"),
+    [(2, "has ephemeris type 2", 2), (3, "has ephemeris type 3", 2), (4, "the elements of 31113 were left out", 1)],
+)
+def test_another_ephemeris_type_is_pointed_out_and_blocks_nothing(kind, theory, message, count):
+    records = [RECORD | {"EPHEMERIS_TYPE": theory}, RECORD | {"NORAD_CAT_ID": 32382, "EPHEMERIS_TYPE": 0}]
+    first, second = (OMM.get(kind, str)(record) for record in records)
+    content = {
+        "tle": "\n".join(LINES[:6]).replace("-4 0  9997", f"-4 {theory}  999"),
+        "json": f"{first[:-1]},{second[1:]}",
+        "xml": f"<all>{first}{second}</all>",
+    }.get(kind, first + second)
+    with pytest.warns(eosn.InputWarning, match=message):
+        satellites = read(content)
+    assert (len(satellites), satellites[-1].number) == (count, 32382)
+
+
+def test_the_units_of_an_omm_are_heeded():
+    radians = math.radians(RECORD["INCLINATION"])
+    in_radians = RECORD | {"INCLINATION": radians}
+    for content in (
+        OMM["kvn"](RECORD | {"INCLINATION": f"{radians} [rad]", "MEAN_ANOMALY": "99.2436 [deg]"}),
+        OMM["xml"](in_radians).replace("<INCLINATION>", '<INCLINATION units="rad">'),
+        OMM["csv"](in_radians).replace("INCLINATION", "INCLINATION [rad]"),
+    ):
+        assert dict(read(content)[0]) == dict(read(TEXT)[0]) | {"inclination_deg": pytest.approx(98.3762)}
+
+
+@pytest.mark.parametrize("kind", OMM)
+def test_a_tle_quoted_in_an_omm_is_not_read(kind):
+    quoted = "\n".join(["Replaces", *LINES[3:6], ""])
+    assert read(OMM[kind](RECORD | {"COMMENT": f'"{quoted}"'})) == read(TEXT)[:1]
 
 
 def test_two_line_sets_have_no_names():
@@ -126,6 +193,7 @@ FAULTS = {
     "line 2: ephemeris type 4 is not SGP4": "\n".join(LINES[:3]).replace("-4 0  9997", "-4 4  9991"),
     "line 2: eccentricity = 1.5": OMM["csv"](RECORD | {"ECCENTRICITY": 1.5}),
     "line 2: MEAN_MOTION is empty": OMM["csv"](RECORD | {"MEAN_MOTION": ""}),
+    "line 9: INCLINATION is in the unknown unit [grad]": OMM["kvn"](RECORD | {"INCLINATION": "109.3 [grad]"}),
     "line 16: not valid JSON": OMM["json"](RECORD)[:-4],
     "line 1: XML entities are not expanded": '<!DOCTYPE ndm [<!ENTITY a "b">]>' + OMM["xml"](RECORD | {"X": "&a;"}),
 }

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import pytest
 from helpers import TLE
-from servers import GOOD
+from servers import GOOD, UNKNOWN
 
 import pipeline as eosn
 
 
 def age_the_cache(seconds):
-    for path in Path(".cache").rglob("*.csv"):
+    for path in Path(".cache").rglob("*.*"):
         os.utime(path, (time.time() - seconds,) * 2)
 
 
@@ -34,6 +34,7 @@ def test_a_group(server):
     [
         ((403, GOOD), 1, "answered 403"),
         ((500, ""), 1, "answered 500"),
+        ((404, "Not Found"), 1, "answered 404, 'Not Found'; check --url"),
         ((301, ""), 1, "answered 301"),
         ((206, GOOD), 1, "answered 206"),
         ((200, GOOD, 50), 1, "the download failed"),
@@ -49,6 +50,32 @@ def test_a_failure_stops_at_once_and_replaces_nothing(cli, server, reply, status
     assert (outcome.status, len(server.asked)) == (status, 2)
     assert message in outcome.err
     assert {path: path.read_bytes() for path in Path().rglob("*.csv")} == before
+
+
+def test_an_unknown_number_is_named_and_the_others_are_kept(cli, server):
+    for _ in range(2):
+        outcome = cli("fetch", "99998,31113", "--url", server.url, "--out", "new.csv")
+        assert (outcome.status, len(server.asked)) == (0, 2)
+        assert "warning: CelesTrak has no elements for 99998" in outcome.err
+        assert "two hours" not in outcome.err
+        assert eosn.read_elements("new.csv") == eosn.read_elements(TLE)[:1]
+
+
+@pytest.mark.parametrize("reply", [UNKNOWN, (200, "No GP data found"), (200, 'Invalid query: "GROUP=nope"')])
+def test_with_nothing_known_nothing_is_written(cli, server, reply):
+    server.reply = reply
+    outcome = cli("fetch", "--group", "nope", "--url", server.url, "--out", "new.csv")
+    assert (outcome.status, Path("new.csv").exists()) == (2, False)
+    assert f"no elements for the group 'nope' ({reply[1]!r})" in outcome.err
+
+
+def test_a_refusal_is_shown_and_not_asked_for_again_within_two_hours(cli, server):
+    server.reply = (403, "<html><head><title>403</title></head><body><p>Data has not\n updated</p></body></html>")
+    for age_s, requests in ((0, 1), (7100, 1), (7300, 2)):
+        age_the_cache(age_s)
+        outcome = cli("fetch", 31113, "--url", server.url)
+        assert (outcome.status, len(server.asked)) == (1, requests)
+        assert "answered 403, 'Data has not updated'" in outcome.err
 
 
 def test_a_bad_request_is_never_sent(cli, server):

@@ -1,6 +1,7 @@
 """Stations, tasks and windows, as people save them."""
 
 import json
+import math
 import re
 from datetime import UTC, datetime
 
@@ -69,6 +70,13 @@ SAVED_AS = {
     "a title and empty rows": "Our sites,,,\n\n" + STATIONS.replace("\n", "\n,,,\n\n"),
     "a code fence": f"```csv\n{STATIONS}```",
     "hemispheres": "name,lat,lon,alt\nTromsø,69.5°N,E 18.25,1300\nLa\u00a0Silla,29°15′S,70°45'0\"W,2400.5",
+    "units": "Site Name,Lat (°N),Longitude [degrees],Altitude in km\nTromsø,69.5,18.25,1.3\n"
+    "La Silla,-29.25,-70.75,2.4005",
+    "full-width digits": "名称，纬度，经度，海拔（米）\nTromsø，６９．５，１８度１５分，１３００\n"
+    "La Silla，－２９．２５，-70.75，2400.5",
+    "JSON records": json.dumps(
+        [{"id": 1, "station": s.name, "lat": s.lat_deg, "lng": s.lon_deg, "altitude": s.alt_m} for s in EXPECTED]
+    ),
     "GeoJSON": geojson(*(([s.lon_deg, s.lat_deg, s.alt_m], {"name": s.name, "owner": "us"}) for s in EXPECTED)),
 }
 
@@ -95,6 +103,38 @@ def test_a_stations_own_mask_wins():
     assert list(eosn.load_scenario(stations=own).windows.start) == list(steep.start) != []
 
 
+@pytest.mark.parametrize(
+    ("heading", "value"),
+    [("min_horizon", 30), ("min_elevation_angle_deg", 30), ("Elevation (deg)", 30), ("minElevationRad", math.pi / 6)],
+)
+def test_spellings_of_a_mask(heading, value):
+    for content in (f"name,lat,lon,{heading}\nA,1,2,{value}", geojson(([2, 1], {heading: value}))):
+        assert stations(content)[0].min_elevation_deg == pytest.approx(30)
+
+
+@pytest.mark.parametrize(
+    ("heading", "mbit"),
+    {"size_gbit": 2000, "size_gbyte": 16_000, "Data volume (MByte)": 16, "size_MiB": 16.777216}.items(),
+)
+def test_units_of_a_size(heading, mbit):
+    assert tasks(f"task,satellite,{heading},weight\na,31113,2,1").size_mbit[0] == pytest.approx(mbit)
+
+
+@pytest.mark.parametrize(
+    ("point", "properties", "message"),
+    [
+        ([2, 1, 50], {"lowest_look": 5}, "ignored the column 'lowest_look'"),
+        ([2, 1, 50], {"mask": 5, "min_elevation_deg": None, "min_elevaton": 9}, "ignored the column 'min_elevaton'"),
+        ([2, 1, 0], {"alt_m": 50}, r"alt_m \(50 m\) was used, not the third coordinate \(0 m\)"),
+        ([2, 1, 50], {"lat": 2, "lon": 1}, "differs from the coordinates, which were used"),
+    ],
+)
+def test_what_geojson_leaves_unused_is_pointed_out(point, properties, message):
+    with pytest.warns(eosn.InputWarning, match=message):
+        (station,) = stations(geojson((point, properties)))
+    assert (station.lon_deg, station.lat_deg, station.alt_m) == (2, 1, 50)
+
+
 def test_geojson_from_elsewhere(shared):
     assert [len(eosn.read_stations(shared / "catalogs" / f"{name}.geojson")) for name in ("ksat", "aws")] == [36, 12]
 
@@ -108,6 +148,9 @@ def test_geojson_from_elsewhere(shared):
         "2021-01-30 16:05:00 UTC-5",
         "2021/01/30 21:05:00",
         "2021-030T21:05:00",
+        "２０２１－０１－３０ ２１：０５",
+        "2021年1月30日 21:05:00",
+        "30/01/2021 21:05:00",
         "30.01.2021 21:05",
         "30/01/2021 21:05",
         "1/30/2021 9:05 PM",
@@ -165,6 +208,7 @@ FAULTS = [
     (stations, "name,lat,lon\nA,39,5,76,1\n", "line 2: 5 values under 3 headings"),
     (stations, "name,lat,lon\nA,nan,2\n", "line 2: lat_deg 'nan' is not an angle"),
     (stations, "name,lat,lon\nA,1,2\nTotal,1,2\n", "line 3: name 'Total' looks like a spreadsheet's summary"),
+    (stations, '[\n{"name": "A", "lat": 1, "lon": 2},\n{"name": "B", "lat": 1}]', "line 3: no lon_deg found"),
     (stations, "name,lat\nA,1\n", "line 1: no lon_deg found"),
     (stations, "name,lat,lon,elevation\nA,1,2,5\n", "line 1: .* may be a height or a mask"),
     (stations, "name;lat;lon;alt\nA;1;2;1.300\n", "line 2: alt_m '1.300' is ambiguous"),
@@ -179,6 +223,9 @@ FAULTS = [
     (tasks, f"{TASKS}a,31113,5,1,13/02/2021,02/14/2021\n", "line 2: latest .* in another order"),
     (tasks, f"{TASKS}a,31113,5,1,44226.5,\n", "line 2: earliest '44226.5' .* write it like"),
     (tasks, f"{TASKS}a,31113,5,1,2021-02-01,2021-01-30\n", "line 2: latest .* before earliest; swap"),
+    (tasks, f"{TASKS}a,31113,5,1,2021-01-30T25:00:00Z,\n", "line 2: earliest .* is not a date and time"),
+    (tasks, f"{TASKS}a,31113,5,1,03/04/2026 10:00:00,\n", "line 2: earliest .* either the day or the month"),
+    (tasks, "task,satellite,size_gb,weight\na,31113,5,1\n", "line 1: .* may be in bits or in bytes; call it"),
     (tasks, "task,satellite,size_MB,weight\na,31113,5,1\n", "line 1: .* may be in bits or in bytes"),
     (windows, "sat,site,aos,los\nA,X,2026-01-02,2026-01-01\n", "line 2: end .* before the start"),
     (windows, "sat,site,aos,los\nA,X,2026-01-01,2026-01-03\nA,X,2026-01-02,2026-01-04\n", "line 3: .* merge them"),

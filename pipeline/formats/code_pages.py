@@ -43,7 +43,11 @@ _USUAL_SYLLABLES = frozenset(
     "자작장재저적전점정제조종주죽중지직진차창처천철청초촌촬최추축춘충측치칠카코크타탄태택터테토통트티파판평포표프피"
     "하학한함합항해행향현형호홍화환황회횡효흑흥희"
 )
-_USUAL_SIGNS = frozenset("\u00a0°º±×·–—‘’“”′″№«»µ€\u3000、。・ー々（），：－")
+# Most other names have no doubled first consonant, and end in a vowel or in one of seven consonants.
+_SIMPLE_SYLLABLE = re.compile(r"(?!GG|DD|BB|SS|JJ)[A-Z]?(?:[AEIOU]|EO|EU|AE|Y[AEOU]|YEO|W[AEI]|WEO)(?:[GNLMBS]|NG)?")
+_QUOTATION_MARKS = frozenset("‘’“”–—")
+_USUAL_SIGNS = frozenset("\u00a0°º′″№«»€\u3000、。・ー々（），：－")
+_RARE_SIGNS = frozenset("±×·µ")
 _RARE_CYRILLIC = frozenset("ъэюфщцжё")  # the last seven of Russian's letters by frequency
 _WORD = re.compile(r"[A-Za-z]*[^\x00-\x7f](?:[A-Za-z]|[^\x00-\x7f])*")
 _SAMPLE_WORDS = 500  # more do not change the choice
@@ -52,7 +56,7 @@ _SAMPLE_WORDS = 500  # more do not change the choice
 _UNLIKELY = 1.0  # true of some names in a hundred
 _STRANGE = 4.0  # true of hardly any
 _SLIGHT = 0.2  # breaks a tie in favour of the usual
-_HOME_ADVANTAGE = 0.5  # for the code page of the user's own system
+_HOME_ADVANTAGE = 1.0  # for the code page of the user's own system
 
 
 def best_reading(data: bytes) -> tuple[str, str] | None:
@@ -69,6 +73,8 @@ def best_reading(data: bytes) -> tuple[str, str] | None:
         return None
     home = canonical(locale.getencoding())
     costs = {page: oddness(text, page) - _HOME_ADVANTAGE * (page == home) for page, text in readings.items()}
+    if "cp949" in costs:
+        costs["cp949"] += _UNLIKELY  # one usual syllable is not yet evidence
     best = min(costs, key=costs.__getitem__)
     return best, readings[best]
 
@@ -109,8 +115,12 @@ def _script(character: str) -> str:
 
 def _cost_of_character(character: str, page: str) -> float:
     script = _script(character)
+    if character in _QUOTATION_MARKS:  # in Windows-1252, they have the first bytes of the everyday kanji
+        return _SLIGHT
     if character in _USUAL_SIGNS or "！" <= character <= "～":
         return 0.0
+    if character in _RARE_SIGNS:
+        return _UNLIKELY
     if script == "LATIN":
         return 0.0 if character < "ƀ" else _STRANGE  # beyond it lie phonetic and African letters
     if script == "CYRILLIC" and page not in _EVERYDAY:
@@ -119,13 +129,20 @@ def _cost_of_character(character: str, page: str) -> float:
         return _SLIGHT * (character.lower() in _RARE_CYRILLIC)
     if script in ("HIRAGANA", "KATAKANA"):
         return 0.0 if page in ("cp932", "euc_jp", "utf-8") else _UNLIKELY
-    if script == "HANGUL" and character in _USUAL_SYLLABLES:
-        return 0.0
     if script == "HANGUL":
-        return _UNLIKELY if _is_everyday(character, "cp949") else _STRANGE
+        return _cost_of_syllable(character)
     if script == "CJK" and page != "cp949":
         return _SLIGHT / 2 if page == "utf-8" or _is_everyday(character, page) else 2 * _UNLIKELY
     return _STRANGE
+
+
+def _cost_of_syllable(syllable: str) -> float:
+    if syllable in _USUAL_SYLLABLES:
+        return -_UNLIKELY  # a credit, since other text has few of them by chance
+    if not _is_everyday(syllable, "cp949"):
+        return _STRANGE
+    is_simple = _SIMPLE_SYLLABLE.fullmatch(unicodedata.name(syllable).removeprefix("HANGUL SYLLABLE "))
+    return _SLIGHT if is_simple else 2 * _UNLIKELY
 
 
 def _is_everyday(character: str, page: str) -> bool:

@@ -32,28 +32,28 @@ def locate(paths: Paths, folder: Path = Path()) -> Path | tuple[Path, ...]:
     """
     if not isinstance(paths, str | PathLike):
         located = [folder / Path(path).expanduser() for path in paths]
-    elif _exists(whole := folder / Path(paths).expanduser()) or not (parts := _split(str(paths))):
+    elif _exists(whole := folder / Path(paths).expanduser()) or not (parts := _split(str(paths), folder)):
         located = [whole]
     else:
         located = [folder / Path(part).expanduser() for part in parts]
     return located[0] if len(located) == 1 else tuple(located)
 
 
-def _split(text: str) -> list[str]:
+def _split(text: str, folder: Path) -> list[str]:
     """The parts between commas. A comma that belongs to the name of a folder or file that exists does not count."""
     pieces = text.split(",")
     parts = []
     while pieces:
         joined = (",".join(pieces[:count]) for count in range(len(pieces), 1, -1))
-        part = next((path for path in joined if _has_comma_in_name(path.strip())), pieces[0])
+        part = next((path for path in joined if _has_comma_in_name(path.strip(), folder)), pieces[0])
         del pieces[: part.count(",") + 1]
         parts.append(part.strip())
     return [part for part in parts if part]
 
 
-def _has_comma_in_name(text: str) -> bool:
-    path = Path(text)
-    return _exists(path if "," in path.name else path.parent)
+def _has_comma_in_name(text: str, folder: Path) -> bool:
+    path = Path(text).expanduser()
+    return _exists(folder / (path if "," in path.name else path.parent))
 
 
 def _exists(path: Path) -> bool:

@@ -34,7 +34,7 @@ _STATIONS = Layout(
         "alt_m": "altitude height elevation elev 高度 海拔",
         "min_elevation_deg": "min_elev min_el minimum_elevation min_elevation_angle minimum_elevation_angle "
         "min_elev_angle elevation_min elev_min el_min min_horizon mask mask_angle elevation_mask elevation_mask_angle "
-        "elev_mask el_mask cutoff_angle elevation_cutoff 最低仰角 最小仰角",
+        "elevation_deg elev_mask el_mask cutoff_angle elevation_cutoff 最低仰角 最小仰角",
         "antennas": "num_antennas n_antennas number_of_antennas antenna_count dishes 天线数",
         "horizon_file": "horizon_mask_file mask_file az_el_mask aem_file",
     },

@@ -10,10 +10,9 @@ from pipeline.formats.layout import squeeze
 from pipeline.formats.names import SATELLITE, STATION
 from pipeline.formats.numbers import narrow, parse_number
 
-TIME_HEADING = re.compile(r"(?P<what>\w+) +Time *\((?P<unit>[\w -]+)\)", re.I)
+TIME_HEADING = re.compile(r"\b(?P<what>[A-Za-z]++) +Time *\((?P<unit>[\w -]+)\)", re.I)
 _DATE = r"\d\d?[ -][A-Za-z]{3}[ -]\d{4} |\d{4}-\d\d-\d\d[T ]|\d{4}-\d{3}[T ]"
 TIME = re.compile(rf"(?:{_DATE})\d\d?:\d\d:\d\d(?:(?:\.|,(?=\d+(?:[;\"]|$| \d)))\d+)?")
-_GAP = re.compile(r"\s{2,}|\t")
 # For a table whose runs of spaces were collapsed in pasting.
 _CELL = re.compile(rf"{TIME.pattern}|\S+")
 _HEADING = re.compile(
@@ -38,7 +37,7 @@ _OTHER_COLUMNS = {
     "peak": "maximum_elevation_deg max_elevation_deg",
 }
 _MEANINGS = {squeeze(heading): column for column in _OTHER_COLUMNS for heading in _OTHER_COLUMNS[column].split()}
-_STATISTIC = re.compile(r"\W*(?:Min|Max|Mean|Total)\w* +(?P<of>[A-Za-z]+)")
+_STATISTIC = re.compile(r"\W*+(?:Min|Max|Mean|Total)\w* +(?P<of>[A-Za-z]+)")
 
 
 class Clock(NamedTuple):
@@ -106,8 +105,8 @@ class Columns:
         self._name_places = tuple(places.values())
 
     def _split(self, line: str) -> list[str]:
-        if not self._delimiter:
-            return _GAP.split(line.strip())
+        if not self._delimiter:  # single spaces lie within a cell, and wider gaps between cells
+            return [cell.strip() for cell in line.strip().split("  ") if cell]
         if '"' in line:
             cells = next(csv.reader([line], delimiter=self._delimiter, skipinitialspace=True))
         else:
@@ -124,6 +123,7 @@ class Columns:
         Returns:
             Its access, or None for a rule, a statistic or a remark.
         """
+        text = text.strip(" ")
         statistic = _STATISTIC.match(text)
         if statistic and statistic["of"] in self._words:
             return None
@@ -150,12 +150,14 @@ class Columns:
         return Row(start, end, peak, tuple(cells[place] for place in self._name_places))
 
     def _untidy_cells(self, text: str, line: int) -> list[str]:
-        """The cells of a row whose spacing or whose other columns differ from the header's. None if it is no row."""
+        """The cells of a row whose spacing or whose other columns differ from the header's. Empty if it is no row."""
         plain = " ".join(text.split())
+        if not plain.strip("- "):
+            return []
         times = TIME.findall(plain)
-        is_remark = re.match(r"\W*(There are no|No Access|Number of|.*Statistics)", plain, re.I)
+        is_remark = re.match(r"\W*+(There are no|No Access|Number of|.*Statistics)", plain, re.I)
         is_date_of_report = times == [plain.strip('",; ')] and "." not in plain
-        has_numbers = re.search(r"\d:\d|^\W*\d" + (r"|\d\.\d" if self._clock else ""), plain)
+        has_numbers = re.search(r"\d:\d|^\W*+\d" + (r"|\d\.\d" if self._clock else ""), plain)
         if is_remark or is_date_of_report or not has_numbers:
             return []
 

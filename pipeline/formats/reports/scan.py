@@ -213,9 +213,9 @@ class _Scanner:
 
     def _read_header(self, line: str, number: int) -> bool:
         """Take in a line if it is the header of a table."""
-        if not TIME_HEADING.search(line):
-            return False
         if line not in self._headers:
+            if "(" not in line or not TIME_HEADING.search(line):
+                return False
             self._headers[line] = Columns(line, self._epoch, self._source, number)
         is_further_table = self._columns is not None
         self._columns = self._headers[line]
