@@ -131,6 +131,11 @@ def test_two_line_sets_have_no_names():
     assert read("\n".join(line for line in LINES if line[0] in "12")) == [s.replace(name="") for s in read(TEXT)]
 
 
+def test_a_line_that_lost_digits_and_still_fits_its_columns_is_pointed_out():
+    with pytest.warns(eosn.InputWarning, match="line 3: wrong checksum"):
+        read(TEXT.replace("14.30259927", "14.259927"))
+
+
 def test_a_wrong_checksum_warns_and_names_the_line():
     with pytest.warns(eosn.InputWarning, match="elements.txt, line 3: wrong checksum"):
         assert read(TEXT.replace("98.3762", "98.3763"))[0].inclination_deg == 98.3763

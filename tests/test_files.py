@@ -200,6 +200,12 @@ def test_a_workbooks_faults_and_doubts_name_the_sheet():
         names(path)
 
 
+@pytest.mark.parametrize("cell", ["#N/A", "=5+5"])
+def test_a_cell_without_a_value_is_pointed_out(cell):
+    with pytest.warns(eosn.InputWarning, match="the cell D2 holds an error or a formula without a value"):
+        names(workbook("sites.xlsx", Sites=[["name", "lat", "lon", "mask"], ["A", 1, 2, cell]]))
+
+
 @pytest.mark.parametrize("kind", ["array", "wrapped", "lines", "workbook"])
 def test_windows_and_tasks_as_json_or_a_workbook(paper, kind):
     problem = paper.problem(num_tasks=5)
@@ -236,6 +242,12 @@ def test_a_code_page_is_detected_and_the_name_shown(page, places):
     assert names(path, encoding=page) == right
     with pytest.warns(eosn.InputWarning, match=f"line 2: not UTF-8, .* if '{right[0]}' looks wrong, .* --encoding"):
         assert names(path) == right
+
+
+def test_a_stray_byte_does_not_garble_a_file_in_utf8():
+    path = write("sites.csv", "name,lat,lon\nМосква,56,38\n".encode() + "Tromsø,70,19\n".encode("cp1252"))
+    with pytest.warns(eosn.InputWarning, match="line 3: a byte is not UTF-8"):
+        assert names(path) == ["Москва", "Tromsø"]
 
 
 def test_a_named_code_page_applies_to_every_file_but_those_in_utf8():

@@ -180,6 +180,12 @@ def test_a_formatted_catalogue_number(number):
     assert windows(f"sat,site,aos,los\n{number},X,2026-01-01,2026-01-02").satellite[0] == "31113"
 
 
+@pytest.mark.parametrize("again", ["NORD É", "Nord É.", "Ｎｏｒｄ É", "Nord E\u0301"])
+def test_a_station_that_is_spelt_two_ways_is_pointed_out(again):
+    with pytest.warns(eosn.InputWarning, match="count as different stations"):
+        windows(f"sat,site,aos,los\nA,Nord É,2026-01-01,2026-01-02\nB,{again},2026-01-01,2026-01-02")
+
+
 def test_an_stk_report_without_its_statistics():
     table = windows(REPORT)
     assert table[["satellite", "station", "duration_s"]].to_numpy().tolist() == [

@@ -20,6 +20,8 @@ _MARKS = {  # UTF-32 comes first, since its mark begins like that of UTF-16
 _HEAD_BYTES = 400
 _EXAMPLES = "gbk, big5, shift-jis, cp949 or cp1251"
 _FOREIGN_WORD = re.compile('[^\\s,;"]{0,30}[^\x00-\x7f\u00a0°][^\\s,;"]{0,30}')
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_VALID_FOR_EACH_STRAY = 4  # text in a code page has more invalid bytes than valid UTF-8 characters, but for chance
 _chosen: ContextVar[str | None] = ContextVar("encoding", default=None)
 
 
@@ -98,9 +100,22 @@ def _likelier(utf8: str, data: bytes, page: str) -> str:
     return other if oddness(other, page) < oddness(utf8, "utf-8") else utf8
 
 
+def _mostly_utf8(data: bytes) -> str | None:
+    """The text of a UTF-8 file into which something was pasted from a legacy one, if that is what the bytes are."""
+    text = data.decode("utf-8", "surrogateescape")  # each stray byte becomes a lone surrogate
+    strays = len(_STRAY_BYTE.findall(text))
+    valid = len(text) - len(text.encode("ascii", "ignore")) - strays
+    if valid < _VALID_FOR_EACH_STRAY * strays:
+        return None
+    return _STRAY_BYTE.sub(lambda byte: byte[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace"), text)
+
+
 def _guess(data: bytes, source: object, line: int) -> str:
     if b"\0" in data.rstrip(b"\0"):
         raise fault(source, None, "this is not text; save its data as CSV", UnknownFormat)
+    if mended := _mostly_utf8(data):
+        warn(f"{source}, line {line}: a byte is not UTF-8 like the rest, and was read as Windows-1252; check that line")
+        return mended
     reading = best_reading(data)
     if reading is None:
         raise fault(source, line, f"this is not UTF-8; name its code page with --encoding, such as {_EXAMPLES}")

@@ -1,9 +1,10 @@
 """Finding a satellite by its number or its name."""
 
+import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
 
-from pipeline.formats.numbers import narrow, plain_digits
+from pipeline.formats.numbers import plain_digits
 from pipeline.formats.tle import catalogue_number
 from pipeline.tools.errors import some, suggest
 
@@ -21,7 +22,16 @@ def satellite_id(text: str) -> str:
 
 
 def _loosely(name: str) -> str:
-    return " ".join(narrow(name).casefold().split())
+    """A name without its case, its spacing, and the differences between Unicode's ways of writing one letter."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def look_alikes(names: Iterable[str]) -> list[list[str]]:
+    """Each group of distinct names that may be one name, typed in different ways."""
+    groups: dict[str, list[str]] = {}
+    for name in dict.fromkeys(names):
+        groups.setdefault(_loosely(name).rstrip("."), []).append(name)
+    return [group for group in groups.values() if len(group) > 1]
 
 
 class Roster:

@@ -19,7 +19,7 @@ _ODD_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 _END_OF_FILE = "\x1a"  # as DOS wrote it
 _WEB_PAGE = re.compile(r"\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)?<(!doctype html|html|head|body)\b", re.I)
-_JSON = re.compile(r'\s*(\{|\[\s*([\[\]{"]|$))')  # but not the [section] of a configuration file
+_JSON = re.compile(r'\s*(//.*\s*)?(\{|\[\s*([\[\]{"]|$))')  # but not the [section] of a configuration file
 _MOST_DIGITS = 400  # enough to overflow a float; Python raises its own error for an integer of thousands
 OPENING = 100_000  # the characters at the start of a file by which its format is told
 

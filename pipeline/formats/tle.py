@@ -21,10 +21,11 @@ from pipeline.tools.errors import InputError, some, warn
 _NUMBER = r"(?P<number>[A-HJ-NP-Z]\d{4}|\d{1,9})"
 _ANGLES = ("inclination_deg", "raan_deg", "arg_perigee_deg", "mean_anomaly_deg")
 
+# Each line by its columns, in which spaces may stand for zeros.
 _FIVE_COLUMNS = r"(?P<number>[A-HJ-NP-Z\d]\d{4}| \d{4}|  \d{3}|   \d\d|    \d)"
 _FIRST_BY_COLUMN = re.compile(
-    rf"1 {_FIVE_COLUMNS}[A-Z ] .{{8}} (?P<year>[ \d]\d)(?P<day>(?: [ \d]|\d\d)\d\.(?=\d+ )[ \d]{{8}}) .{{10}} .{{8}} "
-    r"(?P<bstar>[ +-][ \d+-]{4}[ \d][ +-][ \d])(?: (?P<type>[ \w])(?: [ \d]{0,5})?|$)",
+    rf"1 {_FIVE_COLUMNS}[A-Z ] .{{8}} (?P<year>[ \d]\d)(?P<day>(?: [ \d]|\d\d)\d\.[ \d]{{8}}) .{{10}} .{{8}} "
+    r"(?P<bstar>[ +-][ \d+-]{4}[ \d][ +-][ \d])(?: (?P<type>[ \w])(?= |$)|$)",
     re.ASCII,
 )
 _SECOND_BY_COLUMN = re.compile(
@@ -33,6 +34,7 @@ _SECOND_BY_COLUMN = re.compile(
     re.ASCII,
 )
 
+# Each line by the look of its fields, with single spaces between them.
 _EXPONENTIAL = r"[+-]?\d{5,6}(?:[+-]\d\d?| \d(?= ))?"
 _FIRST_BY_PATTERN = re.compile(
     rf"1 {_NUMBER}[A-Z]? (?:\S+ ){{0,2}}?(?P<year>\d\d) ?(?P<day>\d{{1,3}}\.\d{{4,}}) ?[+-]?\d?\.\d+ ?"
@@ -134,15 +136,14 @@ def _fields(line: _Line, by_column: re.Pattern[str], by_pattern: re.Pattern[str]
     """A line's fields, if it is valid. What follows them, such as a remark or the span of a test case, is ignored."""
     text = narrow(line.text)
     if found := by_column.match(text):
-        checksum = text[_CHECKSUM_COLUMN - 1 : _CHECKSUM_COLUMN]
-        is_wrong = checksum.isdigit() and int(checksum) != compute_checksum(text)
+        fields = text[:_CHECKSUM_COLUMN]
     elif found := by_pattern.match(" ".join(text.split())):
-        # A line of 68 columns has no checksum. One that lost its spaces is taken to end in one.
         fields = found[0].rstrip()
-        has_checksum = len(text) != _CHECKSUM_COLUMN - 1 and fields[-1].isdigit()
-        is_wrong = has_checksum and int(fields[-1]) != compute_checksum(fields[:-1])
     else:
         return None
+    # A line of 68 columns has no checksum. A shorter one has lost something, and is taken to end in its checksum.
+    has_checksum = len(text) != _CHECKSUM_COLUMN - 1 and fields[-1] in "0123456789"
+    is_wrong = has_checksum and int(fields[-1]) != compute_checksum(fields[:-1])
     return _Fields(line.number, found.groupdict(""), is_wrong)
 
 
@@ -152,7 +153,7 @@ def _satellite(name: str, first: _Fields, second: _Fields, source: object) -> Sa
     number = catalogue_number(one["number"].strip())
     if number != catalogue_number(two["number"].strip()):
         raise fault(source, second.line, f"line 2 is of {two['number']}, but line 1 of {one['number']}; {_RECOPY}")
-    day = float(one["day"])
+    day = float(one["day"].strip().replace(" ", "0"))
     if not 0 <= day < 368:  # some sets run a day or so past the year's end
         raise fault(source, first.line, f"the epoch's day of the year is {one['day']}; {_RECOPY}")
     year = _FIRST_YEAR + (int(one["year"]) - _FIRST_YEAR) % 100

@@ -2,29 +2,44 @@
 
 import re
 import tomllib
+from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from pipeline.formats.text import fault, read_text
+from pipeline.formats.faults import fault
+from pipeline.formats.text import read_text
 from pipeline.tools.errors import InputError
 
 FORMAT_VERSION = 1  # of scenarios, result folders and sweeps
+_TABLE = re.compile(r"\s*(?P<brackets>\[\[?)(?P<name>[^\]=,]+)\]")
+_KEY = re.compile(r"\s*(?P<name>[\w.\"' -]+)=")
 
 
 def require_version(version: Any, source: object) -> None:
+    """Refuse a `format_version` other than ours. `source` is what the message calls the file."""
     if version != FORMAT_VERSION:
         fix = "upgrade eosn-offload" if isinstance(version, int) and version > FORMAT_VERSION else "write that number"
         raise fault(source, None, f"format_version is {version!r}, but this release reads {FORMAT_VERSION}; {fix}")
 
 
 class TomlFile:
+    """A TOML file that can say on which line a key is set.
+
+    Attributes:
+        values: Its tables and values, less `format_version`, which has been checked.
+    """
+
     def __init__(self, path: Path) -> None:
-        self._path, self._text = path, read_text(path)
+        self._path = path
+        self._text = read_text(path)
         try:
             self.values = tomllib.loads(self._text)
         except tomllib.TOMLDecodeError as error:
             reason, _, place = str(error).partition(" (at ")
-            line = int(found[1]) if (found := re.match(r"line (\d+)", place)) else self._text.rstrip().count("\n") + 1
+            found = re.match(r"line (\d+)", place)
+            last_line = self._text.rstrip().count("\n") + 1
+            line = int(found[1]) if found else last_line
             advice = "write key = value, with text and paths in 'single quotes' and decimals like 0.3"
             if path.suffix.lower() != ".toml":
                 advice = "name a scenario here, and give data after --tle, --stations, --tasks or --windows"
@@ -39,23 +54,24 @@ class TomlFile:
 
         A number in the key counts the entries of a list, from 0.
         """
-        parts = ["lambda" if key == "lam" else part for part in key.split(".")]
+        wanted = ["lambda" if key == "lam" else part for part in key.split(".")]
+        around = [(line, parts) for line, parts in self._keys() if parts == wanted[: len(parts)]]
+        line, _ = max(around, key=lambda found: len(found[1]), default=(None, []))
+        return fault(self._path, line, message)
+
+    def _keys(self) -> Iterator[tuple[int, list[str]]]:
+        """Each line that opens a table or sets a key, with the parts of that table's or key's whole name."""
         table: list[str] = []
-        entries: dict[str, int] = {}
-        best = (0, 0)
+        entries: Counter[str] = Counter()
         for number, line in enumerate(self._text.split("\n"), 1):
-            if found := re.match(r"\s*(\[\[?)([^\]=,]+)\]", line):
-                table = names = _parts(found[2])
-                if found[1] == "[[":
-                    entries[found[2]] = entries.get(found[2], -1) + 1
-                    table.append(str(entries[found[2]]))
-            elif found := re.match(r"\s*([\w.\"' -]+)=", line):
-                names = table + _parts(found[1])
-            else:
-                continue
-            if names == parts[: len(names)] and len(names) > best[0]:
-                best = (len(names), number)
-        return fault(self._path, best[1], message)
+            if found := _TABLE.match(line):
+                table = _parts(found["name"])
+                if found["brackets"] == "[[":
+                    table.append(str(entries[found["name"]]))
+                    entries[found["name"]] += 1
+                yield number, table
+            elif found := _KEY.match(line):
+                yield number, table + _parts(found["name"])
 
 
 def _parts(key: str) -> list[str]:

@@ -11,7 +11,7 @@ from pipeline.formats.delimited import find_header
 from pipeline.formats.faults import fault
 from pipeline.formats.files import File, read_each
 from pipeline.formats.layout import Layout
-from pipeline.formats.names import SATELLITE, STATION, satellite_id
+from pipeline.formats.names import SATELLITE, STATION, look_alikes, satellite_id
 from pipeline.formats.paths import Paths
 from pipeline.formats.records import from_frame
 from pipeline.formats.reports.roles import OwnNames, links_of
@@ -78,6 +78,7 @@ def read_windows(
     if joined_pairs:
         windows = _join_overlaps(windows, joined_pairs)
     _require_no_overlap(windows, tables)
+    _warn_of_look_alikes(windows, some(table.source for table in tables))
     return windows.reset_index(drop=True)
 
 
@@ -128,6 +129,12 @@ def _join_overlaps(windows: pd.DataFrame, pairs: set[tuple[str, str]]) -> pd.Dat
     carries_on = (windows.start < end_so_far) & pd.MultiIndex.from_arrays(keys).isin(pairs)
     stretch = (~carries_on).groupby(keys).cumsum()
     return windows.assign(end=windows.end.groupby([*keys, stretch]).transform("max"))[~carries_on]
+
+
+def _warn_of_look_alikes(windows: pd.DataFrame, sources: str) -> None:
+    for column in _PAIR:
+        if groups := [" and ".join(map(repr, group)) for group in look_alikes(windows[column].unique())]:
+            warn(f"{sources}: {some(groups, '; ')} count as different {column}s; if they are one, spell it one way")
 
 
 def _require_no_overlap(windows: pd.DataFrame, tables: list[Table]) -> None:

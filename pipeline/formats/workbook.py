@@ -2,6 +2,9 @@
 
 import csv
 import io
+import re
+import zipfile
+from contextlib import suppress
 from typing import Any
 
 from pipeline.formats.delimited import find_header
@@ -11,6 +14,9 @@ from pipeline.formats.layout import Layout
 from pipeline.formats.records import cell_text
 from pipeline.formats.text import tidy
 from pipeline.tools.errors import some, warn
+
+# In the XML of a sheet: a cell with an error such as #N/A, or with a formula that has never been calculated.
+_NO_VALUE = re.compile(rb'<c r="(\w+)"[^>]*?(?: t="e"|(?<! t="str")><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>)')
 
 
 def best_sheet(file: File, layout: Layout) -> tuple[str, str]:
@@ -26,6 +32,7 @@ def best_sheet(file: File, layout: Layout) -> tuple[str, str]:
     sheets = {name: text for name, text in _sheets(file).items() if text.strip(',"\n')}
     if not sheets:
         raise fault(file.name, None, f"the workbook is empty; add some {layout.kind}", UnknownFormat)
+    _warn_of_cells_without_values(file)
     matches = {name: find_header(text, layout).matches for name, text in sheets.items()}
     best = max(matches, key=matches.__getitem__)
     if others := [repr(name) for name in sheets if name != best and matches[name] == len(layout.required)]:
@@ -49,6 +56,19 @@ def _sheets(file: File) -> dict[str, str]:
     except calamine.CalamineError as error:
         advice = "save it again without a password, or as CSV"
         raise fault(file.name, None, f"cannot be read as a workbook ({error}); {advice}", UnknownFormat) from None
+
+
+def _warn_of_cells_without_values(file: File) -> None:
+    """They are read as empty, so that in an optional column the default would take their place unseen."""
+    cells = []
+    with suppress(zipfile.BadZipFile), zipfile.ZipFile(io.BytesIO(file.data)) as archive:
+        sheets = [name for name in archive.namelist() if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name)]
+        cells = [cell.decode() for name in sheets for cell in _NO_VALUE.findall(archive.read(name))]
+    if cells:
+        warn(
+            f"{file.name}: the cell {some(cells)} holds an error or a formula without a value, and counts as empty; "
+            "mend it, and save the workbook again"
+        )
 
 
 def _as_csv(rows: list[list[Any]]) -> str:

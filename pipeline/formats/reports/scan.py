@@ -17,6 +17,7 @@ from pathlib import Path
 
 from pipeline.formats.cells import Table
 from pipeline.formats.faults import fault
+from pipeline.formats.numbers import narrow
 from pipeline.formats.reports.columns import TIME, TIME_HEADING, Columns
 from pipeline.formats.reports.objects import (
     FACILITY,
@@ -31,7 +32,7 @@ from pipeline.formats.reports.objects import (
 from pipeline.formats.text import OPENING
 from pipeline.tools.errors import warn
 
-_REPORT = re.compile(r"Start\s+Time\s*\(|Access\s+Summary\s+Report|\A\s*Target: .*\s+(Observer|There are no)", re.I)
+_REPORT = re.compile(r"Start\s+Time\s*[(（]|Access\s+Summary\s+Report|\A\s*Target: .*\s+(Observer|There are no)", re.I)
 _GMAT_NAME = re.compile(r"(?P<role>Target|Observer) *: *(?P<name>\S.*)")
 _UNDERLINE = re.compile(r"\W*-{3,}\W*")
 _PADDING = '",; \t'  # what a spreadsheet puts around a line of text
@@ -214,9 +215,10 @@ class _Scanner:
     def _read_header(self, line: str, number: int) -> bool:
         """Take in a line if it is the header of a table."""
         if line not in self._headers:
-            if "(" not in line or not TIME_HEADING.search(line):
+            header = narrow(line)
+            if "(" not in header or not TIME_HEADING.search(header):
                 return False
-            self._headers[line] = Columns(line, self._epoch, self._source, number)
+            self._headers[line] = Columns(header, self._epoch, self._source, number)
         is_further_table = self._columns is not None
         self._columns = self._headers[line]
         self._ends_by_names = {}
