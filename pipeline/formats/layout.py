@@ -11,6 +11,7 @@ from pipeline.formats.faults import UnknownFormat, fault
 from pipeline.tools.errors import InputError, some, warn
 
 TABLE_FORMATS = "CSV, an Excel workbook or JSON records"
+_SECOND_BEST = ("id", "satellitename")  # often given beside another heading for the same column
 
 
 class Place(NamedTuple):
@@ -125,9 +126,9 @@ class Layout:
 
 
 def _choose(column: str, positions: list[int], headings: Sequence[str], source: object, line: int | None) -> int:
-    """Of several headings for one column, its own name wins, and `id` loses."""
+    """Of several headings for one column, its own name wins, and a second best loses."""
     exact = [position for position in positions if squeeze(headings[position]) == squeeze(column)]
-    telling = [position for position in positions if squeeze(headings[position]) != "id"]
+    telling = [position for position in positions if squeeze(headings[position]) not in _SECOND_BEST]
     best = exact or telling or positions
     if len(best) > 1:
         both = f"{headings[best[0]]!r} and {headings[best[1]]!r}"

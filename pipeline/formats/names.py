@@ -21,7 +21,7 @@ def satellite_id(text: str) -> str:
     return (text.lstrip("0") or "0") if text.isdigit() else text
 
 
-def _loosely(name: str) -> str:
+def loosely(name: str) -> str:
     """A name without its case, its spacing, and the differences between Unicode's ways of writing one letter."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
@@ -30,7 +30,7 @@ def look_alikes(names: Iterable[str]) -> list[list[str]]:
     """Each group of distinct names that may be one name, typed in different ways."""
     groups: dict[str, list[str]] = {}
     for name in dict.fromkeys(names):
-        groups.setdefault(_loosely(name).rstrip("."), []).append(name)
+        groups.setdefault(loosely(name).rstrip("."), []).append(name)
     return [group for group in groups.values() if len(group) > 1]
 
 
@@ -47,13 +47,13 @@ class Roster:
         for identifier, name in pairs:
             self._ids[identifier] = None
             for text in filter(None, (identifier, name)):
-                self._ids_by_name.setdefault(_loosely(text), set()).add(identifier)
+                self._ids_by_name.setdefault(loosely(text), set()).add(identifier)
 
     def find(self, text: str) -> str:
         """The id of the satellite with this number, Alpha-5 number or name. A `ValueError` says if there is none."""
         if satellite_id(text) in self._ids:
             return satellite_id(text)
-        matches = self._ids_by_name.get(_loosely(text), set())
+        matches = self._ids_by_name.get(loosely(text), set())
         if len(matches) > 1:
             raise ValueError(f"names {some(sorted(matches))}; use the catalogue number")
         if matches:
@@ -61,5 +61,5 @@ class Roster:
         with suppress(ValueError):
             if (number := str(catalogue_number(text))) in self._ids:
                 return number
-        advice = suggest(_loosely(text), self._ids if text.isdigit() else self._ids_by_name)
+        advice = suggest(loosely(text), self._ids if text.isdigit() else self._ids_by_name)
         raise ValueError(f"is not among the scenario's satellites; {advice}")

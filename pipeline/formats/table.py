@@ -5,15 +5,13 @@ from pathlib import Path
 import pandas as pd
 
 from pipeline.formats.cells import Table
-from pipeline.formats.delimited import FORMULA, from_csv
+from pipeline.formats.delimited import from_csv
 from pipeline.formats.files import File, read_file
 from pipeline.formats.layout import Layout
 from pipeline.formats.records import from_frame, from_json
 from pipeline.formats.text import decode, looks_like_json, parse_json
 from pipeline.formats.workbook import best_sheet
 from pipeline.tools import limits
-
-__all__ = ["FORMULA", "Layout", "Table", "from_text", "read_table", "table_text"]
 
 
 def read_table(

@@ -17,7 +17,7 @@ _TASKS = Layout(
     "tasks",
     required={
         "task": "id task_id name task_name 任务",
-        "satellite": SATELLITE,
+        "satellite": f"{SATELLITE} satellite_name",
         "size_mbit": f"{_SIZE} mbit megabits",
         "weight": "priority value 权重 优先级",
     },
@@ -100,8 +100,10 @@ def read_schedule(path: Path | pd.DataFrame) -> pd.DataFrame:
             "antenna": [_antenna(number) for number in table.numbers("antenna", needed=False)],
         }
     )
+    if schedule.empty:  # with no values to go by, pandas makes every column one of floats
+        schedule = schedule.astype({"task": str, "satellite": str, "station": str, "antenna": int})
     if "coding" in table.cells:
-        schedule["coding"] = table.texts("coding", needed=False)
+        schedule["coding"] = pd.Series(table.texts("coding", needed=False), dtype=str)
     return schedule
 
 

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from pipeline import __version__
-from pipeline.formats.text import fault, parse_json, read_text
+from pipeline.formats.faults import fault
+from pipeline.formats.text import parse_json, read_text
 from pipeline.formats.toml import FORMAT_VERSION, require_version
 from pipeline.model.result import Result
 
