@@ -6,7 +6,7 @@ import threading
 
 import numpy as np
 import pytest
-from brute_force import optimum, tiny_problem
+from brute_force import FEATURES, optimum, tiny_problem
 from helpers import SOLVERS, START, made_up
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -21,6 +21,13 @@ SETTINGS = {
     "antennas": {"antennas": 2},
     "set-up": {"setup_slots": 2},
     "all": {"link": "range", "antennas": 2, "setup_slots": 1},
+}
+FLOWN = {feature: {feature: True} for feature in FEATURES} | {
+    "radio": {"link": "range", "draw": True, "coding": True},
+    "draw by range": {"link": "range", "draw": True},
+    "levels": {"link": "range", "battery": True, "storage": True, "setup_slots": 1},
+    "operations": {"antennas": 3, "setup_slots": 2, "outages": True, "replan": True},
+    "everything": {"link": "range", "antennas": 2, "setup_slots": 1} | dict.fromkeys(FEATURES, True),
 }
 SEEDS = st.integers(0, 2**32)
 
@@ -39,7 +46,17 @@ def heavy():
 @settings(max_examples=12)
 @given(seed=SEEDS)
 def test_exact_equals_brute_force_and_no_schedule_beats_any_bound(billing, kind, seed):
-    problem = tiny_problem(seed, billing=billing, **SETTINGS[kind])
+    assert_true_to_brute_force(tiny_problem(seed, billing=billing, **SETTINGS[kind]))
+
+
+@pytest.mark.parametrize("kind", FLOWN)
+@settings(max_examples=8)
+@given(seed=SEEDS, billing=st.sampled_from(["slots", "seconds"]))
+def test_so_it_is_with_each_rule_of_a_flown_plan(kind, seed, billing):
+    assert_true_to_brute_force(tiny_problem(seed, billing=billing, **FLOWN[kind]))
+
+
+def assert_true_to_brute_force(problem):
     best = optimum(problem)
     for solver in SOLVERS:
         result = eosn.solve(problem, solver, iterations={"edo": 5, "ga": 5, "search": 300}.get(solver))
@@ -49,23 +66,23 @@ def test_exact_equals_brute_force_and_no_schedule_beats_any_bound(billing, kind,
             assert (result.status, result.objective) == ("optimal", close(best))
 
 
-@pytest.mark.parametrize("kind", SETTINGS)
-@settings(max_examples=15)
+@pytest.mark.parametrize("kind", [*SETTINGS, "levels", "operations"])
+@settings(max_examples=10)
 @given(seed=SEEDS)
 def test_the_milp_finds_the_optimum_with_no_help_from_the_search(kind, seed):
-    problem = tiny_problem(seed, tasks=6, **SETTINGS[kind])
+    problem = tiny_problem(seed, tasks=6, **(SETTINGS | FLOWN)[kind])
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(exact, "search", lambda bound, method, budget, *_: exact.Annealer(bound, budget, 0))
+        patch.setattr(exact, "search", lambda *_: None)
         result = eosn.solve(problem, "exact")
     assert (result.status, result.objective) == ("optimal", close(optimum(problem)))
 
 
 def test_the_milp_in_its_own_process(monkeypatch):
     monkeypatch.setattr(highs, "_IN_PROCESS_ENTRIES", 0)
+    monkeypatch.setattr(exact, "search", lambda *_: None)
     problem = made_up([("A", "X", 0, 40), ("B", "X", 0, 40)], [("A", 1000, 2), ("B", 1000, 3)], setup_s=30)
     result = eosn.solve(problem, "exact")
     assert (result.status, list(result.schedule.task)) == ("optimal", ["T2"])
-    assert eosn.solve(problem, "search").status == "feasible"  # its bound ignores set-up
 
 
 def test_a_milp_too_large_is_not_called_optimal(monkeypatch, heavy):

@@ -1,6 +1,7 @@
 """A scheduling problem: windows, tasks and rules."""
 
 import copy
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,12 +10,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays.build import build_network
+from pipeline.arrays.build import Built, build_network, full_power_energy_j
 from pipeline.arrays.columns import list_columns, tabulate
 from pipeline.arrays.network import Network, least_energies
+from pipeline.arrays.tables import Tables
 from pipeline.model.origin import Origin
 from pipeline.model.replan import Replan
 from pipeline.model.rules import Method, Rules
+from pipeline.model.spacecraft import JOULES_PER_WH, MBIT_PER_GBIT
 from pipeline.orbits.orbit import Orbit
 from pipeline.orbits.propagation import look
 from pipeline.orbits.station import Station
@@ -56,13 +59,7 @@ class Problem(Summarised):
         """E_max. By definition, every task that fits is sent at full power at its worst window's best moment."""
         if self.rules.max_energy_j != "auto":
             return float(self.rules.max_energy_j)
-        options = self._built[0].options
-        rate = self.rules.link.rate_mbps(options["max_power"] / options["least_loss"])
-        seconds = self.tasks.size_mbit.to_numpy(float)[options["task"]] / rate
-        billed = options["shortest"] * self.rules.slot_s if self.rules.billing == "slots" else seconds
-        energy = np.zeros(len(self.tasks))
-        np.maximum.at(energy, options["task"], options["max_power"] * billed)
-        return float(energy.sum()) or 1.0
+        return full_power_energy_j(self.tables, self._built.network) or 1.0
 
     def objective(self, weight: Any, energy_j: Any, lam: float) -> Any:
         """(1 − λ)·weight / W_max − λ·energy / E_max, for numbers or arrays."""
@@ -76,7 +73,7 @@ class Problem(Summarised):
         self.require_unedited()
         net = self.network(self.valid_lam(lam))
         found = list_columns(net)
-        return tabulate(self, found).assign(slot=found["start"], slots=found["slots"], value=found["value"])
+        return tabulate(self.tables, net, found).assign(slot=found["start"], slots=found["slots"], value=found["value"])
 
     def valid_lam(self, lam: float | None) -> float:
         """A user's λ, validated, or else the scenario's."""
@@ -95,23 +92,59 @@ class Problem(Summarised):
         return twin
 
     def network(self, lam: float) -> Network:
+        """The arrays that solvers work on, valued at a λ."""
         reward = self.objective(self.tasks.weight.to_numpy(float), 0, lam)
-        return self._built[0]._replace(reward=reward, joule_cost=lam / self.max_energy_j)
+        return self._built.network._replace(reward=reward, joule_cost=lam / self.max_energy_j)
+
+    def value_step(self, lam: float) -> float:
+        """A value of which every objective is a multiple, or 0. There is one where only round weights count."""
+        millionths = self.tasks.weight.to_numpy(float) * 1e6
+        whole = np.rint(millionths)
+        if lam > 0 or whole.max() > 2**53 or not np.allclose(millionths, whole, rtol=1e-14, atol=0):
+            return 0.0
+        return float(np.gcd.reduce(whole.astype("int64"))) / 1e6 / self.max_weight
 
     @cached_property
-    def _built(self) -> tuple[Network, Array]:
-        return build_network(self)
+    def tables(self) -> Tables:
+        """The plain tables from which the solvers' arrays are built."""
+        return Tables(
+            windows=self.windows,
+            tasks=self.tasks,
+            fleet=self._fleet(),
+            antennas=self.antennas,
+            grid=self.grid,
+            link=self.rules.link,
+            terms=self.terms,
+            snr_per_watt=self.snr_per_watt,
+            setup_s=self.rules.setup_s,
+            billing=self.rules.billing,
+            eclipses=self.eclipses,
+            outages=self.outages,
+            past=None if self.replan is None else self.replan.past,
+            until=None if self.replan is None else self.replan.until,
+        )
+
+    def _fleet(self) -> pd.DataFrame:
+        ids = pd.concat([self.windows.satellite, self.tasks.satellite]).unique()
+        fleet = pd.DataFrame([self.rules.spacecraft.of(satellite) for satellite in ids], index=ids, dtype=float)
+        fleet["battery_j"] = fleet.pop("battery_wh").fillna(math.inf) * JOULES_PER_WH
+        fleet["storage_mbit"] = fleet.pop("storage_gbit").fillna(math.inf) * MBIT_PER_GBIT
+        return fleet
+
+    @cached_property
+    def _built(self) -> Built:
+        return build_network(self.tables)
 
     @property
     def in_range(self) -> Array:
         """Whether each task's start range holds a usable slot."""
-        return self._built[1]
+        return self._built.in_range
 
     @cached_property
     def least_energy_j(self) -> Array:
         """What each task would cost with no other in its way; infinite if it fits nowhere."""
         energy = np.full(len(self.tasks), np.inf)
-        least_energies(self._built[0], energy)
+        least_energies(self._built.network, energy)
         return energy
 
     @cached_property

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pipeline.arrays.obstacles import BATTERY, RECORDER, find_obstacles
 from pipeline.model.contacts import list_contacts
 from pipeline.model.delivery import Delivery, delivery
 from pipeline.model.levels import charge_levels, level_table, storage_levels
@@ -92,16 +93,22 @@ class Result(Summarised):
 
     @cached_property
     def unscheduled(self) -> pd.DataFrame:
-        """The tasks left out, each with its `reason`."""
-        problem, least = self.problem, self.problem.least_energy_j
-        fits = np.isfinite(least)
-        worth = problem.objective(problem.tasks.weight.to_numpy(float), np.where(fits, least, 0), self.lam) > 0
-        reason = np.select(
-            [~problem.in_range, ~fits, ~worth],
-            ["no window in range", "too large for any window", "not worth its energy"],
-            "crowded out",
-        )
-        return problem.tasks.assign(reason=reason)[~problem.tasks.task.isin(self.schedule.task)].reset_index(drop=True)
+        """The tasks left out, each with its `reason`. docs/results.md explains the reasons."""
+        problem = self.problem
+        fits = np.isfinite(problem.least_energy_j)
+        least_j = np.where(fits, problem.least_energy_j, 0)
+        is_worthwhile = problem.objective(problem.tasks.weight.to_numpy(float), least_j, self.lam) > 0
+        obstacle = find_obstacles(problem.tables, problem.network(self.lam), self.schedule)
+        reasons = {
+            "no window in range": ~problem.in_range,
+            "too large for any window": ~fits,
+            "not worth its energy": ~is_worthwhile,
+            "battery too low": obstacle == BATTERY,
+            "recorder full": obstacle == RECORDER,
+        }
+        reason = np.select(list(reasons.values()), list(reasons), "crowded out")
+        is_left_out = ~problem.tasks.task.isin(self.schedule.task)
+        return problem.tasks.assign(reason=reason)[is_left_out].reset_index(drop=True)
 
     @cached_property
     def contacts(self) -> pd.DataFrame:

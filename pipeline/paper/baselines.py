@@ -1,31 +1,25 @@
-"""The paper's Random baseline."""
+"""The paper's Random baseline. Its GA baseline is in `edo.py`."""
 
 import numpy as np
 import pandas as pd
 
 from pipeline.arrays.columns import tabulate
-from pipeline.arrays.network import columns
-from pipeline.arrays.occupancy import empty, keep_in_turn
+from pipeline.arrays.occupancy import keep_in_turn
 from pipeline.model.problem import Problem
 from pipeline.model.rules import Method
-from pipeline.paper.vertices import at_power
-from pipeline.tools.compiled import offsets
+from pipeline.paper.vertices import at_power, first_vertices, numbered_vertices
 
 
 def random_schedule(problem: Problem, method: Method) -> pd.DataFrame:
-    """Tasks in random order, each with one random start and a power in [0, P_max); kept if feasible."""
-    net, random = problem.network(method.lam), np.random.default_rng([method.seed, 1])
-    options = net.options
-    passed = np.concatenate([[0], np.cumsum(options["last"] - options["first"] + 1)])
-    own = passed[offsets(options["task"], len(net.reward))]
-    tasks = random.permutation(np.flatnonzero(np.diff(own)))
-    pick = random.integers(own[tasks], own[tasks + 1])
-    drawn = columns(len(tasks))
-    drawn["option"] = option = np.searchsorted(passed, pick, "right") - 1
-    drawn["start"] = options["first"][option] + pick - passed[option]
-    power_w = random.random(len(tasks)) * options["max_power"][option]
-    drawn, possible = at_power(problem, method.lam, drawn, power_w)
-    kept = np.full(len(net.reward), -1)
-    keep_in_turn(net, drawn, empty(net), kept)
-    kept = kept[kept >= 0]
-    return tabulate(problem, drawn[kept], power_w[possible][kept])
+    """Take the tasks in random order. Give each a random vertex and a power in [0, P_max), and keep it if it fits."""
+    net = problem.network(method.lam)
+    random = np.random.default_rng([method.seed, 1])
+    first_vertex = first_vertices(net)
+
+    tasks = random.permutation(np.flatnonzero(np.diff(first_vertex)))
+    vertices = numbered_vertices(net, random.integers(first_vertex[tasks], first_vertex[tasks + 1]))
+    power_w = random.random(len(tasks)) * net.options["max_power"][vertices["option"]]
+
+    possible = at_power(problem.tables, net, vertices, power_w)
+    kept = keep_in_turn(net, possible.columns, possible.energy_j)
+    return tabulate(problem.tables, net, possible.columns[kept], possible.power_w[kept])

@@ -1,54 +1,81 @@
-"""The paper's vertices (task, window, start slot), each at given powers rather than at a given duration."""
+"""The paper's vertices: a task, a window and a start slot, here also with an antenna.
 
-from typing import TYPE_CHECKING
+The paper chooses a power and lets the duration follow. So a vertex is a column whose duration is still open.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays.columns import powers_and_energies
-from pipeline.arrays.network import ROUNDING, Network, columns, longest_from, worst_loss, worst_losses
-from pipeline.tools.compiled import Array, kernel, pick, spread
-
-if TYPE_CHECKING:
-    from pipeline.model.problem import Problem
+from pipeline.arrays.columns import costs, set_values
+from pipeline.arrays.network import ROUNDING, Network, antenna_counts, columns, longest_from, worst_loss
+from pipeline.arrays.tables import Tables
+from pipeline.tools.compiled import Array, kernel, pick
 
 
-def count_vertices(net: Network) -> int:
-    return int((net.options["last"] - net.options["first"] + 1).sum(dtype="int64"))
+class Powered(NamedTuple):
+    """Those of some vertices that can be sent at their power."""
+
+    columns: Array  # with their durations and values
+    power_w: Array
+    energy_j: Array
+    source: Array  # the place of each among the vertices that were given
 
 
-def list_vertices(problem: "Problem") -> tuple[Array, Array, Array]:
-    """The vertices in order of task, as columns of the longest duration, with P* and P_max for each."""
-    net = problem.network(0)
-    option, start = spread(net.options["first"], net.options["last"] - net.options["first"] + 1)
-    vertices, loss = columns(len(option)), np.empty(len(option))
-    vertices["option"], vertices["start"] = option, start
-    vertices["slots"] = np.minimum(net.options["longest"][option], net.options["closes"][option] - start)
-    worst_losses(net, vertices, loss)
-    required_snr = problem.rules.link.snr_for(net.tracks["required_rate"])[net.options["track"][option]]
-    most = net.options["max_power"][option]
-    return vertices, np.minimum(required_snr * loss, most), most
+def vertex_counts(net: Network) -> Array:
+    """How many vertices each option has."""
+    starts = net.options["last"] - net.options["first"] + 1
+    return starts.astype("int64") * antenna_counts(net)
+
+
+def numbered_vertices(net: Network, numbers: Array) -> Array:
+    """Vertices by number, as columns of the longest duration. They count by task, window, antenna and start."""
+    options = net.options
+    counts = vertex_counts(net)
+    first_number = np.cumsum(counts) - counts
+    option = np.searchsorted(first_number, numbers, "right") - 1
+    starts = (options["last"] - options["first"] + 1)[option]
+    nth_antenna, nth_start = np.divmod(numbers - first_number[option], starts)
+
+    vertices = columns(len(numbers))
+    vertices["option"] = option
+    vertices["antenna"] = options["first_antenna"][option] + nth_antenna
+    vertices["start"] = options["first"][option] + nth_start
+    vertices["slots"] = np.minimum(options["longest"][option], options["closes"][option] - vertices["start"])
+    return vertices
+
+
+def list_vertices(net: Network) -> Array:
+    """All vertices, in order of their numbers."""
+    return numbered_vertices(net, np.arange(vertex_counts(net).sum()))
+
+
+def first_vertices(net: Network) -> Array:
+    """The number of each task's first vertex, and then the number of all."""
+    return np.concatenate([[0], np.cumsum(vertex_counts(net))])[net.first_option]
+
+
+def at_power(tables: Tables, net: Network, vertices: Array, power_w: Array) -> Powered:
+    """Give each vertex the duration and the value that follow from its power. This overwrites the vertices' `slots`."""
+    _set_durations(net, vertices, power_w)
+    source = np.flatnonzero(vertices["slots"])
+    possible = pick(vertices, source)
+    power_w, energy_j, _ = costs(tables, net, possible, power_w[source])
+    set_values(net, possible, energy_j)
+    return Powered(possible, power_w, energy_j, source)
 
 
 @kernel
 def _set_durations(net: Network, vertices: Array, power_w: Array) -> None:
-    for number, vertex in enumerate(vertices):
+    """Set the fewest slots in which the power sends the task, or 0 if there are none."""
+    for number in range(len(vertices)):
+        vertex = vertices[number]
         option = net.options[vertex.option]
         vertex.slots = 0
         if power_w[number] > option.max_power * ROUNDING:
             continue
         for slots in range(option.shortest, longest_from(option, vertex.start) + 1):
-            needed = net.modes[option.mode + slots].snr * worst_loss(net, option, vertex.start, slots)
-            if needed <= power_w[number] * ROUNDING:
+            needed_w = net.modes[option.mode + slots].snr * worst_loss(net, option, vertex.start, slots)
+            if needed_w <= power_w[number] * ROUNDING:
                 vertex.slots = slots
                 break
-
-
-def at_power(problem: "Problem", lam: float, vertices: Array, power_w: Array) -> tuple[Array, Array]:
-    """The vertices that can be sent at their power, as columns with values, and which they are. Sets `slots`."""
-    net = problem.network(lam)
-    _set_durations(net, vertices, power_w)
-    possible = np.flatnonzero(vertices["slots"])
-    vertices = pick(vertices, possible)
-    energy = powers_and_energies(problem, vertices, power_w[possible])[1]
-    vertices["value"] = net.reward[net.options["task"][vertices["option"]]] - net.joule_cost * energy
-    return vertices, possible

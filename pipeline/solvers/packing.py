@@ -1,83 +1,104 @@
-"""The MILP of some tasks: the columns worth listing, and the rows that keep them apart."""
+"""The MILP of some columns: a variable of 0 or 1 for each, and the rows that keep them apart."""
 
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_array
 
-from pipeline.arrays.network import Network, longest_from, value_at, worst_loss
+from pipeline.arrays.columns import least_energies_of
+from pipeline.arrays.levels import Levels, draws
+from pipeline.arrays.network import Network
+from pipeline.arrays.occupancy import cells_of
 from pipeline.solvers.highs import Packing
-from pipeline.solvers.pricing import Tariff, price_of
-from pipeline.tools.compiled import Array, kernel, spread
+from pipeline.solvers.shortlist import Shortlist
+from pipeline.tools.compiled import Array, spread
 
 
-class Shortlist(NamedTuple):
-    columns: Array
-    claimed: Array  # each column's value, or that of the best longer one that it stands for
+class _Rows(NamedTuple):
+    """Rows of the form matrix·x ≤ upper, with an entry for each (row, variable, coefficient)."""
 
-
-@kernel
-def fill_shortlist(
-    net: Network, tariff: Tariff, tasks: Array, surplus: Array, room: float, negligible: float, out: Shortlist
-) -> int:
-    """The columns that a better schedule could use, less those that are longer for a negligible gain.
-
-    A schedule falls short of the priced bound by at least each of its columns' shortfall from its task's surplus,
-    so columns more than `room` short are out. A dropped longer column lends its value to the shorter one at the
-    same start, so the MILP stays a relaxation.
-    """
-    found = 0
-    for task in tasks:
-        for number in range(net.first_option[task], net.first_option[task + 1]):
-            option = net.options[number]
-            for start in range(option.first, option.last + 1):
-                kept = -np.inf
-                for slots in range(option.shortest, longest_from(option, start) + 1):
-                    value = value_at(net, option, slots, worst_loss(net, option, start, slots))
-                    if value <= 0 or value - price_of(tariff, option, start, slots) < surplus[task] - room:
-                        continue
-                    if value <= kept + negligible:
-                        out.claimed[found - 1] = max(out.claimed[found - 1], value)
-                        continue
-                    column = out.columns[found]
-                    column.option, column.start, column.slots, column.value = number, start, slots, value
-                    out.claimed[found] = kept = value
-                    found += 1
-    return found
+    row: Array
+    variable: Array
+    coefficient: Array
+    upper: Array
 
 
 def packing_model(net: Network, listed: Shortlist) -> Packing:
-    """A row for each task and cell. Set-up adds a *claim* of each satellite on an antenna's cells.
-
-    A satellite claims the cells that it holds and the set-up slots after them, and each cell has one claim at most.
-    """
+    """The columns are the first variables. Set-up time and levels add continuous ones after them."""
     chosen = listed.columns
-    options = net.options[chosen["option"]]
-    column, slot = spread(chosen["start"], chosen["slots"])
-    antenna, satellite = (options[cell][column] + slot for cell in ("antenna_cell", "satellite_cell"))
-    rows = [np.concatenate([antenna, satellite, net.cells + options["task"]])]
-    entries = [np.concatenate([column, column, np.arange(len(chosen))])]
-    signs = [np.ones(len(rows[0]))]
-    packing_rows = net.cells + len(net.reward)
-    claims = 0
+    column, cell = cells_of(net, chosen)
+    blocks = [_at_most_one(cell, column), _at_most_one(net.options["task"][chosen["option"]], np.arange(len(chosen)))]
+    variables = len(chosen)
     if net.setup:
-        width = net.setup + 1
-        use, use_of = np.unique(options["satellite"][column].astype("int64") * net.cells + antenna, return_inverse=True)
-        claim, claim_of = np.unique(use[:, None] + np.arange(width), return_inverse=True)
-        claims, claim_of = len(claim), claim_of.reshape(len(use), width)
-        contested = (np.bincount(claim % net.cells) > 1)[claim % net.cells]
-        links = contested[claim_of]  # use ≤ claim matters only where another satellite may claim the cell
-        entry, ahead = np.nonzero(links[use_of])
-        first_link = packing_rows + net.cells
-        rows += [
-            packing_rows + claim[contested] % net.cells,
-            first_link + use_of[entry] * width + ahead,
-            first_link + np.flatnonzero(links),
-        ]
-        entries += [len(chosen) + np.flatnonzero(contested), column[entry], len(chosen) + claim_of[links]]
-        signs += [np.ones(contested.sum()), np.ones(len(entry)), -np.ones(links.sum())]
-    names, row = np.unique(np.concatenate(rows), return_inverse=True)
-    matrix = coo_array((np.concatenate(signs), (row, np.concatenate(entries))), (len(names), len(chosen) + claims))
-    return Packing(
-        np.append(listed.claimed, np.zeros(claims)), matrix.tocsc(), (names < packing_rows + net.cells).astype(float)
+        rows, variables = _setup_rows(net, chosen, variables)
+        blocks += rows
+    if net.levels is not None:
+        rows, variables = _level_rows(net.levels, net, chosen, variables)
+        blocks += rows
+
+    first_rows = np.cumsum([0] + [len(block.upper) for block in blocks])
+    row = np.concatenate([first + block.row for first, block in zip(first_rows, blocks, strict=False)])
+    _, variable, coefficient, upper = map(np.concatenate, zip(*blocks, strict=True))
+    matrix = coo_array((coefficient, (row, variable)), (len(upper), variables))
+    return Packing(np.append(listed.claimed, np.zeros(variables - len(chosen))), matrix.tocsc(), upper)
+
+
+def _at_most_one(key: Array, variable: Array) -> _Rows:
+    """Of the variables with the same key, one at most."""
+    keys, row = np.unique(key, return_inverse=True)
+    return _Rows(row, variable, np.ones(len(row)), np.ones(len(keys)))
+
+
+def _setup_rows(net: Network, chosen: Array, variables: int) -> tuple[list[_Rows], int]:
+    """A satellite *claims* each cell of an antenna that it uses, and the set-up slots after it. A cell has one claim.
+
+    Each claim is a new variable. Return the rows, and the new number of variables.
+    """
+    column, slot = spread(chosen["start"], chosen["slots"])
+    option = chosen["option"][column]
+    cell = net.options["station_cell"][option] + net.antenna_shift[chosen["antenna"][column]] + slot
+
+    # A use or a claim is a satellite and a cell, as one number.
+    satellite = net.options["satellite"][option].astype("int64")
+    uses, use_of_entry = np.unique(satellite * net.antenna_cells + cell, return_inverse=True)
+    claims, claim_of_use = np.unique(uses[:, None] + np.arange(net.setup + 1), return_inverse=True)
+    claim_of_use = claim_of_use.reshape(len(uses), net.setup + 1)  # [use, slots ahead]
+    claimed_cell = claims % net.antenna_cells
+    is_contested = np.bincount(claimed_cell)[claimed_cell] > 1
+    one_claim = _at_most_one(claimed_cell[is_contested], variables + np.flatnonzero(is_contested))
+
+    # A row "use ≤ claim" for each use and each of its claims, where another satellite may claim the cell too.
+    has_row = is_contested[claim_of_use]
+    row_number = np.cumsum(has_row).reshape(has_row.shape) - 1
+    entry, ahead = np.nonzero(has_row[use_of_entry])
+    rows = int(has_row.sum())
+    use_needs_claim = _Rows(
+        row=np.concatenate([row_number[use_of_entry[entry], ahead], np.arange(rows)]),
+        variable=np.concatenate([column[entry], variables + claim_of_use[has_row]]),
+        coefficient=np.concatenate([np.ones(len(entry)), -np.ones(rows)]),
+        upper=np.zeros(rows),
     )
+    return [one_claim, use_needs_claim], variables + len(claims)
+
+
+def _level_rows(levels: Levels, net: Network, chosen: Array, variables: int) -> tuple[list[_Rows], int]:
+    """For each step of the columns' satellites: used before + drawn − used after ≤ inflow.
+
+    What is used after each step is a new variable. Return the rows, and the new number of variables.
+    """
+    options = net.options[chosen["option"]].view(np.recarray)
+    satellites = np.unique(options.satellite)
+    steps = spread(levels.first_step[satellites], np.diff(levels.first_step)[satellites])[1]
+    steps = np.concatenate([steps, steps + levels.recorder_shift])
+    own_row = np.arange(len(steps))
+    entries = [
+        (own_row[1:], variables + own_row[:-1], np.ones(len(steps) - 1)),
+        (own_row, variables + own_row, -np.ones(len(steps))),
+    ]
+    for first, count, amount in draws(
+        levels, options, chosen["start"], chosen["slots"], least_energies_of(net, chosen)
+    ):
+        column, step = spread(first, count * (amount != 0))
+        entries.append((np.searchsorted(steps, step), column, amount[column]))
+    row, variable, coefficient = map(np.concatenate, zip(*entries, strict=True))
+    return [_Rows(row, variable, coefficient, levels.inflow[steps])], variables + len(steps)

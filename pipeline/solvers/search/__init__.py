@@ -1,33 +1,71 @@
-"""`search`: annealing guided by the slot prices of the bound, on every core."""
+"""`search`: simulated annealing, guided by the prices of the bound.
+
+- `construct.py`: a greedy first schedule.
+- `annealer.py`, `pieces.py` and `incumbent.py`: the rounds, their threads, and the best schedule so far.
+- `moves.py`, `places.py` and `repack.py`: the move of one task.
+- `rebuild.py` and `paths.py`: the move of whole contacts, where there is set-up time.
+- `repair.py`: keeping batteries and recorders in range.
+"""
 
 import math
 
 from pipeline.model.rules import Method
 from pipeline.solvers.bound import Bound
-from pipeline.solvers.search.annealer import Annealer
+from pipeline.solvers.search.annealer import Annealer, Cooling
+from pipeline.solvers.search.construct import construct
+from pipeline.solvers.search.incumbent import Incumbent
 from pipeline.tools.budget import Budget
 
 DEFAULT_MOVES = 2_000  # for each task, where there is no limit of time or iterations
+COLD = Cooling(0.02, 0.002)  # mends a schedule without breaking it up
+HOT = Cooling(0.07, 0.002)  # begins where a few per cent of the tasks are out of place
 _QUICK_MOVES = 3  # for each task
-_QUICK_STEPS = 20
-COLD, HOT = (0.02, 0.002), (0.07, 0.002)  # the first and last heat of a cooling
+_QUICK_STEPS = 20  # of the bound: enough to tell dear slots from cheap ones
+_SMALL = 1e6  # columns, up to which the prices converge in under a second
+_MENDINGS = 10
+_CONTACT_STAGE = (0.45, 0.9)
+_BOUND_SHARE = 0.3
 
 
-def search(bound: Bound, method: Method, budget: Budget, seconds: float, moves: float | None = None) -> Annealer:
-    """A quick first schedule, which settles easy problems; then good prices; then one long cooling."""
-    annealer, tasks = Annealer(bound, budget, method.seed), len(bound.net.reward)
-    moves = moves or method.iterations or (math.inf if budget.timed else DEFAULT_MOVES * tasks)
-    ends = budget.elapsed_s + seconds
+def search(bound: Bound, best: Incumbent, method: Method, budget: Budget, seconds: float, moves: float | None) -> None:
+    """Improve an incumbent and lower a bound: first quickly, which settles easy problems, and then thoroughly.
 
-    def left(share: float) -> float:
-        return share * (ends - budget.elapsed_s)
+    Args:
+        bound: The bound.
+        best: The incumbent.
+        method: Gives the seed, and the gap at which to stop.
+        budget: The clock and the threads.
+        seconds: The time to spend, which may be infinite.
+        moves: The moves to make; by default, as many as the time allows.
+    """
+    tasks = len(bound.net.reward)
+    moves = moves or (math.inf if budget.timed else DEFAULT_MOVES * tasks)
+    quick_moves = min(moves / 2, _QUICK_MOVES * tasks)
+    steps = min(
+        bound.steps_to_converge, _QUICK_STEPS + moves / tasks / 3
+    )  # a step is about as much work as 3 moves a task
+    deadline = budget.elapsed_s + seconds
+    annealer = Annealer(bound, best, budget, method.seed)
 
-    def settled() -> bool:
-        return annealer.value >= bound.value * (1 - method.gap)
+    def time_left(share: float) -> float:
+        return share * (deadline - budget.elapsed_s)
 
-    bound.tighten(_QUICK_STEPS, left(0.1), stage=(0, 0.2))
-    annealer.construct()
-    annealer.run(COLD, method.gap, min(moves / 2, _QUICK_MOVES * tasks), left(0.2))
-    bound.tighten(min(bound.steps_to_converge, 20 + moves / tasks / 3), left(0.3), stage=(0.2, 1), until=settled)
-    annealer.run(HOT, method.gap, moves - annealer.moves, left(1))
-    return annealer
+    def is_settled() -> bool:
+        return bound.is_met(best.value, method.gap)
+
+    bound.tighten(_QUICK_STEPS, time_left(0.1), stage=(0, 0.2), until=is_settled)
+    construct(bound, best, budget)
+    is_small = bound.demand.columns <= _SMALL
+    if not is_small:
+        annealer.cool(COLD, method.gap, quick_moves, time_left(0.2))
+    if is_small or not bound.net.setup:
+        bound.tighten(steps, time_left(_BOUND_SHARE), stage=(0.2, 1), until=is_settled)
+    if is_small and not is_settled():
+        construct(bound, best, budget)  # with good prices this is often optimal, and then nothing more is compiled
+    if bound.net.setup and not is_settled():
+        bound.price_contacts()
+        bound.tighten(2 * steps, time_left(_BOUND_SHARE), stage=_CONTACT_STAGE, until=is_settled)
+    if best.continues:
+        for _ in range(_MENDINGS):  # short coolings find small groups of changes, which disturb the fewest bookings
+            annealer.cool(COLD, method.gap, min(moves / 4 / _MENDINGS, 10 * quick_moves), time_left(0.5 / _MENDINGS))
+    annealer.cool(HOT, method.gap, moves - annealer.moves, time_left(1))

@@ -1,126 +1,128 @@
-"""Moves: send a task somewhere that the prices favour, rehouse what it puts out, and close the hole it left."""
+"""The move of one task: send it where the prices favour, find places for what it ejects, and close the hole it left."""
 
 import math
 
-import numpy as np
-
-from pipeline.arrays.network import Network, longest_from, value_at, worst_loss
-from pipeline.solvers.pricing import price_of
-from pipeline.solvers.search.repack import repack
-from pipeline.solvers.search.state import SIDE, Desk, Plan, conclude, lift, put_out
+from pipeline.arrays.network import Network, copy_column
+from pipeline.arrays.occupancy import FREE, antenna_cell
+from pipeline.solvers.bound.prices import slot_price
+from pipeline.solvers.search.places import choose_place, is_near
+from pipeline.solvers.search.repack import either_holder, repack
+from pipeline.solvers.search.repair import Accounts, book_changes, repair
+from pipeline.solvers.search.state import NO_TASK, SIDE, Plan, Workspace, eject, end_move, lift, undo
 from pipeline.tools.compiled import Array, Record, between, inlined, kernel, uniform
 
-MOST_PLAY = 48  # slots by which a repacking may shift or stretch a task
-_MOST_OFFERS = 24  # places drawn for a task, of which the best is tried
-_MOST_TURNS = 5  # tasks rehoused in one move
-_SHORTEST_SIDE = 3
-# The chances that a move...
-_ONLY_CLOSES = 0.08  # ...takes its task out and does no more
-_SWAPS = 0.6  # ...offers the hole to a task that was put out
-_EJECTS = 0.35  # ...puts out the task in the way, rather than squeezing in beside it
-_GIVES_UP = 0.8  # ...leaves out a displaced task that is not worth its price anywhere
-_OPTIMISM = 0.15  # the mean gain that is hoped for beyond what the prices promise, as a share of the stake
-_LEAST_STAKE = 0.002  # as a share of the reward
+MOST_SHIFT = 48  # slots by which a repacking may move or stretch a task; its time grows with the square of this
+_MOST_TURNS = 5  # tasks placed in one move; longer sequences are rarely accepted
+_FEWEST_NEIGHBOURS = 3  # on each side of a chain; fewer seldom hold enough slack for a newcomer
+_NEWCOMER_BONUS = 100  # times its reward, so that a repacking drops any other task first
 
+# These chances keep every kind of move in use. Results change little if one is halved or doubled.
+_ONLY_REMOVES = 0.08  # the move takes its task out, and only closes the hole
+_REPLACES = 0.35  # the task in the way is ejected, rather than pushed aside
+_GIVES_UP = 0.8  # an ejected task that is not worth its price anywhere stays out
 
-@inlined
-def _offer(net: Network, plan: Plan, desk: Desk, number: int, low: int, high: int) -> None:
-    """Try an option at a random start in [low, high]. The middle link keeps the best value less price so far."""
-    option, now, middle = net.options[number], desk.now[0], desk.chain[SIDE]
-    low, high = max(low, option.first, now.first), min(high, option.last, now.end - option.shortest)
-    if low > high:
-        return
-    start, previous = between(desk.random, low, high + 1), -np.inf
-    for slots in range(option.shortest, min(longest_from(option, start), now.end - start) + 1):
-        value = value_at(net, option, slots, worst_loss(net, option, start, slots))
-        worth = value - price_of(plan.tariff, option, start, slots)
-        if worth < previous and middle.task >= 0:
-            break
-        previous = worth
-        if worth > middle.value and value > 0:
-            middle.task, middle.option, middle.start, middle.slots = option.task, number, start, slots
-            middle.value = worth
-
-
-@inlined
-def _choose_place(net: Network, plan: Plan, desk: Desk, task: int, hole: Record) -> bool:
-    """Fill in the middle link with the best of a few places for a task. Return whether any was found."""
-    middle, first, end = desk.chain[SIDE], net.first_option[task], net.first_option[task + 1]
-    middle.task, middle.value = -1, -np.inf
-    if hole.slots and hole.task != task and uniform(desk.random) < _SWAPS:
-        for number in range(first, end):
-            if net.options[number].antenna == net.options[hole.option].antenna:
-                _offer(net, plan, desk, number, hole.start - 2 * hole.slots, hole.start + 2 * hole.slots)
-    if middle.task < 0:
-        for _ in range(between(desk.random, 1, _MOST_OFFERS + 1)):
-            _offer(net, plan, desk, between(desk.random, first, end), 0, desk.now[0].end)
-    return middle.task >= 0
-
-
-@inlined
-def _make_way(net: Network, plan: Plan, desk: Desk, eject: bool) -> None:
-    """Put out the task at the middle link if asked, or one of two, since a chain cannot hold both."""
-    middle = desk.chain[SIDE]
-    option, slot = net.options[middle.option], middle.start + middle.slots // 2
-    on_antenna, on_satellite = plan.holder[option.antenna_cell + slot], plan.holder[option.satellite_cell + slot]
-    rival = max(on_antenna, on_satellite) if eject else -1
-    if on_antenna != on_satellite and min(on_antenna, on_satellite) >= 0:
-        rival = on_antenna if uniform(desk.random) < 0.5 else on_satellite
-    if rival >= 0 and plan.sent[rival].piece == desk.now[0].piece:
-        lift(net, plan, desk, rival)
-        put_out(desk, rival)
-
-
-@inlined
-def _repack_middle(net: Network, plan: Plan, desk: Desk) -> None:
-    middle, random = desk.chain[SIDE], desk.random
-    option = net.options[middle.option]
-    middle.value = 100 * net.reward[option.task]  # a bonus, so that the newcomer is not the one dropped
-    play = between(random, option.shortest, middle.slots + 1) + between(random, 0, net.setup + 1)
-    repack(net, plan, desk, between(random, _SHORTEST_SIDE, SIDE + 1), min(play, MOST_PLAY))
-
-
-@inlined
-def _move(net: Network, plan: Plan, desk: Desk, task: int, least_gain: float, least_promise: float) -> bool:
-    """Whether the move gains `least_gain`. Steps that the prices put below `least_promise` are not taken."""
-    now, middle, hole, column = desk.now[0], desk.chain[SIDE], desk.hole[0], plan.sent[task]
-    hole.task, hole.option, hole.start, hole.slots, hole.value = task, column.option, column.start, column.slots, 0.0
-    if hole.slots:
-        hole.value = price_of(plan.tariff, net.options[hole.option], hole.start, hole.slots)
-        lift(net, plan, desk, task)
-    if not hole.slots or uniform(desk.random) >= _ONLY_CLOSES:
-        put_out(desk, task)
-    for turn in range(_MOST_TURNS):
-        if turn == now.waiting:
-            break
-        homeless = desk.waiting[turn]
-        if plan.sent[homeless].slots or (turn and plan.surplus[homeless] <= 0 and uniform(desk.random) < _GIVES_UP):
-            continue
-        promise = now.gain + hole.value
-        for other in desk.waiting[turn + 1 : now.waiting]:
-            promise += plan.surplus[other]
-        if _choose_place(net, plan, desk, homeless, hole) and promise + middle.value >= least_promise:
-            same_antenna = net.options[middle.option].antenna == net.options[hole.option].antenna
-            in_hole = hole.slots > 0 and same_antenna and abs(middle.start - hole.start) <= 2 * hole.slots
-            if in_hole:
-                hole.slots, hole.value = 0, 0.0
-            _make_way(net, plan, desk, not in_hole and uniform(desk.random) < _EJECTS)
-            _repack_middle(net, plan, desk)
-    if hole.slots and now.gain + hole.value >= least_promise:
-        middle.task, middle.option, middle.start, middle.slots = -1, hole.option, hole.start, hole.slots
-        _repack_middle(net, plan, desk)
-    return now.gain >= least_gain
+_OPTIMISM = 0.15  # the mean gain that is hoped for beyond what the prices promise, as a share of what the task pays
+_LEAST_PAID = 0.002  # as a share of the reward; without it, a task that pays nothing would have no temperature
 
 
 @kernel
-def anneal(net: Network, plan: Plan, desk: Desk, tasks: Array, moves: int, heat: float) -> None:
-    """Make moves, going through the tasks in turn. A loss is accepted as in simulated annealing.
+def move_tasks(net: Network, plan: Plan, work: Workspace, accounts: Accounts | None, tasks: Array, heat: float) -> None:
+    """Make a move for each of the tasks. A loss is accepted as in simulated annealing.
 
-    The temperature is `heat` times the task's stake: what it gives up at the bound's prices.
+    The temperature is `heat` times what the task pays at the bound's prices, in energy and for its slots.
     """
-    for number in range(moves):
-        task = tasks[number * len(tasks) // moves]
-        stake = net.reward[task] * (1 + _LEAST_STAKE) - plan.surplus[task]
-        least_gain = heat * stake * math.log(1 - uniform(desk.random))
-        least_promise = least_gain + _OPTIMISM * stake * math.log(1 - uniform(desk.random))
-        conclude(net, plan, desk, _move(net, plan, desk, task, least_gain, least_promise))
+    for task in tasks:
+        paid = net.reward[task] * (1 + _LEAST_PAID) - plan.surplus[task]
+        least_gain = heat * paid * math.log(1 - uniform(work.random))
+        least_promise = least_gain + _OPTIMISM * paid * math.log(1 - uniform(work.random))
+        is_valid = _move(net, plan, work, accounts, task, least_promise)
+        if not is_valid or work.move[0].gain < least_gain:
+            undo(net, plan, work)
+            book_changes(net, plan, work, accounts)
+        end_move(plan, work)
+
+
+@inlined
+def _move(
+    net: Network, plan: Plan, work: Workspace, accounts: Accounts | None, task: int, least_promise: float
+) -> bool:
+    """Make one move, and return whether the levels are in range after it.
+
+    A step's *promise* is the gain that the prices expect once it is made. A step that promises too little is skipped.
+    """
+    move = work.move[0]
+    middle = work.chain[SIDE]
+    hole = work.hole[0]
+    _open_hole(net, plan, work, task, hole)
+    if not hole.slots or uniform(work.random) >= _ONLY_REMOVES:
+        eject(work, task)
+
+    for turn in range(_MOST_TURNS + 1):
+        is_last = turn == move.ejected or turn == _MOST_TURNS
+        if is_last:
+            if not hole.slots or move.gain + hole.value < least_promise:
+                break
+            copy_column(hole, middle)
+            middle.task = NO_TASK
+        elif not _prepare_newcomer(net, plan, work, turn, hole, least_promise):
+            continue
+
+        newcomer = middle.task
+        option = net.options[middle.option]
+        middle.value = _NEWCOMER_BONUS * net.reward[option.task]
+        max_shift = between(work.random, option.shortest, middle.slots + 1) + between(work.random, 0, net.setup + 1)
+        repack(net, plan, work, between(work.random, _FEWEST_NEIGHBOURS, SIDE + 1), min(max_shift, MOST_SHIFT))
+        if not repair(net, plan, work, accounts, newcomer):
+            return False
+        if is_last:
+            break
+    book_changes(net, plan, work, accounts)
+    return True
+
+
+@inlined
+def _open_hole(net: Network, plan: Plan, work: Workspace, task: int, hole: Record) -> None:
+    """Lift a task if it is sent. The hole gets its column, and as its `value` the price of what that frees."""
+    copy_column(plan.sent[task], hole)
+    hole.task = task
+    if hole.slots:
+        option = net.options[hole.option]
+        hole.value = slot_price(plan.prices, option, hole.start, hole.slots)
+        lift(net, plan, work, task)
+
+
+@inlined
+def _prepare_newcomer(net: Network, plan: Plan, work: Workspace, turn: int, hole: Record, least_promise: float) -> bool:
+    """Make the next ejected task the middle link, at a promising place, and clear its way. Return whether it is."""
+    move = work.move[0]
+    middle = work.chain[SIDE]
+    task = work.ejected[turn]
+    if plan.sent[task].slots:
+        return False
+    if turn > 0 and plan.surplus[task] <= 0 and uniform(work.random) < _GIVES_UP:
+        return False
+    if not choose_place(net, plan, work, task, hole):
+        return False
+    promise = move.gain + hole.value + middle.value
+    for later in range(turn + 1, move.ejected):
+        promise += plan.surplus[work.ejected[later]]
+    if promise < least_promise:
+        return False
+
+    fills_hole = is_near(middle, hole)
+    if fills_hole:
+        hole.slots = 0
+        hole.value = 0.0
+
+    # A chain can push aside the task on the antenna or the one on the satellite, but not both.
+    option = net.options[middle.option]
+    slot = middle.start + middle.slots // 2
+    on_antenna = plan.holder[antenna_cell(net, option, middle.antenna) + slot]
+    on_satellite = plan.holder[option.satellite_cell + slot]
+    has_two_rivals = on_antenna != on_satellite and on_antenna != FREE and on_satellite != FREE
+    if has_two_rivals or (not fills_hole and uniform(work.random) < _REPLACES):
+        rival = either_holder(work, on_antenna, on_satellite)
+        if rival != FREE and plan.sent[rival].piece == move.piece:
+            lift(net, plan, work, rival)
+            eject(work, rival)
+    return True

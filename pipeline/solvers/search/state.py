@@ -4,108 +4,137 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays.network import COLUMN, Network
-from pipeline.arrays.occupancy import hold
-from pipeline.solvers.pricing import Tariff
-from pipeline.tools.compiled import Array, inlined, kernel, random_state, records
+from pipeline.arrays.network import COLUMN, Network, copy_column
+from pipeline.arrays.occupancy import FREE, hold
+from pipeline.solvers.bound.prices import Prices, level_price
+from pipeline.tools.compiled import Array, Record, inlined, random_state, records
 
-SIDE = 8  # the most neighbours that a chain takes on each side
-_CHANGES = 512  # more than one move can make
-_LINK = {**COLUMN, "task": np.int32}
+NO_TASK = -1
+SIDE = 8  # the most neighbours that a chain takes on each side; further ones hardly ever move
+_MOST_EJECTED = 64  # in one move; it tries to place only the first few again
+LINK = COLUMN | {"task": np.int32}
+
+# A task's column, with no slots if it is unsent; the piece that may move it; and whether this move has changed it.
+SENT = COLUMN | {"piece": np.int32, "changed": np.bool_}
+_MOVE = {
+    "piece": np.int64,
+    "first": np.int64,  # the piece's slots
+    "end": np.int64,
+    "changes": np.int64,  # entries of the journal
+    "ejected": np.int64,
+    "gain": np.float64,
+    "thrift": np.float64,  # the share of the levels' prices that counts in the gain
+}
+# For each time in a chain's span: the best packing that ends there, and the best that a link starting there can follow.
+_END = {"value": np.float64, "link": np.int64, "ready": np.float64, "ready_link": np.int64, "ready_end": np.int64}
+# For each link and end: where the link starts, and the link and end before it.
+_STEP = {"start": np.int64, "link": np.int64, "end": np.int64}
 
 
 class Plan(NamedTuple):
-    """The schedule in the making and its guides. Threads share it; each keeps to its own tasks and slots."""
+    """The schedule in the making, and its guides. Threads share it, and each keeps to its own tasks and slots."""
 
-    sent: Array  # each task's column (no slots if unsent), its `piece`, and whether this move has `changed` it
+    sent: Array
     holder: Array
-    tariff: Tariff
+    prices: Prices
     surplus: Array
 
 
-class Desk(NamedTuple):
-    """One thread's scratch."""
+class Workspace(NamedTuple):
+    """One thread's scratch arrays."""
 
-    now: Array  # one record: the piece and its slots, and the move's gain and counts
+    move: Array  # one record
     random: Array
-    journal: Array  # columns as they were before the move
-    waiting: Array  # tasks that the move has put out
-    hole: Array  # one record: where the move's task was, with the price of those slots as its value
+    journal: Array  # the changed tasks' columns, as they were before the move
+    ejected: Array  # the tasks that the move has put out
+    hole: Array  # one link: where the move's task was
     chain: Array
-    ends: Array  # for each time: the best packing that ends there
-    steps: Array  # [link, end]: how it got there
+    ends: Array
+    steps: Array
+    room: Array
 
 
-def new_desk(span: int, *seeds: int) -> Desk:
-    """`span` is the most slots that a chain can cover."""
-    whole = np.int64
-    return Desk(
-        records(1, piece=whole, first=whole, end=whole, changes=whole, waiting=whole, gain=float),
-        random_state(*seeds),
-        records(_CHANGES, **_LINK),
-        np.zeros(_CHANGES, whole),
-        records(1, **_LINK),
-        records(2 * SIDE + 1, **_LINK),
-        records(span + 1, value=float, link=whole, room=whole, ready=float, ready_link=whole, ready_end=whole),
-        records((2 * SIDE + 1) * (span + 1), start=whole, link=whole, end=whole).reshape(2 * SIDE + 1, -1),
+def new_workspace(tasks: int, span: int, *seeds: int) -> Workspace:
+    """`span` is the most slots that a move can cover."""
+    links = 2 * SIDE + 1
+    return Workspace(
+        move=records(1, **_MOVE),
+        random=random_state(*seeds),
+        journal=records(tasks, **LINK),
+        ejected=np.zeros(_MOST_EJECTED, np.int64),
+        hole=records(1, **LINK),
+        chain=records(links, **LINK),
+        ends=records(span + 1, **_END),
+        steps=records(links * (span + 1), **_STEP).reshape(links, -1),
+        room=np.zeros(span + 1, np.int64),
     )
 
 
 @inlined
-def _note(plan: Plan, desk: Desk, task: int) -> None:
-    column, now = plan.sent[task], desk.now[0]
+def worth(net: Network, plan: Plan, work: Workspace, column: Record) -> float:
+    """What a column counts for in the gain of a move: its value, less a share of what it draws from the levels."""
+    price = level_price(net.levels, net, plan.prices, net.options[column.option], column.start, column.slots)
+    return column.value - work.move[0].thrift * price
+
+
+@inlined
+def _note_change(plan: Plan, work: Workspace, task: int) -> None:
+    column = plan.sent[task]
+    move = work.move[0]
     if not column.changed:
         column.changed = True
-        entry = desk.journal[now.changes]
-        entry.task, entry.option, entry.start, entry.slots = task, column.option, column.start, column.slots
-        entry.value = column.value
-        now.changes += 1
+        entry = work.journal[move.changes]
+        entry.task = task
+        copy_column(column, entry)
+        move.changes += 1
 
 
 @inlined
-def lift(net: Network, plan: Plan, desk: Desk, task: int) -> None:
-    _note(plan, desk, task)
+def lift(net: Network, plan: Plan, work: Workspace, task: int) -> None:
+    """Take a task out of the schedule."""
+    _note_change(plan, work, task)
     column = plan.sent[task]
-    hold(plan.holder, net.options[column.option], column.start, column.slots, -1)
-    desk.now[0].gain -= column.value
-    column.slots, column.value = 0, 0.0
+    hold(net, plan.holder, column, FREE)
+    work.move[0].gain -= worth(net, plan, work, column)
+    column.slots = 0
+    column.value = 0.0
 
 
 @inlined
-def place(net: Network, plan: Plan, desk: Desk, option: int, start: int, slots: int, value: float) -> None:
-    task = net.options[option].task
-    _note(plan, desk, task)
-    column = plan.sent[task]
-    column.option, column.start, column.slots, column.value = option, start, slots, value
-    hold(plan.holder, net.options[option], start, slots, task)
-    desk.now[0].gain += value
+def place(net: Network, plan: Plan, work: Workspace, column: Record) -> None:
+    """Send an unsent task by a free column."""
+    task = net.options[column.option].task
+    _note_change(plan, work, task)
+    copy_column(column, plan.sent[task])
+    hold(net, plan.holder, column, task)
+    work.move[0].gain += worth(net, plan, work, column)
 
 
 @inlined
-def put_out(desk: Desk, task: int) -> None:
-    desk.waiting[desk.now[0].waiting] = task
-    desk.now[0].waiting += 1
+def eject(work: Workspace, task: int) -> None:
+    """List an unsent task among those for which the move may find a place."""
+    move = work.move[0]
+    if move.ejected < len(work.ejected):
+        work.ejected[move.ejected] = task
+        move.ejected += 1
 
 
 @inlined
-def conclude(net: Network, plan: Plan, desk: Desk, keep: bool) -> None:
-    now = desk.now[0]
-    for entry in desk.journal[: now.changes]:
-        column = plan.sent[entry.task]
-        column.changed = False
-        if not keep:
-            hold(plan.holder, net.options[column.option], column.start, column.slots, -1)
-    for entry in desk.journal[: 0 if keep else now.changes]:
-        column = plan.sent[entry.task]
-        column.option, column.start, column.slots, column.value = entry.option, entry.start, entry.slots, entry.value
-        hold(plan.holder, net.options[entry.option], entry.start, entry.slots, entry.task)
-    now.changes, now.waiting, now.gain = 0, 0, 0.0
+def undo(net: Network, plan: Plan, work: Workspace) -> None:
+    changes = work.move[0].changes
+    for number in range(changes):
+        hold(net, plan.holder, plan.sent[work.journal[number].task], FREE)
+    for number in range(changes):
+        entry = work.journal[number]
+        copy_column(entry, plan.sent[entry.task])
+        hold(net, plan.holder, entry, entry.task)
 
 
-@kernel
-def occupy(net: Network, plan: Plan) -> None:
-    """Make `holder` agree with `sent`."""
-    plan.holder[:] = -1
-    for task, column in enumerate(plan.sent):
-        if column.slots:
-            hold(plan.holder, net.options[column.option], column.start, column.slots, task)
+@inlined
+def end_move(plan: Plan, work: Workspace) -> None:
+    move = work.move[0]
+    for number in range(move.changes):
+        plan.sent[work.journal[number].task].changed = False
+    move.changes = 0
+    move.ejected = 0
+    move.gain = 0.0

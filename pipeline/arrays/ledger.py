@@ -1,0 +1,109 @@
+"""Whether the levels stay in range, kept up to date as transmissions come and go.
+
+The highest that a level gets is the largest sum of `drawn − inflow` over any run of steps. A segment tree keeps that
+largest sum, so a change costs the logarithm of the number of steps. Node 1 is the root, node n has the children 2n
+and 2n + 1, and the second half of the nodes are the steps.
+
+Every function here does nothing where there are no levels.
+"""
+
+import numpy as np
+
+from pipeline.arrays.levels import FULL, Levels, draws
+from pipeline.arrays.network import Network
+from pipeline.tools.compiled import Array, Record, inlined, kernel, records
+
+# Of the steps under a node: their sum, and the largest sum of a run at their start, at their end, and anywhere.
+_NODE = {"total": np.float64, "prefix": np.float64, "suffix": np.float64, "peak": np.float64}
+
+
+def new_ledger(net: Network) -> Array:
+    """The ledger of a plan that sends nothing new."""
+    if net.levels is None:
+        return records(0, **_NODE)
+    inflow = net.levels.inflow
+    leaves = 2 ** len(inflow).bit_length()
+    ledger = records(2 * leaves, **_NODE)
+    ledger["total"][leaves : leaves + len(inflow)] = -inflow
+    _build(ledger)
+    return ledger
+
+
+@kernel
+def _build(ledger: Array) -> None:
+    _add(ledger, 0, len(ledger) // 2, 0.0)
+
+
+@inlined
+def _add(ledger: Array, step: int, count: int, amount: float) -> None:
+    """Add an amount to each of a run of steps."""
+    first = len(ledger) // 2 + step
+    last = first + count - 1
+    for number in range(first, last + 1):
+        leaf = ledger[number]
+        leaf.total += amount
+        leaf.prefix = leaf.suffix = leaf.peak = max(0.0, leaf.total)
+    while first > 1:
+        first //= 2
+        last //= 2
+        for number in range(first, last + 1):
+            node = ledger[number]
+            left = ledger[2 * number]
+            right = ledger[2 * number + 1]
+            node.total = left.total + right.total
+            node.prefix = max(left.prefix, left.total + right.prefix)
+            node.suffix = max(right.suffix, left.suffix + right.total)
+            node.peak = max(max(left.peak, right.peak), left.suffix + right.prefix)
+
+
+@inlined
+def book(levels: Levels | None, ledger: Array, option: Record, column: Record, energy_j: float, sign: int) -> None:
+    """Enter a column's draws (`sign` = 1), or take them back (−1)."""
+    if levels is None:
+        return
+    for step, count, amount in draws(levels, option, column.start, column.slots, energy_j):
+        if amount != 0:
+            _add(ledger, step, count, sign * amount)
+
+
+@inlined
+def in_range(levels: Levels | None, ledger: Array) -> bool:
+    if levels is None:
+        return True
+    return ledger[1].peak <= FULL
+
+
+@inlined
+def book_if_it_fits(levels: Levels | None, ledger: Array, option: Record, column: Record, energy_j: float) -> bool:
+    book(levels, ledger, option, column, energy_j, 1)
+    if in_range(levels, ledger):
+        return True
+    book(levels, ledger, option, column, energy_j, -1)
+    return False
+
+
+@inlined
+def first_overflow(ledger: Array) -> tuple[int, float]:
+    """The first step after which a level is out of range, and by how much. There must be one."""
+    leaves = len(ledger) // 2
+    number = 1
+    used = 0.0  # just before the node's steps
+    while number < leaves:
+        number *= 2
+        left = ledger[number]
+        if max(left.peak, used + left.prefix) <= FULL:
+            used = max(left.suffix, used + left.total)
+            number += 1
+    return number - leaves, used + ledger[number].total - 1
+
+
+@inlined
+def start_of_overflow(ledger: Array, step: int, most_steps: int) -> int:
+    """The first step of the shortest run up to `step` that passes the capacity, or 0 if that is too far back."""
+    leaves = len(ledger) // 2
+    used = 0.0
+    for earlier in range(step, max(0, step - most_steps), -1):
+        used += ledger[leaves + earlier].total
+        if used > FULL:
+            return earlier
+    return 0

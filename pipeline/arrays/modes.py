@@ -1,0 +1,97 @@
+"""The durations in which a task can be sent, and what each costs: at Shannon's limit, or with a modem's codings."""
+
+import numpy as np
+
+from pipeline.arrays.network import MODE, ROUNDING
+from pipeline.arrays.rates import RANGE, Rates
+from pipeline.arrays.tables import FIX_FOR_SIZE, Tables
+from pipeline.arrays.tracks import sort_key
+from pipeline.tools import limits
+from pipeline.tools.compiled import Array, records, spread
+
+
+def slots_needed(tables: Tables, size_mbit: Array, rate_mbps: Array | float) -> Array:
+    """The slots that a task holds at a rate. At a rate of 0, they are infinite."""
+    with np.errstate(divide="ignore"):
+        return np.ceil(size_mbit / rate_mbps / tables.grid.slot_s / ROUNDING)
+
+
+def fastest_rate(tables: Tables, places: Array) -> Array:
+    """The rate at full power at the best moment of each track or option. It is 0 where no coding is within reach."""
+    snr = places["max_power"] / places["least_loss"]
+    if tables.link.codings is None:
+        return tables.link.rate_mbps(snr)
+    rate = np.zeros(len(places))
+    for coding in tables.link.codings:
+        rate[coding.snr <= snr * ROUNDING] = coding.rate_mbps
+    return rate
+
+
+def slowest_rate(tables: Tables, required_rate: Array) -> Array:
+    """The lowest rate that meets each required one. It is infinite where no coding does."""
+    if tables.link.codings is None:
+        return required_rate
+    rate = np.full(len(required_rate), np.inf)
+    for coding in reversed(tables.link.codings):
+        rate[coding.rate_mbps * ROUNDING >= required_rate] = coding.rate_mbps
+    return rate
+
+
+def list_modes(tables: Tables, options: Array, required_rate: Array) -> tuple[Array, Rates | None]:
+    """The modes, and the faster rates if those can be cheaper. Sets the options' `mode`.
+
+    Options of one task and one required rate share a list, which runs from one slot to their longest duration.
+    """
+    rate_number = np.unique(required_rate, return_inverse=True)[1]
+    _, example, list_number = np.unique(sort_key(options["task"], rate_number), return_index=True, return_inverse=True)
+    lengths = np.zeros(len(example), int)
+    np.maximum.at(lengths, list_number, options["longest"])
+    limits.require(lengths.sum(), limits.MODES, "durations to consider, over all tasks", FIX_FOR_SIZE)
+    heads = np.cumsum(lengths) - lengths
+    options["mode"] = heads[list_number] - 1
+
+    owner, slots = spread(np.ones(len(lengths), int), lengths)
+    task = options["task"][example][owner]
+    required_rate = required_rate[example][owner]
+    size_mbit = tables.size_mbit[task]
+    held_s = slots * tables.grid.slot_s
+    modes = records(len(slots), **MODE)
+    codings = tables.link.codings
+    may_hurry = tables.billing == "seconds" and (codings is not None or tables.fleet.transmitter_w.any())
+    ranges = records(len(slots) if may_hurry else 0, **RANGE)
+
+    if codings is None:
+        rate = np.maximum(required_rate, size_mbit / held_s)
+        modes["snr"] = tables.link.snr_for(rate)
+        if may_hurry:
+            ranges["top_snr"] = np.where(slots > 1, np.roll(modes["snr"], 1), np.inf)
+    else:
+        rate = _choose_codings(tables, size_mbit, required_rate, slots, modes, ranges)
+
+    billed_s = held_s if tables.billing == "slots" else size_mbit / rate
+    modes["energy"] = modes["snr"] * billed_s / tables.of_tasks("amplifier_efficiency")[task]
+    modes["fixed_j"] = tables.of_tasks("transmitter_w")[task] * billed_s
+    if not may_hurry:
+        return modes, None
+    rates_and_snrs = np.array([(coding.rate_mbps, coding.snr) for coding in codings or ()]).reshape(-1, 2)
+    return modes, Rates(ranges, rates_and_snrs)
+
+
+def _choose_codings(
+    tables: Tables, size_mbit: Array, required_rate: Array, slots: Array, modes: Array, ranges: Array
+) -> Array:
+    """Give each mode the coding of least SNR among those with its duration. Return the rates, and fill any ranges."""
+    rate = np.ones(len(modes))  # where no coding fits, the SNR stays infinite and the rate does not matter
+    modes["snr"] = np.inf
+    for number, coding in enumerate(tables.link.codings or ()):
+        fits = slots_needed(tables, size_mbit, coding.rate_mbps) == slots
+        fits &= coding.rate_mbps * ROUNDING >= required_rate
+        if len(ranges):
+            ranges["first_coding"][fits & (ranges["end_coding"] == 0)] = number
+            ranges["end_coding"][fits] = number + 1
+        is_best = fits & (coding.snr <= modes["snr"])
+        modes["snr"][is_best] = coding.snr
+        rate[is_best] = coding.rate_mbps
+    if len(ranges):
+        ranges["rate"] = rate
+    return rate

@@ -1,0 +1,72 @@
+"""EDO's fast fitness against the conflict graph that the paper describes."""
+
+import numpy as np
+import pytest
+from numba import njit
+
+import pipeline as eosn
+from pipeline.arrays.columns import tabulate
+from pipeline.paper.chromosomes import empty_set, encode, evaluate, offer, take_greedily
+from pipeline.paper.powers import discrete_powers, optimal_power
+from pipeline.paper.vertices import list_vertices
+
+
+def encoded(problem, levels):
+    net = problem.network(0.3)
+    vertices = list_vertices(net)
+    lowest_w = optimal_power(problem.tables, net, vertices)
+    power_w = discrete_powers(lowest_w, net.options["max_power"][vertices["option"]], levels)
+    encoding = encode(problem.tables, net, vertices, power_w)
+    return net, encoding, empty_set(net, encoding)
+
+
+@pytest.mark.parametrize(("name", "changes"), [("paper", {}), ("heavy", {}), ("xband", {"antennas": 2})])
+def test_the_fast_path_picks_the_graphs_greedy_set(name, changes):
+    problem = eosn.load_scenario(name, hours=7.5, **changes).problem(num_tasks=40)
+    net, encoding, kept = encoded(problem, 10)
+    task_of = net.options["task"][encoding.choices["option"]]
+    random = np.random.default_rng(0)
+    for _ in range(15):  # in a row, since the fast path builds on the last set
+        genes = np.array([random.choice([*np.flatnonzero(task_of == task), -1]) for task in range(40)], np.int32)
+        genes = np.where((random.random(40) < 0.5) & (kept.genes >= 0), kept.genes, genes).astype(np.int32)
+        key = ["task", "station", "antenna", "start"]
+        offered = tabulate(problem.tables, net, encoding.choices[genes[genes >= 0]])
+        graph = eosn.conflict_graph(problem, 0.3, np.where(genes >= 0, encoding.power_w[genes], 0))
+        rows = graph.vertices.reset_index().merge(offered[key])["index"].to_numpy()
+        chosen = type(graph)(graph.vertices.iloc[rows], graph.matrix[rows][:, rows])
+        expected = chosen.vertices.iloc[chosen.greedy()]
+
+        fitness = np.array([np.nan])
+        evaluate(net, encoding, kept, np.zeros(1, np.uint64), genes[None], fitness)
+        assert set(problem.tasks.task[genes >= 0]) == set(expected.task)
+        assert fitness[0] == pytest.approx(expected.value.sum())
+
+
+@njit
+def offer_all(net, encoding, kept):
+    for choice in range(len(encoding.choices)):
+        offer(kept, choice, True)
+    take_greedily(net, encoding, kept)
+
+
+@pytest.mark.parametrize("name", ["paper", "xband"])
+def test_the_fast_path_agrees_when_every_bit_is_set(name):
+    problem = eosn.load_scenario(name, hours=7).problem(num_tasks=60)
+    net, encoding, kept = encoded(problem, 1)
+    offer_all(net, encoding, kept)
+    graph = eosn.conflict_graph(problem, 0.3)
+    fast = tabulate(problem.tables, net, encoding.choices[kept.genes[kept.genes >= 0]])
+    key = ["task", "station", "start", "end"]
+    assert fast[key].equals(graph.vertices.iloc[graph.greedy()][key].reset_index(drop=True))
+    assert 5 < len(fast) < len(graph.vertices)
+
+
+@pytest.mark.parametrize("coding", ["shannon", "dvb-s2"])
+def test_with_a_fixed_draw_no_other_power_is_cheaper_than_the_optimal_one(coding):
+    spacecraft = {"amplifier_efficiency": 0.4, "transmitter_w": 0.02}
+    scenario = eosn.load_scenario("paper", billing="seconds", spacecraft=spacecraft, link={"coding": coding})
+    problem = scenario.problem(num_tasks=3)
+    optimal = eosn.conflict_graph(problem).vertices.groupby("task").energy_j.min()
+    for power_w in np.geomspace(1e-3, 1, 12):
+        other = eosn.conflict_graph(problem, power_w=power_w).vertices.groupby("task").energy_j.min()
+        assert (other >= optimal * (1 - 1e-9)).all()
