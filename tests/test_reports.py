@@ -260,6 +260,15 @@ def test_a_result_of_a_report_in_epsec_runs_again_alone(cli):
     assert ",North,Sat1," in Path("second/schedule.csv").read_text()
 
 
+@pytest.mark.filterwarnings("ignore:the horizon begins with")
+def test_in_a_replan_epsec_counts_from_the_start_that_was_given():
+    plan = eosn.load_scenario(windows=write("old.txt", section("Sat1-To-North", 1, 5))).problem(num_tasks=1)
+    later = write("new.csv", "Sat1-To-North\nStart Time (EpSec),Stop Time (EpSec)\n3600,4080")
+    epoch = DAY + timedelta(hours=4)
+    scenario = eosn.load_scenario(windows=later, start=epoch, keep=eosn.solve(plan, "random"), keep_until=epoch)
+    assert list(scenario.windows.start) == [DAY + timedelta(hours=5)]
+
+
 def test_gmats_three_layouts_agree(shared):
     legacy, by_range, by_elevation = (
         eosn.load_scenario(windows=shared / "references" / "gmat" / f"{name}.txt").windows

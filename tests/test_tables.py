@@ -164,6 +164,15 @@ def test_spellings_of_a_time(spelling):
     assert pd.isna(row.latest)
 
 
+@pytest.mark.parametrize("zone", ["Asia/Shanghai", "America/St_Johns", "UTC", None])
+def test_a_dataframes_times_in_any_zone(zone):
+    time = pd.Timestamp("2021-01-30T21:05:00.250Z")
+    given = pd.DataFrame({"task": ["a", "b"], "satellite": 31113, "size_gbit": 1.234, "weight": 1})
+    given["earliest"] = pd.Series([time, pd.NaT]).dt.tz_convert(zone)
+    for table in (eosn.load_scenario(tasks=given).problem().tasks, tasks(given.to_csv(index=False))):
+        assert (table.earliest[0], pd.isna(table.earliest[1]), table.size_mbit[0]) == (time, True, 1234)
+
+
 def test_one_clear_date_settles_the_others():
     row = tasks(f"{TASKS}a,31113,1000,1,30/01/2021 21:00,01/02/2021 03:00\n").iloc[0]
     assert row.latest == datetime(2021, 2, 1, 3, tzinfo=UTC)

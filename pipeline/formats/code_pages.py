@@ -1,8 +1,8 @@
 """Guessing the code page of text that is not UTF-8.
 
-A table has only a few names in it, which is too little for a detector that counts the letters of prose. So each reading
-is charged for what names seldom hold: characters outside the language's everyday set, two scripts within a word, and
-capitals in the middle of one. The cheapest reading wins.
+A table has only a few names in it, which is too little for a detector made for prose, such as charset-normalizer.
+So each reading is charged for what names seldom hold: characters outside the language's everyday set, two scripts
+within a word, and capitals in the middle of one. The cheapest reading wins.
 """
 
 import codecs

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pipeline.formats.cells import Table
@@ -75,7 +76,25 @@ def from_frame(frame: pd.DataFrame, layout: Layout) -> Table:
     is_indexed = any(name and name not in frame and layout.column(str(name)) for name in frame.index.names)
     if is_indexed:
         frame = frame.reset_index()
-    return from_records(frame.to_dict("records"), layout, layout.kind)
+    if not len(frame):
+        raise fault(layout.kind, None, f"there are no {layout.kind} here; add some")
+    headings = [str(heading) for heading in frame.columns]
+    places = layout.places(headings, layout.kind, None)
+    layout.warn_of(layout.ignored(headings, places), layout.kind)
+
+    table = Table(layout.kind, [None] * len(frame), {})
+    for column, (position, factor) in places.items():
+        table.cells[column] = _column_text(frame.iloc[:, position])
+        if factor != 1:
+            table.factors[column] = [factor] * len(frame)
+    return table
+
+
+def _column_text(column: pd.Series) -> list[str]:
+    if pd.api.types.is_datetime64_any_dtype(column):  # much faster than making a Timestamp of each
+        texts = np.datetime_as_string(column.to_numpy("datetime64[us]"), timezone="UTC")
+        return np.where(column.isna(), "", texts).tolist()
+    return [cell_text(value) for value in column.tolist()]
 
 
 def from_json(data: Any, text: str, layout: Layout, source: object, *, may_be_empty: bool = False) -> Table:

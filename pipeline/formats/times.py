@@ -21,7 +21,7 @@ _CLOCK = re.compile(
 _YEAR_FIRST = re.compile(r"(\d{4})(?:[./-]|[年년] ?)(\d\d?)(?:[./-]|[月월] ?)(\d\d?)[日일]?")
 _DAY_OF_YEAR = re.compile(r"(\d{4})-(\d{3})")
 _YEAR_LAST = re.compile(r"(?P<first>\d\d?)(?P<separator>[./-]) ?(?P<second>\d\d?)\2 ?(?P<year>\d{4})\b")
-_DATE_AND_UTC_CLOCK = re.compile(r"([^:]*\d)[T ](\d\d:\d\d:\d\d(?:\.\d{1,9})?)(?:Z|\+00:00)?", re.ASCII)
+_DATE_CLOCK_AND_ZONE = re.compile(r"([^:]*\d)[T ](\d\d:\d\d:\d\d(?:\.\d{1,9})?)(|Z|[+-]\d\d:\d\d)", re.ASCII)
 _LARGEST_OFFSET = timedelta(hours=14)  # of any time zone
 _MONTHS = 12
 
@@ -75,15 +75,18 @@ def parse_times(cells: Sequence[str], days_first: Callable[[], bool | None]) -> 
 
     iso_dates: dict[str, str] = {}
     iso_times = []
-    for cell in cells:
-        if found := _DATE_AND_UTC_CLOCK.fullmatch(cell):
-            date, clock = found.groups()
+    zones = [""] * len(cells)
+    for row, cell in enumerate(cells):
+        if found := _DATE_CLOCK_AND_ZONE.fullmatch(cell):
+            date, clock, zones[row] = found.groups()
             if date not in iso_dates:
                 iso_dates[date] = parse(f"{date} 00:00").removesuffix("00:00:00")
             iso_times.append(iso_dates[date] + clock)
         else:
             iso_times.append(parse(cell) if cell else "NaT")
-    return np.array(iso_times, dtype="datetime64[us]")
+    offsets_s = {zone: int(_offset(zone).total_seconds()) for zone in set(zones)}
+    offsets = np.array([offsets_s[zone] for zone in zones], dtype="timedelta64[s]")
+    return np.array(iso_times, dtype="datetime64[us]") - offsets
 
 
 def _spelled_out(text: str, days_first: bool | None) -> datetime:
