@@ -1,12 +1,11 @@
 """Outages of a station, an antenna, a satellite or one pass, from a file or a DataFrame."""
 
-import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
 
 import pandas as pd
 
-from pipeline.formats.names import SATELLITE, STATION, Roster
+from pipeline.formats.names import SATELLITE, STATION, Roster, loosely
 from pipeline.formats.table import Layout, Table, read_table
 from pipeline.formats.units import UTC
 from pipeline.tools.display import count
@@ -72,15 +71,10 @@ def outage_table(outages: pd.DataFrame) -> pd.DataFrame:
 def _find_station(text: str, antennas: Mapping[str, int]) -> str:
     if text in antennas:
         return text
-    alike = [name for name in antennas if _loosely(name) == _loosely(text)]
+    alike = [name for name in antennas if loosely(name) == loosely(text)]
     if len(alike) != 1:
         raise ValueError(f"is not among the scenario's stations; {suggest(text, antennas)}")
     return alike[0]
-
-
-def _loosely(name: str) -> str:
-    """Without what cannot be seen or does not matter: case, repeated spaces, and how an accent is encoded."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def _antenna_numbers(table: Table, stations: list[str], antennas: Mapping[str, int], lowest: int) -> list[int]:
