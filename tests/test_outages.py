@@ -68,6 +68,20 @@ def test_a_time_zone_in_a_heading_is_never_passed_over(scenario):
         scenario.problem(outages=write("down.csv", table.format("CST")))
 
 
+def test_outages_cannot_be_edited_behind_the_checkers_back(scenario):
+    problem = scenario.problem(outages=plans.outages((0, 60, "X", 0, "")))
+
+    def cheat(problem, lam, seed):
+        problem.outages.loc[0, "station"] = "Y"
+        return plans.schedule(problem, ("A1", "X", 0))
+
+    with pytest.raises(eosn.ScheduleError, match="outage: task 'A1'"):
+        eosn.solve(problem, cheat)
+    problem.outages.loc[0, "station"] = "Y"
+    with pytest.raises(eosn.InputError, match=r"problem\.outages was edited"):
+        eosn.solve(problem)
+
+
 def test_a_table_with_no_rows_is_no_outage(scenario):
     assert scenario.problem(outages=write("down.csv", HEADER)).outages is None
 

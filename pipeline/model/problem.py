@@ -3,7 +3,7 @@
 import copy
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -29,30 +29,53 @@ from pipeline.tools.grid import Grid
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Problem(Summarised):
-    """Made by `Scenario.problem()`. Its tables are for reading: to change them, make another problem."""
+    """Windows, tasks and rules: all that a solver needs.
+
+    Get one from `Scenario.problem()`. Its tables are for reading: to change them, make another problem.
+
+    Attributes:
+        windows: When each satellite can reach each station.
+        tasks: What there is to send. In a replan, that includes the tasks that have been sent.
+        grid: The horizon, cut into slots.
+        rules: The link, the spacecraft, the set-up time and how energy is billed.
+        method: How it is solved, unless `solve()` is told otherwise.
+        antennas: How many each station has.
+        satellites: Each satellite's elements or ephemeris. There are none where the windows were imported.
+        stations: The stations whose places are known.
+        origin: What it was made from, for saving its result.
+        eclipses: `satellite`, `start` and `end`, or None unless a battery needs them.
+        outages: `start`, `end`, `station`, `antenna` and `satellite`, in which "" or 0 stands for all; or None.
+        replan: The earlier plan that it continues, with `.schedule`, `.until`, `.past` and `.future`; or None.
+    """
 
     windows: pd.DataFrame
     tasks: pd.DataFrame
     grid: Grid
     rules: Rules
     method: Method
-    antennas: Mapping[str, int]  # by station
-    satellites: tuple[Orbit, ...]  # empty where the windows were imported
+    antennas: Mapping[str, int]
+    satellites: tuple[Orbit, ...]
     stations: tuple[Station, ...]
     origin: Origin = field(default_factory=Origin)
-    eclipses: pd.DataFrame | None = None  # satellite, start, end; only where a battery needs them
-    outages: pd.DataFrame | None = None  # start, end, station, antenna, satellite; "" or 0 stands for all
+    eclipses: pd.DataFrame | None = None
+    outages: pd.DataFrame | None = None
     replan: Replan | None = None
     _originals: dict[str, pd.DataFrame] = field(init=False, default_factory=dict)
 
     def __post_init__(self) -> None:
-        self._originals.update(windows=self.windows.copy(), tasks=self.tasks.copy())
+        self._originals.update(self._copied_tables())
+
+    def _copied_tables(self) -> dict[str, pd.DataFrame]:
+        tables = {name: getattr(self, name) for name in ("windows", "tasks", "eclipses", "outages")}
+        return {name: table.copy() for name, table in tables.items() if table is not None}
 
     @cached_property
     def max_weight(self) -> float:
-        """W_max."""
-        given = self.rules.max_weight
-        return float(self.tasks.weight.sum()) or 1.0 if given == "auto" else float(given)
+        """W_max. By default it is the weight of all tasks."""
+        if self.rules.max_weight != "auto":
+            return float(self.rules.max_weight)
+        total = float(self.tasks.weight.sum())
+        return total if total > 0 else 1.0  # the objective divides by it
 
     @cached_property
     def max_energy_j(self) -> float:
@@ -62,25 +85,43 @@ class Problem(Summarised):
         return full_power_energy_j(self.tables, self._built.network) or 1.0
 
     def objective(self, weight: Any, energy_j: Any, lam: float) -> Any:
-        """(1 − λ)·weight / W_max − λ·energy / E_max, for numbers or arrays."""
+        """Compute the objective, (1 − λ)·weight / W_max − λ·energy / E_max.
+
+        Args:
+            weight: The weight that is sent, as a number or an array.
+            energy_j: The energy that it takes, likewise.
+            lam: λ, from 0 to below 1.
+
+        Returns:
+            A number, or an array if given arrays.
+        """
         return (1 - lam) * weight / self.max_weight - lam * energy_j / self.max_energy_j
 
     def candidates(self, lam: float | None = None) -> pd.DataFrame:
-        """Every transmission worth making, at the least power for its duration, with its `value` to the objective.
+        """List every transmission worth making, from which a solver of your own can choose a schedule.
 
-        A schedule is any set of these rows that do not conflict. `slot` and `slots` give the time as whole numbers.
+        Args:
+            lam: λ. By default it is the scenario's.
+
+        Returns:
+            Rows of a schedule, each at the least power for its duration. `slot` and `slots` give its start and
+            duration as whole numbers, and `value` is what it adds to the objective.
+
+        Raises:
+            InputError: If there are too many to list.
         """
         self.require_unedited()
         net = self.network(self.valid_lam(lam))
         found = list_columns(net)
-        return tabulate(self.tables, net, found).assign(slot=found["start"], slots=found["slots"], value=found["value"])
+        rows = tabulate(self.tables, net, found)
+        return rows.assign(slot=found["start"], slots=found["slots"], value=found["value"])
 
     def valid_lam(self, lam: float | None) -> float:
         """A user's λ, validated, or else the scenario's."""
         return self.method.lam if lam is None else self.method.replace(lam=lam).lam
 
     def require_unedited(self) -> None:
-        """What is worked out from the tables is kept, so an edit would be missed. Columns may be added."""
+        """Refuse tables that were edited, since what is worked out from them is cached. Columns may be added."""
         for name, original in self._originals.items():
             if not getattr(self, name).reindex(columns=original.columns).equals(original):
                 raise InputError(f"problem.{name} was edited; make a new problem with scenario.problem({name}=table)")
@@ -88,7 +129,9 @@ class Problem(Summarised):
     def copy(self, method: Method) -> "Problem":
         """The same problem with its own tables, so that a user's solver cannot change what it is checked against."""
         twin = copy.copy(self)
-        twin.__dict__.update(method=method, windows=self.windows.copy(), tasks=self.tasks.copy())
+        twin.__dict__.update(self._copied_tables(), method=method)
+        if self.replan is not None:
+            twin.__dict__["replan"] = replace(self.replan, schedule=self.replan.schedule.copy())
         return twin
 
     def network(self, lam: float) -> Network:
@@ -168,7 +211,8 @@ class Problem(Summarised):
         """Range (km) and elevation (degrees) in the given windows at the given times, if the link needs them."""
         range_km, elevation_deg = np.zeros((2, len(window)))
         if self.rules.link.model == "range":
-            satellites, stations = {s.id: s for s in self.satellites}, {s.name: s for s in self.stations}
+            satellites = {satellite.id: satellite for satellite in self.satellites}
+            stations = {station.name: station for station in self.stations}
             pair, names = pd.factorize(pd.MultiIndex.from_frame(self.windows[["satellite", "station"]]))
             for code, rows in pd.Series(window).groupby(pair[window]).indices.items():
                 satellite, station = names[code]
@@ -176,13 +220,14 @@ class Problem(Summarised):
         return range_km, elevation_deg
 
     def _facts(self) -> Mapping[str, str]:
-        windows, tasks = self.windows, self.tasks
+        windows = self.windows
+        tasks = self.tasks
         facts = {
             "horizon": f"{self.grid.hours:g} h from {clock(self.grid.start)}, in {self.grid.slot_s:g} s slots",
             "windows": f"{len(windows):,} between {count(windows.satellite.nunique(), 'satellite')} and "
             f"{count(windows.station.nunique(), 'station')}",
             "tasks": f"{len(tasks):,}, of weight {tasks.weight.sum():,.10g} "
-            f"and {tasks.size_mbit.sum() / 1e3:,.1f} Gbit",
+            f"and {tasks.size_mbit.sum() / MBIT_PER_GBIT:,.1f} Gbit",
             "rules": self.rules.describe(),
         }
         if self.outages is not None:

@@ -20,12 +20,28 @@ from pipeline.tools.display import Summarised, energy
 
 def relative_gap(objective: float, bound: float) -> float:
     """(bound − objective) / bound: the share of the bound that a schedule may be short of the best."""
-    return max(0.0, bound - objective) / (bound if bound > 0 else abs(objective) or 1.0)
+    shortfall = max(0.0, bound - objective)
+    scale = bound if bound > 0 else abs(objective)
+    return shortfall / scale if scale else shortfall
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Result(Summarised):
-    """A checked schedule, and a bound that no schedule of this problem can pass."""
+    """A checked schedule, and a bound that no schedule of this problem can pass.
+
+    Attributes:
+        problem: The problem that was solved.
+        method: The solver's settings.
+        solver: Its name.
+        schedule: A row for each transmission, in order of start. docs/results.md explains the columns.
+        objective: What the schedule is worth; higher is better.
+        weight: The total weight of the tasks that are sent.
+        energy_j: The energy that sending them takes.
+        bound: No schedule has a higher objective.
+        status: "optimal", "feasible", "time_limit" or "interrupted".
+        solve_s: How long solving took, not counting compilation.
+        history: The best `objective` by `step` (a generation of `edo` and `ga`) and `seconds`.
+    """
 
     problem: Problem
     method: Method
@@ -35,24 +51,28 @@ class Result(Summarised):
     weight: float
     energy_j: float
     bound: float
-    status: str  # optimal, feasible, time_limit or interrupted
+    status: str
     solve_s: float
-    history: pd.DataFrame  # step (a generation of edo and ga), seconds, objective
+    history: pd.DataFrame
 
     @property
     def lam(self) -> float:
+        """λ: how much energy counted against weight."""
         return self.method.lam
 
     @property
     def seed(self) -> int:
+        """The seed that drove the solver."""
         return self.method.seed
 
     @property
     def gap(self) -> float:
+        """The share of the bound by which the schedule may be short of the best; 0.01 is 1 %."""
         return relative_gap(self.objective, self.bound)
 
     @property
     def tasks_sent(self) -> int:
+        """How many tasks the schedule sends."""
         return len(self.schedule)
 
     @cached_property
@@ -133,7 +153,11 @@ class Result(Summarised):
         return list_changes(replan.schedule, self.schedule)
 
     def summary(self) -> dict[str, Any]:
-        """The figures, as plain values."""
+        """Collect the result's figures.
+
+        Returns:
+            Plain values by name, from `solver` to `p95_latency_s`, as summary.json holds them.
+        """
         names = ("solver", "objective", "weight", "energy_j", "bound", "gap", "status", "solve_s", "seed", "lam")
         return {name: getattr(self, name) for name in (*names, "tasks_sent", *Delivery._fields)}
 
