@@ -15,6 +15,7 @@ import pipeline as eosn
 # A longer duration is left out if it gains less than this share of its value, or the models would not fit.
 _NEGLIGIBLE_FOR_HIGHS = 1e-3
 _NEGLIGIBLE_FOR_CP_SAT = 1e-2
+_NEGLIGIBLE_WITH_SETUP = 1e-1  # antennas are then so scarce that a long duration seldom pays
 _HIGHS_SCALE = 1e4  # lifts the values of single tasks well above its absolute tolerances
 _CP_SAT_SCALE = 1e9  # it takes whole numbers only
 _CP_SAT_WORKERS = 8  # its full mix of strategies, even on fewer cores
@@ -84,7 +85,9 @@ def cp_sat(problem: eosn.Problem, lam: float, seed: int, seconds: float) -> Answ
     """
     from ortools.sat.python import cp_model
 
-    ways = _with_windows(problem, _shortlist(problem, lam, _NEGLIGIBLE_FOR_CP_SAT))
+    setup_slots = int(np.ceil(problem.rules.setup_s / problem.rules.slot_s))
+    ways = _shortlist(problem, lam, _NEGLIGIBLE_WITH_SETUP if setup_slots else _NEGLIGIBLE_FOR_CP_SAT)
+    ways = _with_windows(problem, ways)
     model = cp_model.CpModel()
     modes = []
     of_task, of_satellite, of_antenna, of_track = (defaultdict(list) for _ in range(4))
@@ -98,7 +101,6 @@ def cp_sat(problem: eosn.Problem, lam: float, seed: int, seconds: float) -> Answ
         of_satellite[satellite].append(mode.interval)
         of_track[station, antenna, window].append(mode)
 
-    setup_slots = int(np.ceil(problem.rules.setup_s / problem.rules.slot_s))
     for (station, antenna, _), on_track in of_track.items():
         if setup_slots:
             of_antenna[station, antenna].append(_contact(model, on_track, setup_slots))
@@ -114,6 +116,8 @@ def cp_sat(problem: eosn.Problem, lam: float, seed: int, seconds: float) -> Answ
     solver.parameters.max_time_in_seconds = seconds
     solver.parameters.random_seed = seed
     solver.parameters.num_workers = _CP_SAT_WORKERS
+    if setup_slots:
+        _search_locally(model, solver.parameters)
     status = solver.solve(model)
     chosen = []
     if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
@@ -138,6 +142,17 @@ def _contact(model: Any, modes: list[_Mode], setup_slots: int) -> Any:
     model.add_bool_or([mode.used for mode in modes]).only_enforce_if(made)
     model.add(sum(mode.slots * mode.used for mode in modes) <= length)  # implied, but it tightens the relaxation
     return model.new_optional_interval_var(start, length + setup_slots, end + setup_slots, made, "")
+
+
+def _search_locally(model: Any, parameters: Any) -> None:
+    """For a model too large to prove: little presolve, then only neighbourhood search from the empty schedule."""
+    parameters.cp_model_probing_level = 0
+    parameters.symmetry_level = 0
+    parameters.max_presolve_iterations = 1
+    parameters.use_lns_only = True
+    parameters.num_workers = 0  # one for each core
+    for index, variable in enumerate(model.proto.variables):
+        model.add_hint(model.get_int_var_from_proto_index(index), variable.domain[0])
 
 
 def _shortlist(problem: eosn.Problem, lam: float, negligible: float) -> pd.DataFrame:

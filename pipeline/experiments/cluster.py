@@ -5,6 +5,7 @@ import pickle
 import platform
 import sys
 import time
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import suppress
@@ -46,7 +47,8 @@ def on_cluster(function: Callable[[Any], Any], items: Sequence[Any], address: st
     except ImportError:
         raise InputError("a scheduler needs Dask; install the extra: pip install '.[dask]'") from None
     try:
-        client = Client(address, timeout=_CONNECT_S, set_as_default=False)
+        with warnings.catch_warnings(record=True) as remarks:  # Dask's own on versions, which ours may make needless
+            client = Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError):
         raise InputError(f"no Dask scheduler answers at {address!r}; start one with `dask scheduler`") from None
     with client:
@@ -54,6 +56,8 @@ def on_cluster(function: Callable[[Any], Any], items: Sequence[Any], address: st
             report("Waiting for a worker", 0)
             time.sleep(_POLL_S)
         _check_cluster(client)
+        for remark in remarks:
+            warnings.warn(" ".join(str(remark.message).split()), remark.category, stacklevel=2)
         # Items travel inside their tasks, so the scheduler can hand a lost worker's to another.
         futures = [client.submit(_call, versions(), pickle.dumps((function, item)), pure=False) for item in items]
         try:
