@@ -2,21 +2,17 @@
 
 import numpy as np
 import pytest
-from numba import njit
 
 import pipeline as eosn
 from pipeline.arrays.columns import tabulate
-from pipeline.paper.chromosomes import empty_set, encode, evaluate, offer, take_greedily
-from pipeline.paper.powers import discrete_powers, optimal_power
-from pipeline.paper.vertices import list_vertices
+from pipeline.paper.chromosomes import REDRAW, empty_set, encode, evaluate
+from pipeline.paper.edo import vertices_at_discrete_powers
+from pipeline.tools.compiled import random_state, uniform
 
 
 def encoded(problem, levels):
     net = problem.network(0.3)
-    vertices = list_vertices(net)
-    lowest_w = optimal_power(problem.tables, net, vertices)
-    power_w = discrete_powers(lowest_w, net.options["max_power"][vertices["option"]], levels)
-    encoding = encode(problem.tables, net, vertices, power_w)
+    encoding = encode(net, vertices_at_discrete_powers(problem, "edo", levels), levels)
     return net, encoding, empty_set(net, encoding)
 
 
@@ -42,23 +38,27 @@ def test_the_fast_path_picks_the_graphs_greedy_set(name, changes):
         assert fitness[0] == pytest.approx(expected.value.sum())
 
 
-@njit
-def offer_all(net, encoding, kept):
-    for choice in range(len(encoding.choices)):
-        offer(kept, choice, True)
-    take_greedily(net, encoding, kept)
-
-
+@pytest.mark.filterwarnings("ignore:overflow")  # the random stream wraps round, which plain NumPy remarks on
 @pytest.mark.parametrize("name", ["paper", "xband"])
-def test_the_fast_path_agrees_when_every_bit_is_set(name):
+def test_a_fresh_chromosome_is_the_graphs_greedy_set_of_all_its_random_bits(name):
     problem = eosn.load_scenario(name, hours=7).problem(num_tasks=60)
     net, encoding, kept = encoded(problem, 1)
-    offer_all(net, encoding, kept)
+    stream = random_state(7)
+    is_set = []
+    for vertices in np.diff(encoding.first_vertex):  # as the paper has it: a level, and then every bit
+        uniform(stream)
+        is_set += [uniform(stream) < 0.5 for _ in range(vertices)]
+    rows = np.flatnonzero(np.array(is_set)[vertices_at_discrete_powers(problem, "edo", 1).source])
     graph = eosn.conflict_graph(problem, 0.3)
-    fast = tabulate(problem.tables, net, encoding.choices[kept.genes[kept.genes >= 0]])
+    chosen = type(graph)(graph.vertices.iloc[rows], graph.matrix[rows][:, rows])
+
+    genes = np.full(60, REDRAW, np.int32)
+    random = random_state(7)
+    evaluate(net, encoding, kept, random, genes[None], np.array([np.nan]))
+    fast = tabulate(problem.tables, net, encoding.choices[genes[genes >= 0]])
     key = ["task", "station", "start", "end"]
-    assert fast[key].equals(graph.vertices.iloc[graph.greedy()][key].reset_index(drop=True))
-    assert 5 < len(fast) < len(graph.vertices)
+    assert fast[key].equals(chosen.vertices.iloc[chosen.greedy()][key].reset_index(drop=True))
+    assert (len(fast) > 5, random[0]) == (True, stream[0])
 
 
 @pytest.mark.parametrize("coding", ["shannon", "dvb-s2"])

@@ -77,7 +77,8 @@ def measure(scenario: Scenario, experiment: Experiment, jobs: int | None) -> Mea
     if scenario.settings.tasks is not None:
         warn("the paper's experiments generate their tasks, so the scenario's own are not used")
     plans = _plan_experiments(scenario, experiment)
-    cases = [row.case for planned in plans.values() for row in planned]
+    # Wherever a bound is reported, `search` runs on the same problem and proves one.
+    cases = [row.case._replace(needs_bound=False) for planned in plans.values() for row in planned]
     runs = iter(run_cases(cases, None, jobs))  # all at once, so that a run which two experiments share is made once
 
     tables = {}
@@ -140,6 +141,8 @@ def figure_tables(runs: Measurements) -> dict[str, pd.DataFrame]:
     """
     by_lambda = ["num_tasks", "lam"]
     by_tasks = ["solver", "num_tasks"]
+    fronts = shortfalls(runs.fronts)
+    fronts["gap"] = (1 - fronts.percent_of_bound / 100).clip(lower=0)
     papers_runs = runs.by_tasks[runs.by_tasks.solver.isin(PAPERS_SOLVERS)]
     return {
         "objective_vs_lambda": summarise(runs.by_lambda, by_lambda, ["objective"]),
@@ -148,5 +151,5 @@ def figure_tables(runs: Measurements) -> dict[str, pd.DataFrame]:
         "convergence": summarise(runs.convergence, ["solver", "generation"], ["objective"]),
         "objective_vs_tasks": summarise(papers_runs, by_tasks, ["objective"]),
         "against_optimum": summarise(shortfalls(runs.by_tasks), by_tasks, ["percent_of_bound", "objective", "bound"]),
-        "weight_energy_front": summarise(runs.fronts, ["scenario", "solver", "lam"], ["weight", "energy_j", "gap"]),
+        "weight_energy_front": summarise(fronts, ["scenario", "solver", "lam"], ["weight", "energy_j", "gap"]),
     }

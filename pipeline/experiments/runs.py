@@ -32,11 +32,13 @@ class Case(NamedTuple):
         scenario: Its problem, solver and seed.
         own_solver: A user's function, in place of the scenario's solver.
         varied: What sets it apart from the other cases, for messages, as "setup_s = 120".
+        needs_bound: False spares the paper's solvers the work on a bound, and leaves them a loose one.
     """
 
     scenario: Scenario
     own_solver: Solver | None = None
     varied: str = ""
+    needs_bound: bool = True
 
 
 class _PackedProblem(NamedTuple):
@@ -52,6 +54,7 @@ class _Job(NamedTuple):
     problem: _PackedProblem
     method: Method
     own_solver: bytes | None
+    needs_bound: bool
 
 
 def run_cases(cases: Sequence[Case], store: Path | None, jobs: int | None, scheduler: str | None = None) -> list[Run]:
@@ -94,8 +97,8 @@ def _jobs_for(cases: Sequence[Case]) -> list[_Job]:
         problem = problems[settings]
         method = case.scenario.settings.part(Method)
         solver = packed_solvers[case.own_solver] if case.own_solver else None
-        key = digest(code_key(), problem.key, method, solver)
-        jobs.append(_Job(key, code_key(), problem, method, solver))
+        key = digest(code_key(), problem.key, method, solver, case.needs_bound)
+        jobs.append(_Job(key, code_key(), problem, method, solver, case.needs_bound))
     return jobs
 
 
@@ -142,7 +145,7 @@ def _run(job: _Job) -> tuple[str, Run]:
     problem = _unpack_problem(job.problem.pickled)
     own_solver = _unpack_solver(job.own_solver) if job.own_solver else None
     with listening(None):  # the sweep shows its own progress
-        result = solve_as(problem, job.method, own_solver, threads=1)
+        result = solve_as(problem, job.method, own_solver, threads=1, tighten=job.needs_bound)
     if result.status == "interrupted":
         raise KeyboardInterrupt
     return job.key, result.summary() | {"history": result.history.objective.tolist()}

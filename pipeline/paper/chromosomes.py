@@ -6,24 +6,24 @@ greedy independent set among the vertices whose bits are set.
 Evaluation leaves at most one bit of a task set. So we store a task's gene as one *choice*, which is a vertex at a
 power level, or as NONE. Choices are numbered by falling value. The greedy set takes them in that order, and finds
 their conflicts from the slots that they hold, with no need for the graph's edges.
+
+A gene that is drawn afresh has a random bit for each of the task's vertices, often a hundred or more. But the greedy
+set stops at the first of them that fits. So each bit is computed only when its turn comes.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe import numbers
 
 from pipeline.arrays.ledger import book, book_if_it_fits, new_ledger
 from pipeline.arrays.network import Network
 from pipeline.arrays.occupancy import FREE, antenna_cell, empty, hold
-from pipeline.arrays.tables import Tables
-from pipeline.paper.vertices import at_power, first_vertices
-from pipeline.tools.compiled import Array, between, inlined, kernel, pick, uniform
+from pipeline.paper.vertices import Powered, first_vertices
+from pipeline.tools.bit_queue import EMPTY, BitQueue, new_queue, pop, push
+from pipeline.tools.compiled import Array, between, inlined, kernel, pick, records, reserve, reserved_uniform
 
-trailing_zeros: Any = numbers.trailing_zeros  # the place of a word's lowest set bit, in one machine instruction
 NONE = -1
 REDRAW = -2  # a gene whose power level and bits are to be drawn afresh
-_WORD = 64  # bits
 
 
 class Encoding(NamedTuple):
@@ -32,39 +32,58 @@ class Encoding(NamedTuple):
     choices: Array  # columns, by falling value
     power_w: Array  # of each choice
     energy_j: Array
-    choice_at: Array  # [level, vertex]: its number, or NONE if it is impossible or worthless
     first_vertex: Array  # of each task
+    best_choice: Array  # [level, task]: NONE if all are impossible or worthless
+    links: Array  # of each choice: the `next` best of its task and level, and its `bit` among the task's vertices
 
 
 class GreedySet(NamedTuple):
     """The last independent set that was found, and the choices that wait to be tried."""
 
     genes: Array  # for each task
+    values: Array  # of those genes
     holder: Array
     ledger: Array
-    waiting: Array  # a bit for each choice
-    waiting_words: Array  # a bit for each word of `waiting`, so that empty words can be skipped
+    waiting: BitQueue  # at most one choice of each task
+    bits: Array  # for each task: whether its gene `is_redrawn`, and then the `bookmark` of its random bits
 
 
-def encode(tables: Tables, net: Network, vertices: Array, power_w: Array) -> Encoding:
-    """Number the choices, given the power of each [level, vertex]."""
-    levels = len(power_w)
-    at_each_level = pick(vertices, np.tile(np.arange(len(vertices)), levels))
-    possible = at_power(tables, net, at_each_level, power_w.ravel())
-    value = possible.columns["value"]
-    worthwhile = np.flatnonzero(value > 0)
-    order = worthwhile[np.argsort(-value[worthwhile], kind="stable")]
-    choice_at = np.full(power_w.shape, NONE, np.int32)
-    choice_at.ravel()[possible.source[order]] = np.arange(len(order))
-    choices = pick(possible.columns, order)
-    return Encoding(choices, possible.power_w[order], possible.energy_j[order], choice_at, first_vertices(net))
+def encode(net: Network, powered: Powered, levels: int) -> Encoding:
+    """Number the choices by their value at the network's λ, given every [level, vertex] at its power."""
+    value = net.reward[powered.task] - net.joule_cost * powered.energy_j
+    order = np.argsort(-value, kind="stable")[: np.count_nonzero(value > 0)]
+    choices = pick(powered.columns, order)
+    choices["value"] = value[order]
+    encoding = Encoding(
+        choices=choices,
+        power_w=powered.power_w[order],
+        energy_j=powered.energy_j[order],
+        first_vertex=first_vertices(net),
+        best_choice=np.full((levels, len(net.reward)), NONE, np.int32),
+        links=records(len(order), next=np.int32, bit=np.int32),
+    )
+    _link_choices(net.options, encoding, powered.source[order])
+    return encoding
+
+
+@kernel
+def _link_choices(options: Array, encoding: Encoding, source: Array) -> None:
+    """Chain the choices of each task and level by falling value. `source` is a choice's place in [level, vertex]."""
+    vertices = encoding.first_vertex[-1]
+    for choice in range(len(source) - 1, -1, -1):
+        level, vertex = divmod(source[choice], vertices)
+        task = options[encoding.choices[choice].option].task
+        encoding.links[choice].bit = vertex - encoding.first_vertex[task]
+        encoding.links[choice].next = encoding.best_choice[level, task]
+        encoding.best_choice[level, task] = choice
 
 
 def empty_set(net: Network, encoding: Encoding) -> GreedySet:
-    genes = np.full(len(net.reward), NONE, np.int32)
-    waiting = np.zeros(len(encoding.choices) // _WORD + 1, np.uint64)
-    waiting_words = np.zeros(len(waiting) // _WORD + 1, np.uint64)
-    return GreedySet(genes, empty(net), new_ledger(net), waiting, waiting_words)
+    """A set that holds no task."""
+    tasks = len(net.reward)
+    bits = records(tasks, bookmark=np.uint64, is_redrawn=np.bool_)
+    genes = np.full(tasks, NONE, np.int32)
+    return GreedySet(genes, np.zeros(tasks), empty(net), new_ledger(net), new_queue(len(encoding.choices)), bits)
 
 
 @kernel
@@ -82,65 +101,57 @@ def evaluate(
             continue
         genes = population[member]
         for task in range(len(genes)):
-            if genes[task] == kept.genes[task] and not afresh:
-                continue
-            _drop(net, encoding, kept, task)
-            offer(kept, genes[task], genes[task] >= 0)
-            if genes[task] == REDRAW:
-                _offer_random_bits(encoding, kept, random, task)
-        take_greedily(net, encoding, kept)
+            if afresh or genes[task] != kept.genes[task]:
+                _drop(net, encoding, kept, task)
+                _offer(encoding, kept, random, task, genes[task])
+        _take_greedily(net, encoding, kept)
         total = 0.0
         for task in range(len(genes)):
             genes[task] = kept.genes[task]
-            if genes[task] != NONE:
-                total += encoding.choices[genes[task]].value
+            total += kept.values[task]
         fitness[member] = total
 
 
 @inlined
-def _offer_random_bits(encoding: Encoding, kept: GreedySet, random: Array, task: int) -> None:
-    """Draw a task's power level, and set each of its vertices' bits by the toss of a coin."""
-    level = between(random, 0, len(encoding.choice_at))
-    for vertex in range(encoding.first_vertex[task], encoding.first_vertex[task + 1]):
-        choice = encoding.choice_at[level, vertex]
-        is_set = uniform(random) < 0.5
-        offer(kept, choice, is_set & (choice != NONE))
+def _offer(encoding: Encoding, kept: GreedySet, random: Array, task: int, gene: int) -> None:
+    """Make a gene's best choice wait to be tried. A redrawn gene first gets a power level, and its random bits."""
+    bits = kept.bits[task]
+    bits.is_redrawn = gene == REDRAW
+    choice = gene
+    if bits.is_redrawn:
+        level = between(random, 0, len(encoding.best_choice))
+        bits.bookmark = reserve(random, encoding.first_vertex[task + 1] - encoding.first_vertex[task])
+        choice = _first_with_bit_set(encoding, bits.bookmark, encoding.best_choice[level, task])
+    if choice != NONE:
+        push(kept.waiting, choice)
 
 
 @inlined
-def offer(kept: GreedySet, choice: int, is_set: bool) -> None:
-    """Make a choice wait to be tried, if its bit is set. There is no `if`, as a processor cannot predict a coin."""
-    bit = np.uint64(is_set)
-    choice = max(choice, 0)
-    word = choice // _WORD
-    kept.waiting[word] |= bit << np.uint64(choice % _WORD)
-    kept.waiting_words[word // _WORD] |= bit << np.uint64(word % _WORD)
+def _first_with_bit_set(encoding: Encoding, bookmark: np.uint64, choice: int) -> int:
+    """From a choice on, the best of its task and level whose bit is set by the toss of a coin; or NONE."""
+    while choice != NONE and reserved_uniform(bookmark, encoding.links[choice].bit) >= 0.5:
+        choice = encoding.links[choice].next
+    return choice
 
 
 @inlined
-def take_greedily(net: Network, encoding: Encoding, kept: GreedySet) -> None:
-    """Try the waiting choices by falling value. They must be of tasks that the set does not hold."""
-    one = np.uint64(1)
-    for group in range(len(kept.waiting_words)):
-        words = kept.waiting_words[group]
-        kept.waiting_words[group] = 0
-        while words:
-            word = group * _WORD + np.int64(trailing_zeros(words))
-            words &= words - one  # clears the lowest set bit
-            bits = kept.waiting[word]
-            kept.waiting[word] = 0
-            while bits:
-                _try(net, encoding, kept, int(word * _WORD + np.int64(trailing_zeros(bits))))
-                bits &= bits - one
+def _take_greedily(net: Network, encoding: Encoding, kept: GreedySet) -> None:
+    """Try the waiting choices by falling value. Where one of a redrawn gene fails, its next waits in turn."""
+    choice = pop(kept.waiting, 0)
+    while choice != EMPTY:
+        bits = kept.bits[net.options[encoding.choices[choice].option].task]
+        if not _try(net, encoding, kept, choice) and bits.is_redrawn:
+            next_best = _first_with_bit_set(encoding, bits.bookmark, encoding.links[choice].next)
+            if next_best != NONE:
+                push(kept.waiting, next_best)
+        choice = pop(kept.waiting, choice)
 
 
 @inlined
-def _try(net: Network, encoding: Encoding, kept: GreedySet, choice: int) -> None:
-    """Keep a choice unless it conflicts with a better one. It ejects the worse ones in its way."""
+def _try(net: Network, encoding: Encoding, kept: GreedySet, choice: int) -> bool:
+    """Keep a choice unless it conflicts with a better one, and say whether it was. It ejects worse ones in its way."""
     column = encoding.choices[choice]
     option = net.options[column.option]
-    if kept.genes[option.task] != NONE:
-        return
     antenna = antenna_cell(net, option, column.antenna)
     end = column.start + column.slots
     for ejecting in (False, True):  # the first pass only looks for a better rival
@@ -152,10 +163,13 @@ def _try(net: Network, encoding: Encoding, kept: GreedySet, choice: int) -> None
                 if ejecting:
                     _drop(net, encoding, kept, rival)
                 elif kept.genes[rival] < choice:
-                    return
-    if book_if_it_fits(net.levels, kept.ledger, option, column, encoding.energy_j[choice]):
-        hold(net, kept.holder, column, option.task)
-        kept.genes[option.task] = choice
+                    return False
+    if not book_if_it_fits(net.levels, kept.ledger, option, column, encoding.energy_j[choice]):
+        return False
+    hold(net, kept.holder, column, option.task)
+    kept.genes[option.task] = choice
+    kept.values[option.task] = column.value
+    return True
 
 
 @inlined
@@ -166,3 +180,4 @@ def _drop(net: Network, encoding: Encoding, kept: GreedySet, task: int) -> None:
         hold(net, kept.holder, column, FREE)
         book(net.levels, kept.ledger, net.options[column.option], column, encoding.energy_j[choice], -1)
         kept.genes[task] = NONE
+        kept.values[task] = 0.0

@@ -1,5 +1,7 @@
 """EDO, the paper's Algorithm 1, and its GA baseline. The numbers in the comments are the algorithm's lines."""
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 import pandas as pd
 
@@ -10,11 +12,13 @@ from pipeline.model.rules import Method
 from pipeline.paper.chromosomes import NONE, REDRAW, empty_set, encode, evaluate
 from pipeline.paper.operators import cross_over, mutate, select
 from pipeline.paper.powers import discrete_powers, optimal_power
-from pipeline.paper.vertices import list_vertices, vertex_counts
+from pipeline.paper.vertices import Powered, at_power, list_vertices, vertex_counts
 from pipeline.tools import limits
 from pipeline.tools.budget import Budget
-from pipeline.tools.compiled import random_state
+from pipeline.tools.compiled import pick, random_state
 from pipeline.tools.progress import report
+
+_latest_powers: WeakKeyDictionary[Problem, dict[tuple[str, int], Powered]] = WeakKeyDictionary()
 
 
 def evolve(problem: Problem, method: Method, budget: Budget) -> pd.DataFrame:
@@ -25,17 +29,12 @@ def evolve(problem: Problem, method: Method, budget: Budget) -> pd.DataFrame:
     size = settings.population
     generations = method.iterations or settings.generations
     random = random_state(method.seed, 1)
-    vertices = list_vertices(net)
 
-    # 1. The optimal power P*. The GA baseline does without it, and starts from 0 W.
-    lowest_w = optimal_power(tables, net, vertices) if method.solver == "edo" else np.zeros(len(vertices))
-
-    # 2. The discrete powers, from there up towards P_max.
-    max_power_w = net.options["max_power"][vertices["option"]]
-    power_w = discrete_powers(lowest_w, max_power_w, settings.power_levels)
+    # 1 and 2. The optimal power and the discrete powers.
+    powered = _remembered_powers(problem, method.solver, settings.power_levels)
 
     # 3. Encode powers and vertices as chromosomes.
-    encoding = encode(tables, net, vertices, power_w)
+    encoding = encode(net, powered, settings.power_levels)
     greedy_set = empty_set(net, encoding)
 
     # 4. The initial population, all of whose genes are drawn at random.
@@ -77,6 +76,32 @@ def evolve(problem: Problem, method: Method, budget: Budget) -> pd.DataFrame:
     genes = parents[fitness.argmax()]
     chosen = genes[genes != NONE]
     return tabulate(tables, net, encoding.choices[chosen], encoding.power_w[chosen])
+
+
+def vertices_at_discrete_powers(problem: Problem, solver: str, levels: int) -> Powered:
+    """Every vertex at every power level, with its duration and energy."""
+    net = problem.network(0)
+    vertices = list_vertices(net)
+
+    # 1. The optimal power P*. The GA baseline does without it, and starts from 0 W.
+    lowest_w = optimal_power(problem.tables, net, vertices) if solver == "edo" else np.zeros(len(vertices))
+
+    # 2. The discrete powers, from there up towards P_max.
+    max_power_w = net.options["max_power"][vertices["option"]]
+    power_w = discrete_powers(lowest_w, max_power_w, levels)
+
+    at_each_level = pick(vertices, np.tile(np.arange(len(vertices)), levels))
+    return at_power(problem.tables, net, at_each_level, power_w.ravel())
+
+
+def _remembered_powers(problem: Problem, solver: str, levels: int) -> Powered:
+    """They do not depend on λ, so a sweep needs them only once. They are large, so only the latest are kept."""
+    powered = _latest_powers.get(problem, {}).get((solver, levels))
+    if powered is None:
+        _latest_powers.clear()
+        powered = vertices_at_discrete_powers(problem, solver, levels)
+        _latest_powers[problem] = {(solver, levels): powered}
+    return powered
 
 
 def require_small(net: Network, method: Method) -> None:

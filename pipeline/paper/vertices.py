@@ -17,6 +17,7 @@ class Powered(NamedTuple):
     """Those of some vertices that can be sent at their power."""
 
     columns: Array  # with their durations and values
+    task: Array
     power_w: Array
     energy_j: Array
     source: Array  # the place of each among the vertices that were given
@@ -62,7 +63,7 @@ def at_power(tables: Tables, net: Network, vertices: Array, power_w: Array) -> P
     possible = pick(vertices, source)
     power_w, energy_j, _ = costs(tables, net, possible, power_w[source])
     set_values(net, possible, energy_j)
-    return Powered(possible, power_w, energy_j, source)
+    return Powered(possible, net.options["task"][possible["option"]], power_w, energy_j, source)
 
 
 @kernel

@@ -25,6 +25,9 @@ _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",  # a division by zero gives ∞ or NaN, and costs no test
 }
 
+# The random numbers are SplitMix64's, with its published constants: a counter rises by this step, and is scrambled.
+_STEP = np.uint64(0x9E3779B97F4A7C15)
+
 
 def kernel(function: Function) -> Function:
     """Compile a function for Python to call. It runs without the GIL, and is cached on disk.
@@ -156,7 +159,7 @@ def random_state(*seeds: int) -> Array:
 
 @inlined
 def uniform(state: Array) -> float:
-    """Draw from a stream by SplitMix64, whose published constants these are.
+    """Draw from a stream.
 
     Args:
         state: From `random_state`.
@@ -164,9 +167,43 @@ def uniform(state: Array) -> float:
     Returns:
         A number in [0, 1).
     """
-    state[0] += np.uint64(0x9E3779B97F4A7C15)
-    bits = state[0]
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    state[0] += _STEP
+    return _scrambled(state[0])
+
+
+@inlined
+def reserve(state: Array, draws: int) -> np.uint64:
+    """Pass over some draws of a stream, so that only those that turn out to be needed have to be computed.
+
+    Args:
+        state: From `random_state`.
+        draws: How many to pass over.
+
+    Returns:
+        A bookmark for `reserved_uniform`.
+    """
+    bookmark = state[0]
+    state[0] += np.uint64(draws) * _STEP
+    return bookmark
+
+
+@inlined
+def reserved_uniform(bookmark: np.uint64, draw: int) -> float:
+    """One of the draws that were passed over.
+
+    Args:
+        bookmark: From `reserve`.
+        draw: Which one, counting from 0.
+
+    Returns:
+        What `uniform` would have returned for it.
+    """
+    return _scrambled(bookmark + np.uint64(draw + 1) * _STEP)
+
+
+@inlined
+def _scrambled(counter: np.uint64) -> float:
+    bits = (counter ^ (counter >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     bits = bits ^ (bits >> np.uint64(31))
     return (bits >> np.uint64(11)) * 2.0**-53  # a float holds 53 bits
