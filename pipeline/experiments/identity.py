@@ -19,6 +19,7 @@ from pipeline.tools.resources import PACKAGE
 _KEY_LENGTH = 32  # hexadecimal digits: far too many for two runs to share by chance
 # Every other field of a problem counts, so a new one needs no change here.
 _NOT_THE_PROBLEM = ("method", "origin")
+_PLAIN = (str, int, float, type(None))
 
 
 def digest(*values: object) -> str:
@@ -39,7 +40,9 @@ def digest(*values: object) -> str:
 
 def _pieces(value: object) -> Iterator[object]:
     """A value taken apart, since the `repr` of a table or an array shows only some of it."""
-    if isinstance(value, pd.DataFrame | pd.Series):
+    if isinstance(value, _PLAIN):  # by far the most common, so it is tested first
+        yield value
+    elif isinstance(value, pd.DataFrame | pd.Series):
         table = pd.DataFrame(value)
         yield list(table), len(table)
         if not table.empty:
@@ -50,7 +53,10 @@ def _pieces(value: object) -> Iterator[object]:
     elif isinstance(value, Ephemeris):
         yield value  # its repr has a digest of its states, and leaves out the file that they came from
     elif isinstance(value, BaseModel | Mapping):
-        yield from _pieces(list(dict(value).items()))
+        items = dict(value)
+        yield list(items)
+        for item in items.values():
+            yield from _pieces(item)
     elif dataclasses.is_dataclass(value):
         left_out = _NOT_THE_PROBLEM if isinstance(value, Problem) else ()
         names = [field.name for field in dataclasses.fields(value) if field.init and field.name not in left_out]

@@ -5,6 +5,7 @@ import json
 import pickle
 from collections.abc import Sequence
 from functools import lru_cache
+from operator import attrgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -72,8 +73,7 @@ def run_cases(cases: Sequence[Case], store: Path | None, jobs: int | None, sched
     wanted = _jobs_for(cases)
     distinct = {job.key: job for job in wanted}
     finished = {key: run for key in distinct if store and (run := _recall(store, key))}
-    pending = [job for key, job in distinct.items() if key not in finished]
-    pending.sort(key=lambda job: job.problem.key)  # together, so that a worker reuses what it has worked out
+    pending = _in_running_order([job for key, job in distinct.items() if key not in finished])
 
     report("Running", len(finished) / len(distinct))
     arriving = on_cluster(_run, pending, scheduler) if scheduler and pending else in_processes(_run, pending, jobs)
@@ -111,6 +111,19 @@ def _pack_problem(case: Case) -> _PackedProblem:
         raise InputError(f"with {case.varied}: {error}") from None
     without_files = dataclasses.replace(problem, origin=Origin())
     return _PackedProblem(digest(problem), pickle.dumps(without_files))
+
+
+def _in_running_order(jobs: list[_Job]) -> list[_Job]:
+    """Jobs on one problem go together, so that a worker reuses what it has worked out.
+
+    `search` and `exact` take long to compile. So one of their jobs starts first, and the rest come last: one worker
+    then compiles them for all, while the others get on with the paper's solvers. The last listed is often the
+    hardest, and so needs all of the compiled code.
+    """
+    searches = [job for job in jobs if job.method.solver in ("search", "exact")]
+    others = [job for job in jobs if job.method.solver not in ("search", "exact")]
+    by_problem = attrgetter("problem.key")
+    return [*searches[-1:], *sorted(others, key=by_problem), *sorted(searches[:-1], key=by_problem)]
 
 
 def _keep(store: Path, key: str, run: Run) -> None:

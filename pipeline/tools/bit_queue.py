@@ -46,5 +46,5 @@ def pop(queue: BitQueue, at_least: int) -> int:
             number = word * _WORD + _lowest_set_bit(queue.words[word])
             queue.words[word] &= queue.words[word] - _ONE  # clears the lowest set bit
             queue.groups[group] ^= np.uint64(queue.words[word] == 0) << word % _WORD
-            return np.int64(number)
+            return int(np.int64(number))
     return EMPTY
