@@ -64,3 +64,17 @@ def test_a_released_sweep_resumes_to_the_same_figures_and_loses_no_run():
     pd.testing.assert_frame_equal(table[schedules_own], stored[schedules_own])
     assert list(table.bound) == pytest.approx(list(stored.bound), rel=0.01)
     assert contents(old / "runs").items() <= contents("sweep/runs").items()
+
+
+def test_a_stored_replan_opens_whole():
+    """It has an outage, batteries and recorders. Such folders only add files and settings, so they are format 1 too."""
+    old = DATA / "format-1-replan"
+    result = eosn.load_result(old)
+    eosn.save_result(result, "new", pictures=False)
+    assert settings_in("new") == settings_in(old)
+    for table in sorted(old.glob("*.csv")):
+        pd.testing.assert_frame_equal(pd.read_csv(Path("new", table.name)), pd.read_csv(table), obj=table.name)
+
+    eosn.export_contacts(result, "plan.ics")
+    flown = pd.read_csv(old / "kept.csv").contact[0]
+    assert f"UID:{flown}" in Path("plan.ics").read_text("utf-8")
