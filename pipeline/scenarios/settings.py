@@ -121,7 +121,7 @@ class Experiment(Validated):
     task_counts: Annotated[tuple[TaskCount, ...], _Ascending, Field(min_length=1)] = (100, 150, 200)
     comparison_counts: Annotated[tuple[TaskCount, ...], _Ascending, Field(min_length=2)] = (50, 100, 150, 200, 250)
     front_beside: str = ""
-    moves_per_task: Annotated[Whole, Field(ge=1)] = 100
+    moves_per_task: Annotated[Whole, Field(ge=1)] = 40  # gaps of about 0.3 % on `heavy`, too small to see
 
 
 class Settings(GeometrySettings, Rules, Method):
