@@ -76,8 +76,8 @@ const view = {
 
 // ---- Colours
 
-// Okabe and Ito's colours, less those too near the set-up's and the outages'.
-const PALETTE = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#3fa7dc", "#4d4d4d", "#8c6d1f", "#6a51a3"];
+// Okabe and Ito's colours, less those too near the set-up's and the outages', and three darker ones.
+const PALETTE = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#3fa7dc", "#8c6d1f", "#6a51a3", "#4d4d4d"];
 const FEW_SATELLITES = PLAN.satellites.length <= PALETTE.length;
 
 function satelliteColour(satellite) {
@@ -185,7 +185,7 @@ function addTooltip(container, describe) {
       const gap = 14; // clear of the pointer's arrow
       return `${Math.max(0, pointer + gap + size < room ? pointer + gap : pointer - gap - size)}px`;
     };
-    tooltip.style.left = place(event.clientX, tooltip.offsetWidth, document.documentElement.clientWidth);
+    tooltip.style.left = place(event.clientX, tooltip.offsetWidth, container.getBoundingClientRect().right);
     tooltip.style.top = place(event.clientY, tooltip.offsetHeight, window.innerHeight);
   }
 
