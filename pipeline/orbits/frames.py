@@ -32,8 +32,12 @@ class Instants(NamedTuple):
 
     def earth_fixed(self, teme: Array) -> Array:
         """Turn TEME vectors, a row for each time, into the Earth-fixed frame."""
-        x, y, z = teme.T
-        return np.column_stack([self.cos * x + self.sin * y, self.cos * y - self.sin * x, z])
+        return np.ascontiguousarray(self.earth_fixed_rows(teme).T)
+
+    def earth_fixed_rows(self, teme: Array) -> Array:
+        """Like `earth_fixed`, but it gives three rows of x, y and z, and also takes a stack of several tables."""
+        x, y, z = np.moveaxis(teme, -1, 0)
+        return np.stack([self.cos * x + self.sin * y, self.cos * y - self.sin * x, z], axis=-2)
 
     def teme(self, earth_fixed: Array) -> Array:
         """The reverse of `earth_fixed`."""

@@ -13,6 +13,7 @@ from pipeline.orbits.passes import (
     EDGE_STEPS,
     MINIMUM,
     NORTH,
+    PATH,
     PEAK,
     POSITION,
     RISE,
@@ -38,16 +39,16 @@ def workspace() -> Array:
 
 
 def cut_passes(
-    path: Array, sites: Array, masks: Array, firsts: Array, bend_km: float, passes: Array, views: Array, out: Array
+    paths: Array, sites: Array, masks: Array, firsts: Array, bends_km: Array, passes: Array, views: Array, out: Array
 ) -> int:
     """Keep the parts of passes that clear their sites' masks. This runs as plain Python or as a compiled kernel.
 
     Args:
-        path: Three rows: x, y and z in km, at each step.
+        paths: For each satellite, three rows: x, y and z in km, at each step.
         sites: A row for each site.
         masks: The unrolled masks of the sites, one after another.
         firsts: The row of `masks` at which each site's mask begins, and then their end. A site may have none.
-        bend_km: A bound on the path's acceleration, in km per step squared.
+        bends_km: A bound on each path's acceleration, in km per step squared.
         passes: A row for each pass above the minimum elevation.
         views: From `workspace()`.
         out: Gets a row for each part, while it has room.
@@ -58,12 +59,13 @@ def cut_passes(
     found = 0
     for row in range(len(passes)):
         whole = passes[row]
-        number = int(whole[SITE])
-        mask = masks[firsts[number] : firsts[number + 1]]
+        path = int(whole[PATH])
+        site = int(whole[SITE])
+        mask = masks[firsts[site] : firsts[site + 1]]
         if len(mask):
-            found = _cut_pass(path, sites[number], mask, bend_km, whole, views, out, found)
+            found = _cut_pass(paths[path], sites[site], mask, bends_km[path], whole, views, out, found)
         else:
-            record_pass(out, found, number, whole[RISE], whole[SET], whole[PEAK])
+            record_pass(out, found, path, site, whole[RISE], whole[SET], whole[PEAK])
             found += 1
     return found
 
@@ -97,7 +99,7 @@ def _cut_pass(
         if here["clear"] and (not ahead["clear"] or ahead["time"] == whole[SET]):
             end = ahead["time"]
             peak = turning_point(path, site, max(rise, peak_time - 1), min(end, peak_time + 1), 1.0)[1]
-            record_pass(out, found, int(whole[SITE]), rise, end, peak + site[MINIMUM])
+            record_pass(out, found, int(whole[PATH]), int(whole[SITE]), rise, end, peak + site[MINIMUM])
             found += 1
         views[0] = ahead
         top -= 1

@@ -1,4 +1,4 @@
-"""The passes of one satellite over many sites, from its Earth-fixed positions on an even grid.
+"""The passes of satellites over sites, from their Earth-fixed positions on an even grid.
 
 Times count grid steps. Between samples the path is an 8-point Lagrange polynomial. Every peak and dip of the
 elevation that could reach the minimum is located, so a pass or a dip may be far shorter than a step.
@@ -14,8 +14,9 @@ from pipeline.tools.compiled import Array, inlined
 
 # A site is a row of four vectors in the Earth-fixed frame, and then the sine of its minimum elevation.
 POSITION, EAST, NORTH, UP, MINIMUM = 0, 3, 6, 9, 12
-# A pass is a row of its site's number, its rise and set, and the sine of its peak elevation.
-SITE, RISE, SET, PEAK = range(4)
+# A pass is a row of the numbers of its path and its site, its rise and set, and the sine of its peak elevation.
+PASS_FIELDS = 5
+PATH, SITE, RISE, SET, PEAK = range(PASS_FIELDS)
 
 EDGE_STEPS = 2e-6  # 0.12 ms at steps of 60 s, well within the millisecond that edges are rounded to
 _PEAK_STEPS = 2e-4  # 12 ms, in which even an overhead pass moves only 0.01°
@@ -25,53 +26,60 @@ _LAGRANGE_WEIGHTS = tuple(
 )
 
 
-def find_passes(path: Array, sites: Array, stride_km: float, samples: Array, knots: Array, out: Array) -> int:
-    """Find every pass over each site. This runs as plain Python or as a compiled kernel, with equal results.
+def find_passes(paths: Array, sites: Array, strides_km: Array, samples: Array, knots: Array, out: Array) -> int:
+    """Find every pass of each path over each site. This runs as plain Python or compiled, with equal results.
 
     Args:
-        path: Three rows: x, y and z in km, at each step.
+        paths: For each satellite, three rows: x, y and z in km, at each step.
         sites: A row for each site.
-        stride_km: The longest step of the path.
-        samples: Workspace of two rows, as long as the path.
-        knots: Workspace of two columns, twice as long as the path.
+        strides_km: The longest step of each path.
+        samples: Workspace of two rows, as long as a path.
+        knots: Workspace of two columns, twice as long as a path.
         out: Gets a row for each pass, while it has room.
 
     Returns:
         The number of passes, which may be more than `out` holds.
     """
     found = 0
-    for number in range(len(sites)):
-        site = sites[number]
-        count = _find_knots(path, site, stride_km, samples, knots)
-        in_view = False
-        rise = peak = 0.0
-        for knot in range(count):
-            time = knots[knot, 0]
-            clearance = knots[knot, 1]
-            if clearance < 0:
-                continue
-            if not in_view:
-                in_view = True
-                rise = 0.0 if knot == 0 else _crossing(path, site, knots, knot - 1)
-                peak = clearance
-            peak = max(peak, clearance)
-            is_last = knot == count - 1
-            if is_last or knots[knot + 1, 1] < 0:
-                in_view = False
-                end = time if is_last else _crossing(path, site, knots, knot)
-                record_pass(out, found, number, rise, end, peak + site[MINIMUM])
+    for path_number in range(len(paths)):
+        path = paths[path_number]
+        for site_number in range(len(sites)):
+            site = sites[site_number]
+            count = _find_knots(path, site, strides_km[path_number], samples, knots)
+            first = 0
+            while first < count:
+                if knots[first, 1] < 0:
+                    first += 1
+                    continue
+                last, peak = _run_in_view(knots, first, count)
+                rise = 0.0 if first == 0 else _crossing(path, site, knots, first - 1)
+                end = knots[last, 0] if last == count - 1 else _crossing(path, site, knots, last)
+                record_pass(out, found, path_number, site_number, rise, end, peak + site[MINIMUM])
                 found += 1
+                first = last + 1
     return found
 
 
 @inlined
-def record_pass(out: Array, row: int, site: int, rise: float, end: float, peak_sine: float) -> None:
+def record_pass(out: Array, row: int, path: int, site: int, rise: float, end: float, peak_sine: float) -> None:
     """Write a pass, if there is room for it."""
     if row < len(out):
+        out[row, PATH] = path
         out[row, SITE] = site
         out[row, RISE] = rise
         out[row, SET] = end
         out[row, PEAK] = peak_sine
+
+
+@inlined
+def _run_in_view(knots: Array, first: int, count: int) -> tuple[int, float]:
+    """The last knot of the run in view that begins at `first`, and the run's highest clearance."""
+    last = first
+    peak = knots[first, 1]
+    while last + 1 < count and knots[last + 1, 1] >= 0:
+        last += 1
+        peak = max(peak, knots[last, 1])
+    return last, peak
 
 
 @inlined

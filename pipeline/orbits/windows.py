@@ -14,7 +14,7 @@ from pipeline.orbits.horizon import unrolled
 from pipeline.orbits.intervals import milliseconds, run_starts, timestamps
 from pipeline.orbits.orbit import Orbit
 from pipeline.orbits.parallel import map_batches
-from pipeline.orbits.passes import PEAK, RISE, SET, SITE, find_passes
+from pipeline.orbits.passes import PASS_FIELDS, PATH, PEAK, RISE, SET, SITE, find_passes
 from pipeline.orbits.station import Station
 from pipeline.tools import limits
 from pipeline.tools.compiled import Array, kernel
@@ -23,6 +23,7 @@ STEP_S = 60.0  # the elevation turns at most once in two such steps, and interpo
 _PLAIN_PYTHON_SAMPLES = 30_000  # up to here, plain Python takes about as long as loading the compiled code does
 _BELOW_MASK_DEG = 0.01  # passes are sought from a little below a mask's lowest point, so that the mask sets the edge
 _BEND_MARGIN = 1.5  # second differences average the acceleration over two steps, and so fall short of its peak
+_PARTS_OF_A_PASS = 20  # on average, behind the roughest of masks; it only sizes an array
 _ANYWHERE_DEG = -89.999
 _compiled_find_passes = kernel(find_passes)
 _compiled_cut_passes = kernel(obstruction.cut_passes)
@@ -88,30 +89,35 @@ class _PassFinder:
 
     def of_orbits(self, orbits: Sequence[Orbit]) -> list[tuple[Array, str]]:
         """For each orbit, its passes with times in POSIX seconds, and any failure of SGP4."""
+        sampled = [self.sampler.sample(orbit) for orbit in orbits]
+        # Most orbits span the whole horizon. One call for them all leaves the GIL to other threads for longer.
+        whole = [arc for arcs, _ in sampled for arc in arcs if arc.at is self.sampler.whole]
+        of_whole = iter(self._of_arcs(whole) if whole else [])
         found = []
-        for orbit in orbits:
-            arcs, failure = self.sampler.sample(orbit)
-            passes = np.concatenate([np.empty((0, 4)), *map(self._of_arc, arcs)])
+        for arcs, failure in sampled:
+            parts = [next(of_whole) if arc.at is self.sampler.whole else self._of_arcs([arc])[0] for arc in arcs]
+            passes = np.concatenate([np.empty((0, PASS_FIELDS)), *parts])
             found.append((_joined(passes) if len(arcs) > 1 else passes, failure))
         return found
 
-    def _of_arc(self, arc: Arc) -> Array:
-        times = arc.at.posix
+    def _of_arcs(self, arcs: Sequence[Arc]) -> list[Array]:
+        """The passes of each of some arcs that have the same times."""
+        times = arcs[0].at.posix
         steps = len(times)
-        path = np.ascontiguousarray(arc.at.earth_fixed(arc.teme).T)
-        strides = np.diff(path)
+        paths = arcs[0].at.earth_fixed_rows(np.array([arc.teme for arc in arcs]))
+        strides = np.diff(paths)
         find = _compiled_find_passes if self.compiled else find_passes
         workspace = np.empty((2, steps)), np.empty((2 * steps, 2))
-        room = len(self.sites) * (steps // 60 + 2)  # a pass an hour is rare
-        passes = _collect(partial(find, path, self.sites, _longest(strides), *workspace), room)
+        room = len(arcs) * len(self.sites) * (steps // 60 + 2)  # a pass an hour is rare
+        passes = _collect(partial(find, paths, self.sites, _longest(strides), *workspace), room)
         if len(self.masks):
             cut = _compiled_cut_passes if self.compiled else obstruction.cut_passes
-            bend_km = _BEND_MARGIN * _longest(np.diff(strides))
-            geometry = path, self.sites, self.masks, self.firsts, bend_km
-            passes = _collect(partial(cut, *geometry, passes, obstruction.workspace()), 8 * room)
+            bends_km = _BEND_MARGIN * _longest(np.diff(strides))
+            geometry = paths, self.sites, self.masks, self.firsts, bends_km
+            passes = _collect(partial(cut, *geometry, passes, obstruction.workspace()), _PARTS_OF_A_PASS * len(passes))
         step_s = (times[-1] - times[0]) / (steps - 1)
         passes[:, RISE : SET + 1] = times[0] + passes[:, RISE : SET + 1] * step_s
-        return passes
+        return np.split(passes, np.searchsorted(passes[:, PATH], range(1, len(arcs))))
 
 
 def _lowest_deg(station: Station, default_deg: float) -> float:
@@ -122,14 +128,14 @@ def _lowest_deg(station: Station, default_deg: float) -> float:
     return max(minimum_deg, min(elevation for _, elevation in station.horizon) - _BELOW_MASK_DEG)
 
 
-def _longest(vectors: Array) -> float:
-    """The length of the longest column."""
-    return float(np.sqrt((vectors * vectors).sum(axis=0).max()))
+def _longest(vectors: Array) -> Array:
+    """For each path's three rows of vectors, the length of the longest."""
+    return np.sqrt((vectors * vectors).sum(axis=1).max(axis=1))
 
 
 def _collect(write_passes: Callable[[Array], int], room: int) -> Array:
     """The passes that a kernel writes. As it cannot allocate, it runs again if they did not fit."""
-    out = np.empty((room, 4))
+    out = np.empty((room, PASS_FIELDS))
     count = write_passes(out)
     return out[:count] if count <= room else _collect(write_passes, count)
 
