@@ -7,7 +7,7 @@ import matplotlib.image
 import pytest
 from helpers import START, made_up, write
 from matplotlib.colors import to_hex
-from plans import written_plan
+from written_plan import written_plan
 
 import pipeline as eosn
 from pipeline.page.headless import chromium, find_chromium, open_plan

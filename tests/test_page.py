@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from helpers import TIMESCALE
-from plans import written_plan
 from skyfield.api import EarthSatellite, wgs84
+from written_plan import written_plan
 
 import pipeline as eosn
 from pipeline.page import tables, words

@@ -8,7 +8,7 @@ from helpers import START, made_up
 from matplotlib import dates
 from matplotlib.figure import Figure
 from matplotlib.path import Path
-from plans import written_plan
+from written_plan import written_plan
 
 import pipeline as eosn
 from pipeline.plots.rows import in_order
