@@ -1,5 +1,6 @@
 """Contact windows of many satellites over many stations."""
 
+import threading
 from collections.abc import Callable, Sequence
 from datetime import datetime
 from functools import partial
@@ -25,6 +26,8 @@ _BELOW_MASK_DEG = 0.01  # passes are sought from a little below a mask's lowest 
 _BEND_MARGIN = 1.5  # second differences average the acceleration over two steps, and so fall short of its peak
 _PARTS_OF_A_PASS = 20  # on average, behind the roughest of masks; it only sizes an array
 _ANYWHERE_DEG = -89.999
+# Sampling holds the GIL anyway. Threads that sampled together would all finish late, and then all leave the GIL idle.
+_SAMPLING = threading.Lock()
 _compiled_find_passes = kernel(find_passes)
 _compiled_cut_passes = kernel(obstruction.cut_passes)
 
@@ -89,7 +92,8 @@ class _PassFinder:
 
     def of_orbits(self, orbits: Sequence[Orbit]) -> list[tuple[Array, str]]:
         """For each orbit, its passes with times in POSIX seconds, and any failure of SGP4."""
-        sampled = [self.sampler.sample(orbit) for orbit in orbits]
+        with _SAMPLING:
+            sampled = [self.sampler.sample(orbit) for orbit in orbits]
         # Most orbits span the whole horizon. One call for them all leaves the GIL to other threads for longer.
         whole = [arc for arcs, _ in sampled for arc in arcs if arc.at is self.sampler.whole]
         of_whole = iter(self._of_arcs(whole) if whole else [])
