@@ -11,10 +11,12 @@ from pipeline.cli.terminal import messages, say
 from pipeline.tools.errors import InputError, ScheduleError
 
 _MOST_VIOLATIONS = 30  # about a screenful
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000  # at Python's default, importing the libraries takes 0.3 s longer
 
 
 def main() -> None:
     """Run `eosn`. It exits with 0 when done, 1 for a failed check or run, and 2 for bad input."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)  # or Python spends half a second searching the libraries for garbage
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
