@@ -15,6 +15,7 @@ import numpy as np
 import pytest
 from helpers import ROOT, write
 
+import pipeline as eosn
 from pipeline.tools import compiled, inlining
 from pipeline.tools.compiled import inlined, kernel
 
@@ -140,6 +141,17 @@ def test_only_the_first_run_says_that_it_is_compiling(toy, caplog, monkeypatch):
             toy()
         assert caplog.text.count("Compiling for this computer") == notices
         assert gc.isenabled()
+
+
+def test_a_sweep_speaks_for_its_workers(caplog, monkeypatch, tmp_path):
+    eosn.solve(eosn.load_scenario().problem(num_tasks=5), "edo", iterations=1)
+    for cache_folder, notices in ((numba.config.CACHE_DIR, 0), (str(tmp_path), 1)):
+        monkeypatch.setattr(numba.config, "CACHE_DIR", cache_folder)  # as this process sees it, it is then empty
+        monkeypatch.setattr(compiled._while_compiling, "_announced", False)
+        caplog.clear()
+        with caplog.at_level(logging.INFO, "pipeline"):
+            eosn.sweep(eosn.load_scenario(num_tasks=5, iterations=1), seeds=2, jobs=2)
+        assert caplog.text.count("Compiling") == notices
 
 
 def test_a_helper_is_translated_once_and_gets_no_machine_code_of_its_own(monkeypatch, tmp_path):

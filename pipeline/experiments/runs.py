@@ -9,6 +9,7 @@ from operator import attrgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from pipeline.arrays.network import least_energies
 from pipeline.experiments.cluster import on_cluster
 from pipeline.experiments.identity import code_key, digest, settings_key
 from pipeline.experiments.own_solver import pack_solver
@@ -18,8 +19,10 @@ from pipeline.formats.write import replacing
 from pipeline.model.origin import Origin
 from pipeline.model.problem import Problem
 from pipeline.model.rules import Method
+from pipeline.paper.chromosomes import evaluate
 from pipeline.scenarios.scenario import Scenario
 from pipeline.solvers.solve import Solver, solve_as
+from pipeline.tools.compiled import announce_if_uncompiled
 from pipeline.tools.errors import InputError
 from pipeline.tools.progress import listening, report
 
@@ -74,6 +77,11 @@ def run_cases(cases: Sequence[Case], store: Path | None, jobs: int | None, sched
     distinct = {job.key: job for job in wanted}
     finished = {key: run for key in distinct if store and (run := _recall(store, key))}
     pending = _in_running_order([job for key, job in distinct.items() if key not in finished])
+
+    if pending and not scheduler:
+        announce_if_uncompiled(least_energies)  # every solver needs it
+        if any(job.method.solver in ("edo", "ga") and not job.own_solver for job in pending):
+            announce_if_uncompiled(evaluate)
 
     report("Running", len(finished) / len(distinct))
     arriving = on_cluster(_run, pending, scheduler) if scheduler and pending else in_processes(_run, pending, jobs)

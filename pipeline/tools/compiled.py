@@ -71,13 +71,17 @@ class _WhileCompiling(event.Listener):
         if not isinstance(cache, KernelCache):  # the user's own use of numba
             return
         gc.disable()
-        if not self._announced:
-            self._announced = True
-            if cache.can_save():
-                message = "Compiling for this computer, which takes some seconds; later runs start at once"
-            else:
-                message = "Compiling, as every run must until NUMBA_CACHE_DIR names a writable folder"
-            logging.getLogger(__name__).info(message)
+        self.announce(cache)
+
+    def announce(self, cache: KernelCache) -> None:
+        if self._announced:
+            return
+        self._announced = True
+        if cache.can_save():
+            message = "Compiling for this computer, which takes some seconds; later runs start at once"
+        else:
+            message = "Compiling, as every run must until NUMBA_CACHE_DIR names a writable folder"
+        logging.getLogger(__name__).info(message)
 
     def on_end(self, _: event.Event) -> None:
         if self._was_collecting and self._was_collecting.pop():
@@ -86,6 +90,17 @@ class _WhileCompiling(event.Listener):
 
 _while_compiling = _WhileCompiling()
 event.register("numba:compile", _while_compiling)
+
+
+def announce_if_uncompiled(compiled: Any) -> None:
+    """Give the notice of compiling for worker processes, whose own would reach nobody.
+
+    Args:
+        compiled: A kernel that they are about to call.
+    """
+    cache = getattr(compiled, "_cache", None)  # there is none where compiling is switched off
+    if cache and cache.is_empty():
+        _while_compiling.announce(cache)
 
 
 def records(count: int, **fields: Any) -> Array:

@@ -33,18 +33,14 @@ class KernelCache(NullCache):
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
+        self._name = f"{function.__module__}.{function.__name__}"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """The compiled kernel for these argument types, or None if it must be compiled."""
         target_context.refresh()
         name = self._file_name(sig, target_context.codegen())
-        for folder in self._folders():
-            with suppress(OSError):
-                stored = (folder / name).read_bytes()
-                seal, _, payload = stored.partition(b"\n")
-                if seal == self._seal(payload):
-                    return CompileResult._rebuild(target_context, *pickle.loads(payload))
-        return None
+        payload = next(self._fresh_payloads(name), None)
+        return None if payload is None else CompileResult._rebuild(target_context, *pickle.loads(payload))
 
     def save_overload(self, sig: Any, cres: Any) -> None:
         """Keep a compiled kernel in the first folder that takes it, if any does."""
@@ -57,6 +53,10 @@ class KernelCache(NullCache):
                 _write_whole(folder / name, self._seal(payload) + b"\n" + payload)
                 return
 
+    def is_empty(self) -> bool:
+        """Whether the kernel has yet to be compiled, in its present form, for any types of arguments."""
+        return not any(self._fresh_payloads(f"{self._name}-*.nbc"))
+
     def can_save(self) -> bool:
         """Whether any of the folders is writable."""
         for folder in self._folders():
@@ -65,6 +65,14 @@ class KernelCache(NullCache):
                 if os.access(folder, os.W_OK):
                     return True
         return False
+
+    def _fresh_payloads(self, pattern: str) -> Iterator[bytes]:
+        for folder in self._folders():
+            with suppress(OSError):
+                for path in folder.glob(pattern):
+                    seal, _, payload = path.read_bytes().partition(b"\n")
+                    if seal == self._seal(payload):
+                        yield payload
 
     def _folders(self) -> Iterator[Path]:
         """NUMBA_CACHE_DIR if it is set. Otherwise beside the source, and then the user's cache folder."""
@@ -81,7 +89,7 @@ class KernelCache(NullCache):
     def _file_name(self, argument_types: Any, codegen: Any) -> str:
         processor = codegen.magic_tuple()
         variant = _digest(repr((argument_types, processor, sys.implementation.cache_tag)))
-        return f"{self._function.__module__}.{self._function.__name__}-{variant}.nbc"
+        return f"{self._name}-{variant}.nbc"
 
     def _seal(self, payload: bytes) -> bytes:
         """Differs if the code or the libraries have changed, or if the payload is damaged."""
