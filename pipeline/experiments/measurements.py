@@ -23,6 +23,7 @@ FIGURES = (
     "weight_energy_front",
 )
 PAPERS_SOLVERS = ("edo", "ga", "random")
+_FEW_POINTS = 5  # about the fewest that show the shape of a curve
 
 
 class Measurements(NamedTuple):
@@ -32,7 +33,7 @@ class Measurements(NamedTuple):
         by_lambda: EDO at each λ, for a few numbers of tasks.
         by_tasks: The paper's solvers and `search` at each number of tasks.
         convergence: EDO and GA, with a row for each generation of each run.
-        fronts: EDO and `search` at each λ, under the scenario and the one that is drawn beside it.
+        fronts: EDO and `search` against λ, under the scenario and the one that is drawn beside it.
     """
 
     by_lambda: pd.DataFrame
@@ -104,13 +105,13 @@ def _plan_experiments(scenario: Scenario, experiment: Experiment) -> dict[str, l
     for tasks in experiment.comparison_counts:
         by_tasks += _labelled(searches(scenario, tasks), num_tasks=tasks)
 
-    readings = {scenario.name: scenario}
-    if beside := experiment.front_beside:
-        readings.setdefault(beside, scenario.replace(generator=load_scenario(beside).settings.generator))
-    fronts = []
-    for name, reading in readings.items():
-        fronts += _labelled(runs(reading, "edo", lam=experiment.lambdas), scenario=name)
-        fronts += _labelled(searches(reading, most_tasks, lam=experiment.lambdas), scenario=name)
+    def front(name: str, base: Scenario, lambdas: Sequence[float]) -> list[Planned]:
+        return _labelled(runs(base, "edo", lam=lambdas) + searches(base, most_tasks, lam=lambdas), scenario=name)
+
+    fronts = front(scenario.name, scenario, experiment.lambdas)
+    if experiment.front_beside not in ("", scenario.name):
+        beside = scenario.replace(generator=load_scenario(experiment.front_beside).settings.generator)
+        fronts += front(experiment.front_beside, beside, _every_second(experiment.lambdas))
 
     return {
         "by_lambda": runs(scenario, "edo", num_tasks=experiment.task_counts, lam=experiment.lambdas),
@@ -118,6 +119,13 @@ def _plan_experiments(scenario: Scenario, experiment: Experiment) -> dict[str, l
         "convergence": runs(scenario, ["edo", "ga"]),
         "fronts": fronts,
     }
+
+
+def _every_second(values: Sequence[float]) -> Sequence[float]:
+    """Of a long sweep, with both ends. The panel that is only there for comparison would take 40 % of the time."""
+    if len(values) <= _FEW_POINTS:
+        return values
+    return sorted({*values[::2], values[-1]})
 
 
 def _labelled(planned: list[Planned], **labels: Any) -> list[Planned]:
