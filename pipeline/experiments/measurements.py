@@ -7,6 +7,7 @@ import pandas as pd
 
 from pipeline.experiments.runs import run_cases
 from pipeline.experiments.sweep import FIGURES_OF_A_RUN, Planned, plan, tabulate
+from pipeline.experiments.workers import workers_starting
 from pipeline.scenarios.scenario import Scenario, load_scenario
 from pipeline.scenarios.settings import Experiment
 from pipeline.tools.errors import warn
@@ -77,10 +78,11 @@ def measure(scenario: Scenario, experiment: Experiment, jobs: int | None) -> Mea
     """
     if scenario.settings.tasks is not None:
         warn("the paper's experiments generate their tasks, so the scenario's own are not used")
-    plans = _plan_experiments(scenario, experiment)
-    # Wherever a bound is reported, `search` runs on the same problem and proves one.
-    cases = [row.case._replace(needs_bound=False) for planned in plans.values() for row in planned]
-    runs = iter(run_cases(cases, None, jobs))  # all at once, so that a run which two experiments share is made once
+    with workers_starting(jobs):
+        plans = _plan_experiments(scenario, experiment)
+        # Wherever a bound is reported, `search` runs on the same problem and proves one.
+        cases = [row.case._replace(needs_bound=False) for planned in plans.values() for row in planned]
+        runs = iter(run_cases(cases, None, jobs))  # all at once, so that a run that experiments share is made once
 
     tables = {}
     for name, planned in plans.items():

@@ -3,9 +3,10 @@
 import dataclasses
 import json
 import pickle
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
-from operator import attrgetter
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,7 +14,7 @@ from pipeline.arrays.network import least_energies
 from pipeline.experiments.cluster import on_cluster
 from pipeline.experiments.identity import code_key, digest, settings_key
 from pipeline.experiments.own_solver import pack_solver
-from pipeline.experiments.workers import in_processes
+from pipeline.experiments.workers import count_processes, in_processes
 from pipeline.formats.toml import FORMAT_VERSION
 from pipeline.formats.write import replacing
 from pipeline.model.origin import Origin
@@ -27,6 +28,7 @@ from pipeline.tools.errors import InputError
 from pipeline.tools.progress import listening, report
 
 Run = dict[str, Any]  # a result's summary, and its objective at each step as "history"
+_BATCHES_PER_PROCESS = 25  # at least, so that the processes end within a few per cent of each other
 
 
 class Case(NamedTuple):
@@ -76,7 +78,7 @@ def run_cases(cases: Sequence[Case], store: Path | None, jobs: int | None, sched
     wanted = _jobs_for(cases)
     distinct = {job.key: job for job in wanted}
     finished = {key: run for key in distinct if store and (run := _recall(store, key))}
-    pending = _in_running_order([job for key, job in distinct.items() if key not in finished])
+    pending = [job for key, job in distinct.items() if key not in finished]
 
     if pending and not scheduler:
         announce_if_uncompiled(least_energies)  # every solver needs it
@@ -84,8 +86,13 @@ def run_cases(cases: Sequence[Case], store: Path | None, jobs: int | None, sched
             announce_if_uncompiled(evaluate)
 
     report("Running", len(finished) / len(distinct))
-    arriving = on_cluster(_run, pending, scheduler) if scheduler and pending else in_processes(_run, pending, jobs)
-    for key, run in arriving:
+    # Where runs are kept, each comes back alone, so that a stopped sweep loses as little as possible.
+    batches = _in_batches(pending, 1 if store or scheduler else _batch_size(len(pending), jobs))
+    if scheduler and batches:
+        arriving = on_cluster(_run_batch, batches, scheduler)
+    else:
+        arriving = in_processes(_run_batch, batches, jobs)
+    for key, run in chain.from_iterable(arriving):
         finished[key] = run
         if store:
             _keep(store, key, run)
@@ -121,8 +128,12 @@ def _pack_problem(case: Case) -> _PackedProblem:
     return _PackedProblem(digest(problem), pickle.dumps(without_files))
 
 
-def _in_running_order(jobs: list[_Job]) -> list[_Job]:
-    """Jobs on one problem go together, so that a worker reuses what it has worked out.
+def _batch_size(runs: int, jobs: int | None) -> int:
+    return max(1, runs // (_BATCHES_PER_PROCESS * count_processes(jobs)))
+
+
+def _in_batches(jobs: list[_Job], size: int) -> list[list[_Job]]:
+    """Batches in the order of running. Jobs on one problem go together, so that a worker reuses what it worked out.
 
     `search` and `exact` take long to compile. So one of their jobs starts first, and the rest come last: one worker
     then compiles them for all, while the others get on with the paper's solvers. The last listed is often the
@@ -130,8 +141,14 @@ def _in_running_order(jobs: list[_Job]) -> list[_Job]:
     """
     searches = [job for job in jobs if job.method.solver in ("search", "exact")]
     others = [job for job in jobs if job.method.solver not in ("search", "exact")]
-    by_problem = attrgetter("problem.key")
-    return [*searches[-1:], *sorted(others, key=by_problem), *sorted(searches[:-1], key=by_problem)]
+    batches = []
+    for stage in (searches[-1:], others, searches[:-1]):
+        of_problem = defaultdict(list)
+        for job in stage:
+            of_problem[job.problem.key].append(job)
+        for alike in of_problem.values():
+            batches += [alike[first : first + size] for first in range(0, len(alike), size)]
+    return batches
 
 
 def _keep(store: Path, key: str, run: Run) -> None:
@@ -159,8 +176,12 @@ def _unpack_solver(pickled: bytes) -> Solver:
         raise InputError(f"a worker cannot load your solver ({error}); install what it imports there") from None
 
 
-def _run(job: _Job) -> tuple[str, Run]:
+def _run_batch(batch: list[_Job]) -> list[tuple[str, Run]]:
     """Run in a worker."""
+    return [_run(job) for job in batch]
+
+
+def _run(job: _Job) -> tuple[str, Run]:
     if job.code != code_key():
         raise InputError("eosn-offload has been changed since it was imported; restart Python")
     problem = _unpack_problem(job.problem.pickled)

@@ -4,7 +4,8 @@ import atexit
 import gc
 import importlib
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor
+from concurrent.futures import BrokenExecutor, CancelledError
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import joblib
@@ -29,14 +30,38 @@ def in_processes(function: Callable[[Any], Any], items: Sequence[Any], jobs: int
     Raises:
         OSError: If a process dies.
     """
-    if jobs is not None and jobs < 1:
-        raise InputError(f"jobs = {jobs}: it must be 1 or more")
-    processes = min(jobs or joblib.cpu_count(), len(items))
-    parallel = joblib.Parallel(max(1, processes), return_as="generator_unordered", batch_size=1, initializer=_start)
+    processes = max(1, min(count_processes(jobs), len(items)))
     try:
-        yield from parallel(joblib.delayed(function)(item) for item in items)
+        yield from _pool(processes)(joblib.delayed(function)(item) for item in items)
     except BrokenExecutor:
         raise OSError(f"a worker process died; {MEMORY_ADVICE}") from None
+
+
+@contextmanager
+def workers_starting(jobs: int | None) -> Iterator[None]:
+    """Let the workers load their libraries while this process prepares their work. joblib keeps them for reuse.
+
+    Args:
+        jobs: As for `in_processes`.
+    """
+    processes = min(count_processes(jobs), joblib.cpu_count())
+    started = _pool(processes)(joblib.delayed(int)() for _ in range(processes))  # they have nothing to do but start
+    try:
+        yield
+    finally:
+        with suppress(BrokenExecutor, CancelledError, RuntimeError):  # the real work reports a failure
+            list(started)
+
+
+def count_processes(jobs: int | None) -> int:
+    """How many processes a user's `jobs` asks for: that number, or one for each core if it is None."""
+    if jobs is not None and jobs < 1:
+        raise InputError(f"jobs = {jobs}: it must be 1 or more")
+    return jobs or joblib.cpu_count()
+
+
+def _pool(processes: int) -> joblib.Parallel:
+    return joblib.Parallel(processes, return_as="generator_unordered", batch_size=1, initializer=_start)
 
 
 def _start() -> None:
