@@ -3,6 +3,7 @@
 import atexit
 import gc
 import importlib
+import signal
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import contextmanager, suppress
@@ -70,7 +71,9 @@ def _start() -> None:
     It would search them many times as they load, once a second where joblib finds no psutil, and again at exit.
     """
     gc.disable()
+    on_ctrl_c = signal.signal(signal.SIGINT, signal.SIG_IGN)  # or each worker would print a traceback
     importlib.import_module("pipeline.solvers.solve")
+    signal.signal(signal.SIGINT, on_ctrl_c)
     gc.freeze()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     gc.enable()
