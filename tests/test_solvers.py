@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from brute_force import FEATURES, optimum, tiny_problem
 from helpers import SOLVERS, START, made_up
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import pipeline as eosn
@@ -53,7 +53,18 @@ def test_exact_equals_brute_force_and_no_schedule_beats_any_bound(billing, kind,
 @settings(max_examples=8)
 @given(seed=SEEDS, billing=st.sampled_from(["slots", "seconds"]))
 def test_so_it_is_with_each_rule_of_a_flown_plan(kind, seed, billing):
-    assert_true_to_brute_force(tiny_problem(seed, billing=billing, **FLOWN[kind]))
+    assert_true_to_brute_force(solvable(seed, billing=billing, **FLOWN[kind]))
+
+
+def solvable(seed, **rules):
+    """A tiny problem, unless no coding of its modem reaches the required rate."""
+    try:
+        problem = tiny_problem(seed, **rules)
+        problem.network(0)
+    except eosn.InputError as error:
+        assume("no power reaches the required rate" not in str(error))
+        raise
+    return problem
 
 
 def assert_true_to_brute_force(problem):

@@ -9,6 +9,8 @@ from pipeline.arrays.tracks import sort_key
 from pipeline.tools import limits
 from pipeline.tools.compiled import Array, records, spread
 
+_LISTS_AT_ONCE = 2_000  # so that the intermediate arrays stay small, whatever the number of tasks
+
 
 def slots_needed(tables: Tables, size_mbit: Array, rate_mbps: Array | float) -> Array:
     """The slots that a task holds at a rate. At a rate of 0, they are infinite."""
@@ -50,31 +52,37 @@ def list_modes(tables: Tables, options: Array, required_rate: Array) -> tuple[Ar
     heads = np.cumsum(lengths) - lengths
     options["mode"] = heads[list_number] - 1
 
-    owner, slots = spread(np.ones(len(lengths), int), lengths)
-    task = options["task"][example][owner]
-    required_rate = required_rate[example][owner]
-    size_mbit = tables.size_mbit[task]
-    held_s = slots * tables.grid.slot_s
-    modes = records(len(slots), **MODE)
     codings = tables.link.codings
     may_hurry = tables.billing == "seconds" and (codings is not None or tables.fleet.transmitter_w.any())
-    ranges = records(len(slots) if may_hurry else 0, **RANGE)
-
-    if codings is None:
-        rate = np.maximum(required_rate, size_mbit / held_s)
-        modes["snr"] = tables.link.snr_for(rate)
-        if may_hurry:
-            ranges["top_snr"] = np.where(slots > 1, np.roll(modes["snr"], 1), np.inf)
-    else:
-        rate = _choose_codings(tables, size_mbit, required_rate, slots, modes, ranges)
-
-    billed_s = held_s if tables.billing == "slots" else size_mbit / rate
-    modes["energy"] = modes["snr"] * billed_s / tables.of_tasks("amplifier_efficiency")[task]
-    modes["fixed_j"] = tables.of_tasks("transmitter_w")[task] * billed_s
+    modes = records(lengths.sum(), **MODE)
+    ranges = records(len(modes) if may_hurry else 0, **RANGE)
+    for first in range(0, len(lengths), _LISTS_AT_ONCE):
+        lists = slice(first, first + _LISTS_AT_ONCE)
+        owner, slots = spread(np.ones_like(lengths[lists]), lengths[lists])
+        option = example[lists][owner]
+        rows = slice(heads[first], heads[first] + len(slots))
+        _fill_modes(tables, options["task"][option], required_rate[option], slots, modes[rows], ranges[rows])
     if not may_hurry:
         return modes, None
     rates_and_snrs = np.array([(coding.rate_mbps, coding.snr) for coding in codings or ()]).reshape(-1, 2)
     return modes, Rates(ranges, rates_and_snrs)
+
+
+def _fill_modes(tables: Tables, task: Array, required_rate: Array, slots: Array, modes: Array, ranges: Array) -> None:
+    """Fill in some whole lists of modes, and their ranges if there are any."""
+    size_mbit = tables.size_mbit[task]
+    held_s = slots * tables.grid.slot_s
+    if tables.link.codings is None:
+        rate = np.maximum(required_rate, size_mbit / held_s)
+        modes["snr"] = tables.link.snr_for(rate)
+        if len(ranges):
+            ranges["top_snr"] = np.where(slots > 1, np.roll(modes["snr"], 1), np.inf)
+    else:
+        rate = _choose_codings(tables, size_mbit, required_rate, slots, modes, ranges)
+    billed_s = held_s if tables.billing == "slots" else size_mbit / rate
+    satellite = tables.task_satellite[task]
+    modes["energy"] = modes["snr"] * billed_s / tables.fleet.amplifier_efficiency.to_numpy()[satellite]
+    modes["fixed_j"] = tables.fleet.transmitter_w.to_numpy()[satellite] * billed_s
 
 
 def _choose_codings(

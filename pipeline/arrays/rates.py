@@ -73,3 +73,11 @@ def cheapest_rate(rates: Rates | None, option: Record, number: int, mode: Record
             best_snr = snr
             best_j = energy_j
     return best_snr, own_j - best_j
+
+
+@inlined
+def least_energy_slope(rates: Rates | None, mode: Record) -> float:
+    """A mode's least energy grows by at least so many joules with each unit of loss."""
+    if rates is None:
+        return mode.energy
+    return 0.0

@@ -1,7 +1,5 @@
 """`exact`: a short search, and then a MILP for each independent part that it did not prove optimal."""
 
-import math
-
 import numpy as np
 
 from pipeline.arrays.columns import least_energies_of
@@ -11,8 +9,7 @@ from pipeline.model.rules import Method
 from pipeline.solvers.bound import Bound
 from pipeline.solvers.highs import maximise
 from pipeline.solvers.packing import packing_model
-from pipeline.solvers.search import HOT, search
-from pipeline.solvers.search.annealer import Annealer
+from pipeline.solvers.search import search
 from pipeline.solvers.search.incumbent import Incumbent
 from pipeline.solvers.shortlist import shortlist
 from pipeline.tools import limits
@@ -48,7 +45,7 @@ def prove(bound: Bound, best: Incumbent, method: Method, budget: Budget) -> None
         is_stuck = bound.of_part.sum() - best.value > 0.99 * open_before  # another round would end the same way
         if is_stuck and not bound.is_met(best.value, gap):
             if budget.timed:
-                Annealer(bound, best, budget, method.seed).cool(HOT, method.gap, math.inf, budget.left_s)
+                search(bound, best, method, budget, budget.left_s, None)
             elif not budget.interrupted:
                 warn("the MILP is too large to close the gap; give a time limit, or use the solver search")
             return

@@ -6,6 +6,7 @@ prices of 0 or more, and is evaluated exactly at every step. Smoothing only stee
 
 - `demand.py`: the tasks' surpluses, and what they would take.
 - `cells.py`: prices on the slots of stations and satellites.
+- `start.py`: where those begin.
 - `levels.py`: prices on batteries and recorders.
 - `contacts.py` and `paths.py`: prices that see the set-up time, in place of those on the stations' slots.
 """
@@ -23,14 +24,15 @@ from pipeline.solvers.bound.contacts import ContactPrices
 from pipeline.solvers.bound.demand import Demand
 from pipeline.solvers.bound.levels import LevelPrices
 from pipeline.solvers.bound.prices import Prices, set_slot_prices, zero_prices
+from pipeline.solvers.bound.start import clearing_price, middling_price
 from pipeline.tools.budget import Budget
 from pipeline.tools.compiled import Array
 
 # The softness falls geometrically. At first, prices move far in a step; at last, smoothing costs under 0.1 %.
 _FIRST_SOFTNESS = 0.2
 _LAST_SOFTNESS = 0.0005
-_FIRST_PRICE = 0.4  # as a share of what a typical task gains from a slot: about halfway between idle and overloaded
 _QUICK_STEPS = 80  # enough for a bound within a per cent or so of the best that these prices can give
+_SKIMS_PER_PROOF = 25  # a step in full costs as much as ten that skim, and each adds to the shortlists
 _WHOLE_STEP = 1e-6  # in steps of the objective: a bound this close below a whole number may be that number
 _quick_bounds: WeakKeyDictionary[Problem, dict[float, float]] = WeakKeyDictionary()
 
@@ -46,20 +48,21 @@ class Bound:
         value_step: Every schedule's objective is a multiple of this, or it is 0.
     """
 
-    def __init__(self, problem: Problem, lam: float, budget: Budget) -> None:
+    def __init__(self, problem: Problem, lam: float, budget: Budget, *, basic: bool = False) -> None:
+        """A `basic` bound takes no short cuts and is not rounded. It is part of the paper's fixed results."""
         net = problem.network(lam)
         self.net = net
         self.parts = independent_parts(net)
-        self.value_step = problem.value_step(lam)
+        self.value_step = 0.0 if basic else problem.value_step(lam)
         self._budget = budget
 
         surplus = best_values(problem, lam)
         self.worthwhile = surplus > 0
         tasks = np.flatnonzero(self.worthwhile)
-        first_price = _FIRST_PRICE * surplus[tasks].mean() / net.options["shortest"].mean() if len(tasks) else 0.0
-
-        self.demand = Demand(net, tasks, budget)
-        self._cells = CellPrices(net, first_price)
+        self.demand = Demand(net, tasks, budget, may_skim=not basic)
+        self._cells = CellPrices(net)
+        antenna_slots = self._cells.antenna_slots
+        self._cells.begin_at(middling_price(net, surplus) if basic else clearing_price(net, surplus, antenna_slots))
         self._levels = None if net.levels is None else LevelPrices(net.levels, net.tracks)
         self._contacts: ContactPrices | None = None
         self._with_contacts = math.inf  # a bound on the whole problem, as an antenna's path runs through many parts
@@ -80,7 +83,7 @@ class Bound:
     @property
     def steps_to_converge(self) -> int:
         """From 120 to 600, as small problems can afford more."""
-        return int(np.clip(5e8 / (self.demand.columns + 1), 120, 600))
+        return int(np.clip(5e8 / (self.demand.columns + 1), 300 if self.demand.has_shortlist else 120, 600))
 
     def is_met(self, value: float, gap: float) -> bool:
         """Whether a schedule of this value is proved to be within a relative gap of the best."""
@@ -107,7 +110,8 @@ class Bound:
 
     def price_contacts(self) -> None:
         """From now on, let the prices see the set-up time."""
-        self._contacts = ContactPrices(self.net, self._cells.hand_over_stations(), self._budget)
+        if self._contacts is None:
+            self._contacts = ContactPrices(self.net, self._cells.hand_over_stations(), self._budget)
 
     def tighten(
         self,
@@ -125,37 +129,42 @@ class Bound:
             until: Stop as soon as this returns True.
         """
         began = self._budget.elapsed_s
+        may_skim = self.demand.has_shortlist and self._contacts is None
         taken = 0
         while not until():
             done = max(taken / steps, (self._budget.elapsed_s - began) / max(seconds, 1e-9))
             softness = _FIRST_SOFTNESS * (_LAST_SOFTNESS / _FIRST_SOFTNESS) ** np.interp(done, (0, 1), stage)
-            if done >= 1 or not self._step(softness):
-                return
             taken += 1
+            if done >= 1:
+                if may_skim:
+                    self._step(softness, may_skim, in_full=True)
+                return
+            if not self._step(softness, may_skim, in_full=not may_skim or taken % _SKIMS_PER_PROOF == 0):
+                return
 
     @property
     def _level_price(self) -> Array:
         return self._best_level_price if self._levels is None else self._levels.price
 
-    def _step(self, softness: float) -> bool:
-        """Evaluate the bound at the latest prices, and move them. Return whether another step could help."""
+    def _step(self, softness: float, skims: bool, in_full: bool) -> bool:
+        """Move the prices, and if `in_full`, evaluate the bound too. Return whether another step could help."""
         prices = self._write_prices(self._cells.price, self._level_price, self._contacts)
-        if not self.worthwhile.any() or not self.demand.respond(prices, softness):
+        if not self.worthwhile.any() or not self.demand.respond(prices, softness, in_full, skims):
             return False
         surplus = self.demand.bids["surplus"]
         totals = self._totals(self._cells.price, self._level_price, surplus)
-        if self._contacts is None:
-            self._keep_lower(totals, surplus)
-        else:
+        if self._contacts is not None:
             earnings = self._contacts.respond(float(self.demand.bids["temperature"][self.worthwhile].mean()))
             self._with_contacts = min(self._with_contacts, totals.sum() + earnings)
+        elif in_full:
+            self._keep_lower(totals, surplus)
 
         self._cells.move(self.demand.of_slot)
         if self._levels is not None:
             self._levels.move(self.demand.of_step)
         if self._contacts is not None:
             self._contacts.move(self.demand)
-        return self._contacts is not None or bool(self._cells.price.any() or self._level_price.any())
+        return bool(self._contacts is not None or not in_full or self._cells.price.any() or self._level_price.any())
 
     def _write_prices(self, cell_price: Array, level_price: Array, contacts: ContactPrices | None) -> Prices:
         prices = self._prices
@@ -193,15 +202,14 @@ def best_values(problem: Problem, lam: float) -> Array:
 
 
 def quick_bound(problem: Problem, lam: float, budget: Budget) -> float:
-    """A bound for solvers that bring none, without contacts or rounding. It is kept, as a sweep asks for it often."""
+    """A bound for solvers that bring none. It is kept, as a sweep asks for it often."""
     known = _quick_bounds.setdefault(problem, {})
     if lam in known:
         return known[lam]
     if not len(problem.network(lam).options):
         return 0.0
-    bound = Bound(problem, lam, budget)
+    bound = Bound(problem, lam, budget, basic=True)
     bound.tighten(_QUICK_STEPS, budget.left_s / 4)
-    value = float(bound.of_part.sum())
     if not budget.timed and not budget.interrupted:
-        known[lam] = value
-    return value
+        known[lam] = bound.value
+    return bound.value

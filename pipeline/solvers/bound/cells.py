@@ -20,7 +20,7 @@ DECAY = 0.1  # the share by which a price falls in a step where nothing is deman
 class CellPrices:
     """The price and the capacity of each cell."""
 
-    def __init__(self, net: Network, first_price: float) -> None:
+    def __init__(self, net: Network) -> None:
         self._tracks = net.tracks
         track, slot = track_slots(net.tracks)
         station = net.tracks["station_cell"][track] + slot
@@ -36,9 +36,17 @@ class CellPrices:
         self._is_station[station] = True
 
         self.price = np.zeros(net.cells)
-        self.price[self._priced] = first_price
         self._velocity = np.zeros(net.cells)
         self._load = np.zeros((net.cells, 2))
+
+    @property
+    def antenna_slots(self) -> float:
+        """The slots in which an antenna has a satellite in view, over all antennas."""
+        return float(self.capacity[self._is_station].sum())
+
+    def begin_at(self, price: float) -> None:
+        """Give every cell that needs a price the same one."""
+        self.price[self._priced] = price
 
     def move(self, demand: Array) -> None:
         """Move the prices towards a demand that just fills each cell. This leaves the total demand in `demand[0]`."""
@@ -53,8 +61,8 @@ class CellPrices:
         return station_price
 
 
-def antenna_groups(tracks: Array) -> Iterator[tuple[int, int, Array]]:
-    """Antennas that are open on exactly the same tracks, as (the first, how many, those tracks' numbers).
+def antenna_groups(tracks: Array) -> Iterator[tuple[int, Array]]:
+    """Antennas that are open on exactly the same tracks, as (how many, those tracks' numbers).
 
     Without outages, each station is one group.
     """
@@ -64,13 +72,13 @@ def antenna_groups(tracks: Array) -> Iterator[tuple[int, int, Array]]:
         for antenna, next_group in pairwise(np.union1d(first, end).tolist()):
             is_open = (first <= antenna) & (antenna < end)
             if is_open.any():
-                yield antenna, next_group - antenna, numbers[is_open]
+                yield next_group - antenna, numbers[is_open]
 
 
 def _capacities(net: Network) -> Array:
     """For a station's cell, the number of antennas that are open on some track there. For any other, 1."""
     capacity = np.zeros(net.cells)
-    for _, antennas, numbers in antenna_groups(net.tracks):
+    for antennas, numbers in antenna_groups(net.tracks):
         tracks = net.tracks[numbers]
         track, slot = track_slots(tracks)
         capacity[tracks["station_cell"][track] + slot] += antennas  # a cell that is listed twice is raised only once

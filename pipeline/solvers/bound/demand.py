@@ -12,6 +12,7 @@ import numpy as np
 
 from pipeline.arrays.levels import Levels, draws
 from pipeline.arrays.network import COLUMN, Network, column_counts, columns, least_energy
+from pipeline.arrays.rates import least_energy_slope
 from pipeline.solvers.bound.prices import (
     Prices,
     least_recorder_price,
@@ -29,6 +30,9 @@ _CUTOFF = 6.0  # columns this many temperatures below a task's best would get un
 _LEAST_GIVEN_UP = 0.05  # as a share of the reward; without it, a task that gives up nothing would have no temperature
 _LEAST_SAMPLE = 60  # columns that share a task's demand...
 _TOTAL_SAMPLE = 200_000  # ...or more, while those of all tasks stay below this
+_SHORTLIST = 10  # options of a task: each track then still has many more candidates than it can hold
+_WIDE_STRIDE = 4  # from here on, sampling a row of starts is quicker than finding out whether that is worth it
+_ROUNDING = 1e-9  # of a reward: a start this far beyond a margin is looked at anyway
 _COLUMNS_PER_THREAD = 1_000_000  # with fewer, another thread costs more than it saves
 
 # A task's last best column, with its surplus and temperature. Only one start in `stride` shares its demand.
@@ -41,13 +45,14 @@ class Tally(NamedTuple):
     of_slot: Array  # laid out like `Network.loss`
     of_step: Array
     of_option: Array  # the amount alone; threads share it, as no two have the same task
+    rows: Array  # scratch: options and durations, with the ceiling of their value
     sample: Array  # scratch columns
 
 
 class Demand:
     """The response of all tasks, worked out on several threads."""
 
-    def __init__(self, net: Network, tasks: Array, budget: Budget) -> None:
+    def __init__(self, net: Network, tasks: Array, budget: Budget, may_skim: bool) -> None:
         self._net = net
         self._budget = budget
         first_track = net.options["track"][net.first_option[tasks]]
@@ -64,22 +69,37 @@ class Demand:
         self.bids = records(len(net.reward), **_BID)
         self.bids["stride"][tasks] = 1 + work // (8 * self._sample_size)  # a first guess: an eighth are near-best
 
+        # A task with very many options is steered by a random few, and by each that has ever been its best.
+        options = np.diff(net.first_option)[net.options["task"]]
+        self._shortlisted = np.random.default_rng(0).random(len(options)) * options < _SHORTLIST
+        self.has_shortlist = may_skim and self._shortlisted.mean() < 1 / 3  # otherwise it would save little
+
         steps = 0 if net.levels is None else len(net.levels.inflow) + 1
         self.of_slot = np.zeros((threads, len(net.loss), 2))
         self.of_step = np.zeros((threads, steps, 2))
         self.of_option = np.zeros(len(net.options))
         room = int(min(work.max(initial=0), _TOTAL_SAMPLE)) + 1
-        self._tallies = [Tally(self.of_slot[n], self.of_step[n], self.of_option, columns(room)) for n in range(threads)]
+        durations = net.options["longest"] - net.options["shortest"] + 1
+        rows = int(np.bincount(net.options["task"], durations).max())
+        self._tallies = [
+            Tally(self.of_slot[thread], self.of_step[thread], self.of_option, columns(rows), columns(room))
+            for thread in range(threads)
+        ]
 
-    def respond(self, prices: Prices, softness: float) -> bool:
+    def respond(self, prices: Prices, softness: float, in_full: bool, skims: bool) -> bool:
         """Work out every surplus and demand. Return False if the time ran out first.
 
+        Unless `in_full`, only shortlisted options count. Demand comes from those alone wherever there is a shortlist.
         A task's temperature is `softness` times what it gives up, so that cheap and dear regions settle at one pace.
         """
 
+        shortlisted = self._shortlisted if skims else np.ones(len(self.of_option), bool)
+
         def work_on(job: tuple[Array, Tally]) -> None:
             tasks, tally = job
-            _add_demand(self._net, prices, tasks, float(softness), self._sample_size, self.bids, tally)
+            _add_demand(
+                self._net, prices, tasks, float(softness), self._sample_size, self.bids, shortlisted, in_full, tally
+            )
 
         for sums in (self.of_slot, self.of_step, self.of_option):
             sums.fill(0)
@@ -92,14 +112,22 @@ class Demand:
 
 @kernel
 def _add_demand(
-    net: Network, prices: Prices, tasks: Array, softness: float, sample_size: int, bids: Array, tally: Tally
+    net: Network,
+    prices: Prices,
+    tasks: Array,
+    softness: float,
+    sample_size: int,
+    bids: Array,
+    shortlisted: Array,
+    in_full: bool,
+    tally: Tally,
 ) -> None:
     sample = tally.sample
     for task in tasks:
         bid = bids[task]
-        _find_best(net, prices, task, bid)
-        bid.temperature = softness * (net.reward[task] * (1 + _LEAST_GIVEN_UP) - bid.surplus)
-        found = _sample_near_best(net, prices, task, bid.surplus - _CUTOFF * bid.temperature, bid.stride, sample[1:])
+        rows = _find_best(net, prices, task, softness, shortlisted, in_full, bid, tally.rows)
+        bid.temperature = _temperature(net, task, bid.surplus, softness)
+        found = _sample_near_best(net, prices, task, bid, tally.rows[:rows], sample[1:])
 
         # From here on, a column's `value` is its weight. Each sampled column stands for `stride` columns, so those
         # that stand only for themselves count for less. One is the best, which the sample misses at all but one
@@ -121,58 +149,121 @@ def _add_demand(
 
 
 @inlined
-def _find_best(net: Network, prices: Prices, task: int, bid: Record) -> None:
-    """Set the bid's column and surplus. The last best column is tried first, so that most others can be skipped."""
-    best = 0.0
-    if bid.slots:
-        best = max(best, profit(net, prices, bid.option, bid.start, bid.slots))
-    for number in range(net.first_option[task], net.first_option[task + 1]):
-        option = net.options[number]
-        fixed_price = prices.fee[number] + least_recorder_price(net.levels, prices, option)
-        for slots in range(option.shortest, option.longest + 1):
-            least_price = least_slot_price(prices, option, slots) + fixed_price
-            if net.reward[task] - least_price <= best:
-                break  # longer columns only cost more
-            ceiling = value_ceiling(net, prices, option, slots)
-            if ceiling - least_price <= best:
-                continue
-            ceiling -= fixed_price
-            for start in range(option.first, min(option.last, option.closes - slots) + 1):
-                if ceiling - slot_price(prices, option, start, slots) > best:
-                    gain = profit(net, prices, number, start, slots)
-                    if gain > best:
-                        best = gain
-                        bid.option = number
-                        bid.start = start
-                        bid.slots = slots
-    bid.surplus = best
+def _temperature(net: Network, task: int, surplus: float, softness: float) -> float:
+    return softness * (net.reward[task] * (1 + _LEAST_GIVEN_UP) - surplus)
 
 
 @inlined
-def _sample_near_best(net: Network, prices: Prices, task: int, least_profit: float, stride: int, out: Array) -> int:
-    """List, while there is room, the columns that reach a profit, with that as their `value`. Return how many."""
-    found = 0
+def _find_best(
+    net: Network,
+    prices: Prices,
+    task: int,
+    softness: float,
+    shortlisted: Array,
+    in_full: bool,
+    bid: Record,
+    rows: Array,
+) -> int:
+    """Set the bid's column and surplus. List the options and durations that may be near-best, and return how many.
+
+    The last best column is tried first, so that most others can be skipped.
+    """
+    best = 0.0
+    if bid.slots:
+        best = max(best, profit(net, prices, bid.option, bid.start, bid.slots))
+    listed = 0
     for number in range(net.first_option[task], net.first_option[task + 1]):
+        if not (in_full or shortlisted[number]):
+            continue
         option = net.options[number]
         fixed_price = prices.fee[number] + least_recorder_price(net.levels, prices, option)
         for slots in range(option.shortest, option.longest + 1):
+            near_best = best - _CUTOFF * _temperature(net, task, best, softness) if shortlisted[number] else best
             least_price = least_slot_price(prices, option, slots) + fixed_price
-            if net.reward[task] - least_price < least_profit:
-                break
+            if net.reward[task] - least_price < near_best:
+                break  # longer columns only cost more
             ceiling = value_ceiling(net, prices, option, slots)
-            if ceiling - least_price < least_profit:
+            if ceiling - least_price < near_best:
                 continue
+            may_be_best = ceiling - least_price > best
             ceiling -= fixed_price
-            first = option.first + (task + slots) % stride  # staggered, so that all starts get their share
-            for start in range(first, min(option.last, option.closes - slots) + 1, stride):
-                if ceiling - slot_price(prices, option, start, slots) >= least_profit and found < len(out):
-                    column = out[found]
-                    column.option = number
-                    column.start = start
-                    column.slots = slots
-                    column.value = profit(net, prices, number, start, slots)
-                    if column.value >= least_profit:
-                        found += 1
+            if may_be_best or bid.stride < _WIDE_STRIDE:
+                near, better = _count_starts(net, prices, option, slots, ceiling - near_best, ceiling - best)
+                if not near:
+                    continue
+                if better:
+                    best = _try_starts(net, prices, number, slots, ceiling, best, bid)
+            if not shortlisted[number]:
+                continue
+            rows[listed].option = number
+            rows[listed].slots = slots
+            rows[listed].value = ceiling
+            listed += 1
+    bid.surplus = best
+    if bid.slots:
+        shortlisted[bid.option] = True
+    return listed
+
+
+@inlined
+def _count_starts(net: Network, prices: Prices, option: Record, slots: int, wide: float, narrow: float) -> tuple:
+    """How many starts of an option and duration may be within each of two margins of its ceiling.
+
+    The bound spends most of its time here. The loop has no branch, so the processor takes several starts at once.
+    """
+    starts = min(option.last, option.closes - slots) - option.first + 1
+    first = option.offset + option.first
+    price_before = prices.running[first:]
+    price_after = prices.running[first + slots :]
+    loss_at_start = net.loss[first:]
+    loss_at_end = net.loss[first + slots - 1 :]
+    loss_cost = net.joule_cost * least_energy_slope(net.rates, net.modes[option.mode + slots])
+    allowance = loss_cost * option.least_loss + _ROUNDING * net.reward[option.task]
+    wide += allowance
+    narrow += allowance
+    within_wide = 0
+    within_narrow = 0
+    for nth in range(starts):
+        cost = price_after[nth] - price_before[nth] + loss_cost * max(loss_at_start[nth], loss_at_end[nth])
+        within_wide += cost <= wide
+        within_narrow += cost <= narrow
+    return within_wide, within_narrow
+
+
+@inlined
+def _try_starts(
+    net: Network, prices: Prices, number: int, slots: int, ceiling: float, best: float, bid: Record
+) -> float:
+    """Make the best start of an option and duration the bid's, if it beats `best`. Return the best profit."""
+    option = net.options[number]
+    for start in range(option.first, min(option.last, option.closes - slots) + 1):
+        if ceiling - slot_price(prices, option, start, slots) > best:
+            gain = profit(net, prices, number, start, slots)
+            if gain > best:
+                best = gain
+                bid.option = number
+                bid.start = start
+                bid.slots = slots
+    return best
+
+
+@inlined
+def _sample_near_best(net: Network, prices: Prices, task: int, bid: Record, rows: Array, out: Array) -> int:
+    """List the near-best columns of some rows while there is room, with their profit as `value`. Return how many."""
+    near_best = bid.surplus - _CUTOFF * bid.temperature
+    found = 0
+    for number in range(len(rows)):
+        row = rows[number]
+        option = net.options[row.option]
+        first = option.first + (task + row.slots) % bid.stride  # staggered, so that all starts get their share
+        for start in range(first, min(option.last, option.closes - row.slots) + 1, bid.stride):
+            if row.value - slot_price(prices, option, start, row.slots) >= near_best and found < len(out):
+                column = out[found]
+                column.option = row.option
+                column.start = start
+                column.slots = row.slots
+                column.value = profit(net, prices, row.option, start, row.slots)
+                found += column.value >= near_best
     return found
 
 

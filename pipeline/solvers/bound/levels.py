@@ -19,6 +19,13 @@ from pipeline.tools.compiled import Array, kernel
 # the mean, which is too little to slow the others.
 _LEAST_STIFFNESS = 1e-3
 
+# The stiffness counts every task, though only the undecided ones respond to a price. So a plain step is far too short,
+# and each level finds its own *boldness*: it grows slowly while the level's steps agree, and is cut when they do not.
+_BOLDER = 1.1
+_MORE_CAUTIOUS = 0.75
+_BOLDNESS = (1, 50)
+_BRAKE = 0.8  # the share of its velocity that a level keeps after overshooting
+
 
 class LevelPrices:
     """The price of a whole capacity in each step."""
@@ -28,6 +35,7 @@ class LevelPrices:
         self.price = np.zeros(len(levels.inflow))
         self._velocity = np.zeros(len(levels.inflow))
         self._first_steps = np.append(levels.first_step[:-1], levels.first_step + levels.recorder_shift)
+        self._boldness = np.ones(len(self._first_steps) - 1)
         self._track_steps = np.column_stack([tracks["step"] + tracks["opens"], tracks["step"] + tracks["closes"] + 1])
 
     def worth(self, price: Array) -> Array:
@@ -47,11 +55,21 @@ class LevelPrices:
         total = np.cumsum(demand.sum(axis=0)[:-1], axis=0)
         stiffness = np.maximum(total[:, STIFFNESS], 0)
         stiffness += _LEAST_STIFFNESS * (stiffness.mean() or 1.0)
+        steps = np.diff(self._first_steps)
+        stiffness /= np.repeat(self._boldness, steps)
         excess = total[:, AMOUNT] - self._levels.inflow
-        pull = stiffness * (self.price + MOMENTUM * self._velocity) + excess
-        moved = np.zeros(len(pull))
-        _pull_taut(self._first_steps, stiffness, pull, moved)
-        self._velocity = moved - self.price
+        coasted = self.price + MOMENTUM * self._velocity
+        moved = np.zeros(len(coasted))
+        _pull_taut(self._first_steps, stiffness, stiffness * coasted + excess, moved)
+
+        # A level has overshot if its demand pushed back against its last move.
+        pushed = stiffness * (moved - np.maximum(coasted, 0))
+        agreement = np.add.reduceat(pushed * self._velocity, self._first_steps[:-1])
+        has_overshot = agreement < 0
+        self._boldness[agreement > 0] *= _BOLDER
+        self._boldness[has_overshot] *= _MORE_CAUTIOUS
+        np.clip(self._boldness, *_BOLDNESS, out=self._boldness)
+        self._velocity = (moved - self.price) * np.repeat(np.where(has_overshot, _BRAKE, 1), steps)
         self.price = moved
 
 

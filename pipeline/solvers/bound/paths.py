@@ -14,6 +14,9 @@ from pipeline.arrays.network import Network
 from pipeline.tools.compiled import Array, Record, inlined, kernel
 
 _NEGLIGIBLE = 16.0  # in temperatures: the lesser of two sums then weighs a ten-millionth, and is left out
+_UNLIKELY = 8.0  # in temperatures: a contact that far behind has a chance of 0.0003, which counts as none
+_POINTS = 128  # for each temperature, in a table of log(1 + e⁻ˣ). Read linearly, it is good to a few millionths
+_SOFT_PLUS = np.log1p(np.exp(-np.arange(_NEGLIGIBLE * _POINTS + 2) / _POINTS))
 
 # For each slot of each track, laid out like `Network.loss`.
 STAGE = {
@@ -39,11 +42,15 @@ class Group(NamedTuple):
 
 @inlined
 def _soft_max(one: float, other: float, temperature: float) -> float:
+    """temperature · log(exp(one / temperature) + exp(other / temperature)), and at 0 the maximum."""
     higher = max(one, other)
     lead = higher - min(one, other)
     if not lead < _NEGLIGIBLE * temperature:  # also where both are −∞
         return higher
-    return higher + temperature * math.log1p(math.exp(-lead / temperature))
+    position = lead * (_POINTS / temperature)
+    point = int(position)
+    slope = _SOFT_PLUS[point + 1] - _SOFT_PLUS[point]
+    return higher + temperature * (_SOFT_PLUS[point] + slope * (position - point))
 
 
 @inlined
@@ -114,7 +121,7 @@ def _backward(net: Network, group: Group, stages: Array, ready: Array, temperatu
 
 @inlined
 def _chance(shortfall: float, temperature: float) -> float:
-    return math.exp(shortfall / temperature) if shortfall > -_NEGLIGIBLE * temperature else 0.0
+    return math.exp(shortfall / temperature) if shortfall > -_UNLIKELY * temperature else 0.0
 
 
 @kernel

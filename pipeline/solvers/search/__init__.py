@@ -4,10 +4,12 @@
 - `annealer.py`, `pieces.py` and `incumbent.py`: the rounds, their threads, and the best schedule so far.
 - `moves.py`, `places.py` and `repack.py`: the move of one task.
 - `rebuild.py` and `paths.py`: the move of whole contacts, where there is set-up time.
-- `repair.py`: keeping batteries and recorders in range.
+- `accounts.py` and `repair.py`: keeping batteries and recorders in range.
 """
 
 import math
+
+import numpy as np
 
 from pipeline.model.rules import Method
 from pipeline.solvers.bound import Bound
@@ -15,16 +17,29 @@ from pipeline.solvers.search.annealer import Annealer, Cooling
 from pipeline.solvers.search.construct import construct
 from pipeline.solvers.search.incumbent import Incumbent
 from pipeline.tools.budget import Budget
+from pipeline.tools.compiled import Array
 
 DEFAULT_MOVES = 2_000  # for each task, where there is no limit of time or iterations
+
+# A heat of 0.1 often accepts a loss of a tenth of what a task pays. At the last heat, only crumbs still change.
 COLD = Cooling(0.02, 0.002)  # mends a schedule without breaking it up
-HOT = Cooling(0.07, 0.002)  # begins where a few per cent of the tasks are out of place
-_QUICK_MOVES = 3  # for each task
+HOT = Cooling(0.07, 0.002)  # breaks up most of its order
+REHEATED = Cooling(0.15, 0.01)  # also changes which tasks fill a battery or a recorder
+
+# Stages of the bound's softness, where 0 is the softest and 1 the hardest.
+_QUICK_STAGE = (0.0, 0.2)
+_SLOT_STAGE = (0.2, 1.0)
+_CONTACT_STAGE = (0.3, 0.85)  # these prices have further to go, and must not be frozen early
+
 _QUICK_STEPS = 20  # of the bound: enough to tell dear slots from cheap ones
-_SMALL = 1e6  # columns, up to which the prices converge in under a second
-_MENDINGS = 10
-_CONTACT_STAGE = (0.45, 0.9)
-_BOUND_SHARE = 0.3
+_QUICK_MOVES = 3  # for each task
+_MOVES_PER_STEP = 3  # for each task: a step of the bound is about as much work
+_SMALL = 1e6  # columns, up to which the prices converge in about a second
+_SHORT_COOLING = 80  # moves for each task: about the fewest in which a schedule settles
+_COSTLY_SETUP = 0.03  # where set-up costs less than this share, the quicker prices on slots give the better bound
+_REBUILDS_PER_COST = 4.0  # rebuilds of contacts for each move of a task, in proportion to that share...
+_REBUILDS = (0.02, 0.5)  # ...and within these limits. One takes about as long as five moves
+_MENDINGS = 10  # short coolings of an earlier plan
 
 
 def search(bound: Bound, best: Incumbent, method: Method, budget: Budget, seconds: float, moves: float | None) -> None:
@@ -38,34 +53,115 @@ def search(bound: Bound, best: Incumbent, method: Method, budget: Budget, second
         seconds: The time to spend, which may be infinite.
         moves: The moves to make; by default, as many as the time allows.
     """
-    tasks = len(bound.net.reward)
-    moves = moves or (math.inf if budget.timed else DEFAULT_MOVES * tasks)
-    quick_moves = min(moves / 2, _QUICK_MOVES * tasks)
-    steps = min(
-        bound.steps_to_converge, _QUICK_STEPS + moves / tasks / 3
-    )  # a step is about as much work as 3 moves a task
-    deadline = budget.elapsed_s + seconds
-    annealer = Annealer(bound, best, budget, method.seed)
-
-    def time_left(share: float) -> float:
-        return share * (deadline - budget.elapsed_s)
-
-    def is_settled() -> bool:
-        return bound.is_met(best.value, method.gap)
-
-    bound.tighten(_QUICK_STEPS, time_left(0.1), stage=(0, 0.2), until=is_settled)
-    construct(bound, best, budget)
-    is_small = bound.demand.columns <= _SMALL
-    if not is_small:
-        annealer.cool(COLD, method.gap, quick_moves, time_left(0.2))
-    if is_small or not bound.net.setup:
-        bound.tighten(steps, time_left(_BOUND_SHARE), stage=(0.2, 1), until=is_settled)
-    if is_small and not is_settled():
-        construct(bound, best, budget)  # with good prices this is often optimal, and then nothing more is compiled
-    if bound.net.setup and not is_settled():
-        bound.price_contacts()
-        bound.tighten(2 * steps, time_left(_BOUND_SHARE), stage=_CONTACT_STAGE, until=is_settled)
+    moves = moves or (math.inf if budget.timed else DEFAULT_MOVES * len(bound.net.reward))
+    run = _Search(bound, best, method, budget, seconds, moves)
+    run.begin()
+    start = run.find_prices()
     if best.continues:
-        for _ in range(_MENDINGS):  # short coolings find small groups of changes, which disturb the fewest bookings
-            annealer.cool(COLD, method.gap, min(moves / 4 / _MENDINGS, 10 * quick_moves), time_left(0.5 / _MENDINGS))
-    annealer.cool(HOT, method.gap, moves - annealer.moves, time_left(1))
+        run.mend()
+    elif bound.net.levels is not None:
+        run.reheat_often()
+    run.cool(HOT, math.inf, 1.0, start)
+
+
+class _Search:
+    """The phases of a search. Each gets a share of the time that is left, and does nothing once the gap is reached."""
+
+    def __init__(
+        self, bound: Bound, best: Incumbent, method: Method, budget: Budget, seconds: float, moves: float
+    ) -> None:
+        self._bound = bound
+        self._best = best
+        self._budget = budget
+        self._gap = method.gap
+        self._deadline = budget.elapsed_s + seconds
+        self._moves = moves
+        self._tasks = len(bound.net.reward)
+        self._is_small = bound.demand.columns <= _SMALL
+        self._setup_cost = 0.0
+        self._annealer = Annealer(bound, best, budget, method.seed)
+
+    def begin(self) -> None:
+        """Rough prices and a first schedule, so that there is an answer however soon the search is stopped."""
+        self._tighten(_QUICK_STEPS, 0.1, _QUICK_STAGE)
+        first = self._construct()
+        if self._bound.net.setup and not self._is_settled():
+            self._setup_cost = self._measure_setup_cost(first)
+            self._annealer.rebuilds = float(np.clip(_REBUILDS_PER_COST * self._setup_cost, *_REBUILDS))
+        if not self._is_small:
+            self.cool(COLD, min(self._moves / 2, _QUICK_MOVES * self._tasks), 0.05 if self._needs_contacts else 0.2)
+
+    def find_prices(self) -> Array | None:
+        """Converge the prices. Return a schedule to anneal from, if there is a better start than the incumbent."""
+        bound = self._bound
+        steps = min(bound.steps_to_converge, _QUICK_STEPS + self._moves / self._tasks / _MOVES_PER_STEP)
+        with_contacts = bound.net.setup > 0 and (self._is_small or self._needs_contacts)
+        if self._is_small or not with_contacts:
+            self._tighten(steps, 0.15 if with_contacts else 0.3, _SLOT_STAGE)
+        if self._is_small and not self._is_settled():
+            self._construct()  # this is often optimal, and then nothing more is compiled
+        if not with_contacts or self._is_settled() or self._budget.over():
+            return None
+        bound.price_contacts()
+        self._tighten(1.5 * steps, 0.35, _CONTACT_STAGE)
+        # These prices know which contacts are worth making. Annealing takes long to find that out by itself.
+        return self._construct()
+
+    def mend(self) -> None:
+        """Short, cold runs from an earlier plan. They find small groups of changes, which disturb few bookings."""
+        for _ in range(_MENDINGS):
+            self.cool(COLD, min(self._moves / 4, _SHORT_COOLING * self._tasks) / _MENDINGS, 0.5 / _MENDINGS)
+
+    def reheat_often(self) -> None:
+        """Spend up to half of the rest on short coolings, if there is room for several.
+
+        Filling a battery or a recorder is a knapsack problem, which one cooling often leaves a little short. The
+        incumbent keeps each satellite's best of all of them.
+        """
+        short = _SHORT_COOLING * self._tasks
+        halfway_s = self._deadline - self._seconds(0.5) if self._budget.timed else math.inf
+        while not self._is_settled() and not self._budget.over():
+            seconds = halfway_s - self._budget.elapsed_s
+            affordable = min(self._moves / 2 - self._annealer.moves, seconds * self._annealer.moves_per_s)
+            speed_is_known = self._annealer.moves > 0 or not self._budget.timed
+            if affordable < 2 * short and speed_is_known:
+                return
+            made = self._annealer.moves
+            self._annealer.cool(REHEATED, self._gap, short, seconds)
+            if self._annealer.moves == made:
+                return
+
+    def cool(self, cooling: Cooling, moves: float, time_share: float, start: Array | None = None) -> None:
+        moves = min(moves, self._moves - self._annealer.moves)
+        self._annealer.cool(cooling, self._gap, moves, self._seconds(time_share), start)
+
+    @property
+    def _needs_contacts(self) -> bool:
+        return self._setup_cost > _COSTLY_SETUP
+
+    def _construct(self) -> Array:
+        """Make a schedule greedily and offer it. An earlier plan is only added to."""
+        best = self._best
+        given = best.sent if best.continues else np.zeros_like(best.sent)
+        sent = construct(self._bound.net, self._bound, given, self._budget)
+        best.offer(sent)
+        self._budget.record(best.value)
+        return sent
+
+    def _measure_setup_cost(self, greedy: Array) -> float:
+        """The share of its value that a greedy schedule loses to set-up time."""
+        net = self._bound.net
+        nothing = np.zeros_like(greedy)
+        if self._best.continues:
+            greedy = construct(net, self._bound, nothing, self._budget)
+        without_setup = construct(net._replace(setup=0), self._bound, nothing, self._budget)["value"].sum()
+        return float(1 - greedy["value"].sum() / without_setup) if without_setup > 0 else 0.0
+
+    def _tighten(self, steps: float, time_share: float, stage: tuple[float, float]) -> None:
+        self._bound.tighten(steps, self._seconds(time_share), stage, until=self._is_settled)
+
+    def _seconds(self, share: float) -> float:
+        return share * (self._deadline - self._budget.elapsed_s)
+
+    def _is_settled(self) -> bool:
+        return self._bound.is_met(self._best.value, self._gap)

@@ -7,25 +7,26 @@ import numpy as np
 
 from pipeline.arrays.occupancy import occupied
 from pipeline.solvers.bound import Bound
+from pipeline.solvers.search.accounts import Accounts, book_all, new_accounts
 from pipeline.solvers.search.incumbent import Incumbent
 from pipeline.solvers.search.moves import MOST_SHIFT, move_tasks
-from pipeline.solvers.search.paths import build_index, new_scratch
-from pipeline.solvers.search.pieces import Piece, cut_horizon
-from pipeline.solvers.search.rebuild import longest_stretch, rebuild_contacts
-from pipeline.solvers.search.repair import book_all, new_accounts
-from pipeline.solvers.search.state import SIDE, Plan, new_workspace
+from pipeline.solvers.search.paths import Scratch, build_index, longest_stretch, new_scratch
+from pipeline.solvers.search.pieces import Piece, cut_horizon, most_shares
+from pipeline.solvers.search.rebuild import rebuild_contacts
+from pipeline.solvers.search.repair import repair_all
+from pipeline.solvers.search.state import SIDE, Plan, Workspace, new_workspace
 from pipeline.tools.budget import Budget
 from pipeline.tools.compiled import Array
 
 _ROUND_S = 0.15  # short enough for Ctrl-C and time limits...
-_ROUND_S_PER_TASK = 5e-6  # ...but long beside the time that cutting the horizon takes
-_FEWEST_ROUNDS = 20  # of a cooling that is limited by time, so that it has steps to cool in
-_MOVES_PER_TASK = 20  # in a round, at most; after that, new cuts help more than further moves
+_ROUND_S_PER_TASK = 4e-6  # ...but long beside the time that cutting the horizon takes
+_FEWEST_ROUNDS = 50  # of a cooling, so that it has steps to cool in
 _FIRST_MOVES = 1_000  # of the first round, which measures the speed
-_REBUILDS = 0.1
-_REBUILD_HEAT = 2.0
-_THRIFT = 0.8
-_THRIFT_POWER = 1.0
+_MOVES_PER_TASK = 20  # in a round, at most; after that, new cuts help more than further moves
+_FEW_REBUILDS = 0.1  # for each move of a task: so few that cuts may be placed without regard to them
+_REBUILD_HEAT = 3.0  # a rebuild changes many tasks, so its gains and losses are larger than those of one
+_TRUST_ENDS = 0.9  # trust in the prices falls from 1 to 0 over this share of a cooling
+_REPAIR_TRIES = 20  # each looks at another sample of tasks
 
 
 class Cooling(NamedTuple):
@@ -35,8 +36,28 @@ class Cooling(NamedTuple):
     last: float
 
 
+class _Worker(NamedTuple):
+    """What a piece's thread needs to itself."""
+
+    workspace: Workspace
+    accounts: Accounts | None
+    scratch: Scratch
+
+
+class _Job(NamedTuple):
+    worker: _Worker
+    to_move: Array  # a task for each move
+    to_rebuild_around: Array
+
+
 class Annealer:
-    """Improves an incumbent, guided by a bound's prices."""
+    """Improves an incumbent, guided by a bound's prices.
+
+    Attributes:
+        moves: The moves of tasks so far.
+        moves_per_s: Their speed in the last round.
+        rebuilds: How many rebuilds of contacts to make for each move of a task.
+    """
 
     def __init__(self, bound: Bound, best: Incumbent, budget: Budget, seed: int) -> None:
         net = bound.net
@@ -45,28 +66,31 @@ class Annealer:
         self._best = best
         self._budget = budget
         self._random = np.random.default_rng([seed, 1])
-        self._moves_per_s = _FIRST_MOVES / _ROUND_S
+        self.moves_per_s = _FIRST_MOVES / _ROUND_S
         self.moves = 0
+        self.rebuilds = 0.0
 
-        self._shares = budget.pieces if net.levels is None else 1
-        pieces = range(self._shares + 1)
+        self._shares_with_rebuilds = int(min(budget.pieces, most_shares(net)))
         stretch = longest_stretch(net)
         link = 2 * (int(net.options["longest"].max()) + MOST_SHIFT + net.setup)
         span = min(int(net.tracks["closes"].max()), max((2 * SIDE + 1) * link, stretch))
-        self._workspaces = [new_workspace(len(net.reward), span, seed, 2, piece) for piece in pieces]
-        self._accounts = new_accounts(net)
-        if net.setup:
-            self._index = build_index(net)
-            self._scratches = [new_scratch(stretch, net.setup) for _ in pieces]
+        self._workers = [
+            _Worker(new_workspace(len(net.reward), span, seed, 2, piece), new_accounts(net), new_scratch(net, stretch))
+            for piece in range(budget.pieces + 1)
+        ]
+        self._index = build_index(net) if net.setup else None
 
-    def cool(self, cooling: Cooling, gap: float, moves: float, seconds: float = math.inf) -> None:
-        """Anneal from the incumbent for so many moves or seconds, unless it comes within `gap` of the bound first."""
+    def cool(self, cooling: Cooling, gap: float, moves: float, seconds: float, start: Array | None = None) -> None:
+        """Anneal for so many moves or seconds, unless the incumbent comes within `gap` of the bound first.
+
+        It begins with `start`, a column for each task, or else with the incumbent.
+        """
         budget = self._budget
         bound = self._bound
         best = self._best
-        plan = Plan(best.sent.copy(), occupied(self._net, best.sent), *bound.guide())
-        if self._accounts is not None:
-            book_all(self._net, plan, self._accounts)
+        if bound.is_met(best.value, gap) or budget.over():
+            return
+        plan = self._plan(best.sent if start is None else start)
         began = budget.elapsed_s
         made = 0
         while made < moves and not bound.is_met(best.value, gap) and not budget.over():
@@ -75,58 +99,79 @@ class Annealer:
             tasks = np.flatnonzero(is_open[bound.parts.of_task] & bound.worthwhile)
             if done >= 1 or not len(tasks):
                 return
-            size = self._round_size(len(tasks), moves, moves - made, seconds)
+            size = self._round_size(len(tasks), moves, moves - made, seconds, (1 - done) * seconds)
             heat = cooling.first * (cooling.last / cooling.first) ** done
-            thrift = _THRIFT * max(0.0, 1 - 1.1 * done) ** _THRIFT_POWER
+            trust = max(0.0, 1 - done / _TRUST_ENDS)
 
             before = budget.elapsed_s
-            self._round(plan, tasks, size, heat, thrift)
-            self._moves_per_s = size / max(budget.elapsed_s - before, 1e-4)
+            self._round(plan, tasks, size, float(heat), float(trust))
+            self.moves_per_s = size / max(budget.elapsed_s - before, 1e-4)
             made += size
             self.moves += size
-            best.offer(plan.sent)
+            if self._settle_levels(plan):
+                best.offer(plan.sent)
+            else:
+                plan = self._plan(best.sent)
             budget.record(best.value)
 
-    def _round_size(self, tasks: int, moves: float, moves_left: float, seconds: float) -> int:
-        size = max(moves / 50, tasks)  # a fiftieth of the cooling, if that gives each task a move
-        size = min(size, moves_left, max(_MOVES_PER_TASK * tasks, 10_000))
+    def _plan(self, sent: Array) -> Plan:
+        return Plan(sent.copy(), occupied(self._net, sent), *self._bound.guide())
+
+    def _round_size(self, tasks: int, moves: float, moves_left: float, seconds: float, seconds_left: float) -> int:
+        size = max(moves / _FEWEST_ROUNDS, tasks)
+        size = min(size, moves_left, max(_MOVES_PER_TASK * tasks, 10 * _FIRST_MOVES))
         if self._budget.timed:
-            round_s = min(max(_ROUND_S, tasks * _ROUND_S_PER_TASK), seconds / _FEWEST_ROUNDS)
-            size = min(size, self._moves_per_s * round_s)
+            shortest_s = tasks * _ROUND_S_PER_TASK
+            round_s = max(shortest_s, min(_ROUND_S, seconds / _FEWEST_ROUNDS))
+            size = min(size, self.moves_per_s * min(round_s, seconds_left))
         return int(size) + 1
 
-    def _round(self, plan: Plan, tasks: Array, moves: int, heat: float, thrift: float) -> None:
+    def _round(self, plan: Plan, tasks: Array, moves: int, heat: float, trust: float) -> None:
         net = self._net
         mean_paid = float((net.reward[tasks] - plan.surplus[tasks]).mean())
-        pieces = cut_horizon(net, plan.sent, tasks, self._shares, self._random)
+
+        def work_on(job: _Job) -> None:
+            work, accounts, scratch = job.worker
+            if self._index is not None and self.rebuilds:
+                temperature = _REBUILD_HEAT * heat * mean_paid
+                around = job.to_rebuild_around
+                rebuild_contacts(net, plan, work, accounts, self._index, scratch, around, temperature, trust)
+            move_tasks(net, plan, work, accounts, job.to_move, heat, trust)
+
+        jobs = self._share_out(plan, tasks, moves)
+        if net.levels is not None:
+            self._budget.map(lambda job: book_all(net, plan, job.worker.accounts), jobs)
+        self._budget.map(work_on, sorted(jobs, key=lambda job: -len(job.to_move)))  # the longest first
+
+    def _settle_levels(self, plan: Plan) -> bool:
+        """Eject tasks where two threads have used the same charge or storage. Return whether all is in range."""
+        work, accounts, _ = self._workers[0]
+        if accounts is None:
+            return True
+        plan.sent["piece"] = work.move["piece"]  # any task may go
+        book_all(self._net, plan, accounts)
+        return any(repair_all(self._net, plan, work, accounts) for _ in range(_REPAIR_TRIES))
+
+    def _share_out(self, plan: Plan, tasks: Array, moves: int) -> list[_Job]:
+        """Cut the horizon, and give each piece its share of the moves."""
+        shares = self._shares_with_rebuilds if self.rebuilds > _FEW_REBUILDS else self._budget.pieces
+        pieces = cut_horizon(self._net, plan.sent, tasks, shares, self._random)
         plan.sent["piece"] = -1
         jobs = []
-        for number, piece in enumerate(pieces):
-            plan.sent["piece"][piece.tasks] = number
-            move = self._workspaces[number].move
-            move["piece"] = number
-            move["first"] = piece.first
-            move["end"] = piece.end
-            move["thrift"] = thrift
+        for number, (piece, worker) in enumerate(zip(pieces, self._workers, strict=False)):
             if len(piece.tasks):
+                plan.sent["piece"][piece.tasks] = number
+                move = worker.workspace.move
+                move["piece"] = number
+                move["first"] = piece.first
+                move["end"] = piece.end
                 share = moves * len(piece.tasks) // len(tasks) + 1
-                rebuilds = int(share * _REBUILDS) + 1 if net.setup else 0
-                jobs.append((number, self._turns(piece, share), self._turns(piece, rebuilds)))
-
-        def work_on(job: tuple[int, Array, Array]) -> None:
-            number, to_move, to_rebuild_around = job
-            work = self._workspaces[number]
-            if net.setup:
-                scratch = self._scratches[number]
-                temperature = _REBUILD_HEAT * heat * mean_paid
-                rebuild_contacts(net, plan, work, self._accounts, self._index, scratch, to_rebuild_around, temperature)
-            move_tasks(net, plan, work, self._accounts, to_move, heat)
-
-        longest_first = sorted(jobs, key=lambda job: -len(job[1]))
-        self._budget.map(work_on, longest_first)
+                rebuilds = math.ceil(share * self.rebuilds)
+                jobs.append(_Job(worker, self._turns(piece, share), self._turns(piece, rebuilds)))
+        return jobs
 
     def _turns(self, piece: Piece, count: int) -> Array:
-        """The task of each of so many moves. They stay in order of time, so that one move finds the last one's data."""
+        """The task of each of so many moves. They stay in order of time, so that a move finds its data in the cache."""
         if count >= len(piece.tasks):
             return piece.tasks[np.arange(count) * len(piece.tasks) // count]
         return piece.tasks[np.sort(self._random.choice(len(piece.tasks), count, replace=False, shuffle=False))]

@@ -46,8 +46,9 @@ class Incumbent:
 
     def offer(self, sent: Array) -> None:
         """Take over those parts of a schedule that are better."""
-        if self.continues:
-            np.copyto(self.sent, sent, where=_improving_changes(self._net, self.sent, sent, _WORTH_MOVING))
+        if self.continues or self._net.levels is not None:
+            worth_moving = _WORTH_MOVING if self.continues else 0.0
+            np.copyto(self.sent, sent, where=_improving_changes(self._net, self.sent, sent, worth_moving))
             self.of_part = self._totals(self.sent)
         else:
             self._take_better_parts(sent)

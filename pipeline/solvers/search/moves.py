@@ -5,9 +5,10 @@ import math
 from pipeline.arrays.network import Network, copy_column
 from pipeline.arrays.occupancy import FREE, antenna_cell
 from pipeline.solvers.bound.prices import slot_price
+from pipeline.solvers.search.accounts import Accounts, book_changes
 from pipeline.solvers.search.places import choose_place, is_near
 from pipeline.solvers.search.repack import either_holder, repack
-from pipeline.solvers.search.repair import Accounts, book_changes, repair
+from pipeline.solvers.search.repair import repair
 from pipeline.solvers.search.state import NO_TASK, SIDE, Plan, Workspace, eject, end_move, lift, undo
 from pipeline.tools.compiled import Array, Record, between, inlined, kernel, uniform
 
@@ -26,11 +27,16 @@ _LEAST_PAID = 0.002  # as a share of the reward; without it, a task that pays no
 
 
 @kernel
-def move_tasks(net: Network, plan: Plan, work: Workspace, accounts: Accounts | None, tasks: Array, heat: float) -> None:
+def move_tasks(
+    net: Network, plan: Plan, work: Workspace, accounts: Accounts | None, tasks: Array, heat: float, trust: float
+) -> None:
     """Make a move for each of the tasks. A loss is accepted as in simulated annealing.
 
     The temperature is `heat` times what the task pays at the bound's prices, in energy and for its slots.
+    `trust` is the share of the levels' prices that counts.
     """
+    work.move[0].level_weight = trust
+    work.move[0].surplus_weight = 0.0  # these moves place the tasks that they eject, so need no guess at their worth
     for task in tasks:
         paid = net.reward[task] * (1 + _LEAST_PAID) - plan.surplus[task]
         least_gain = heat * paid * math.log(1 - uniform(work.random))

@@ -1,7 +1,7 @@
 """The best contacts for a cleared stretch of one antenna, made of unsent tasks.
 
 The tracks are taken one after another, roughly in order of time, and the tasks of each in order of their start ranges.
-Dynamic programming then chooses which of them go, when, and for how long, and pays a set-up between two tracks. Noise
+Dynamic programming then chooses which of them go, when and for how long, and pays a set-up between two tracks. Noise
 in both orders and in the tasks' worth makes each try different.
 """
 
@@ -12,38 +12,36 @@ import numpy as np
 from pipeline.arrays.network import Network, value_at, worst_loss
 from pipeline.arrays.occupancy import measure_room
 from pipeline.arrays.tracks import sort_key
-from pipeline.solvers.bound.prices import level_price, slot_price
+from pipeline.solvers.bound.prices import least_battery_price, level_price, slot_price
 from pipeline.solvers.search.state import LINK, Plan, Workspace, place
 from pipeline.tools.compiled import Array, Record, inlined, offsets, records, uniform
 
-_MOST_STRETCHES = 3
-_MOST_TRACKS = 24
-_MOST_TASKS = 12  # of one track
-_MOST_LOOKS = 100  # at the options of one track
-_NOISE = 0.15
-_TRACK_NOISE = 0.3
-_STEER = 0.5
-_LONG = 0.3
+_STRETCHES = 2  # in one move, so that two antennas can trade tasks; a third costs more time than it gains
+_MOST_TRACKS = 24  # of one stretch, and...
+_MOST_TASKS = 12  # ...of one track: more than a typical contact holds. Tasks beyond these come in by other moves
+_NOISE = 0.05  # the most by which chance changes a task's worth, as a share of its reward
+_CHEAP_SLOTS = 0.3  # durations are tried up to the one that is best if slots cost only this share of their price
 _NOTHING = -1
 
-# The worth of the best packing up to some time, and its last transmission as a place in `Scratch.steps`.
-_PACKING = {"value": np.float64, "step": np.int64}
+_STRETCH = {"track": np.int64, "antenna": np.int64, "first": np.int64, "end": np.int64}  # `track` is any that meets it
+_PICK = {"number": np.int64, "key": np.float64, "bonus": np.float64}  # a track or an option, and what it is sorted by
+_PACKING = {"value": np.float64, "step": np.int64}  # its last transmission is a place in `Scratch.steps`
 _STEP = {"option": np.int32, "start": np.int32, "slots": np.int32, "previous": np.int32}
-_STRETCH = {"track": np.int64, "antenna": np.int64, "first": np.int64, "end": np.int64}
-_PICK = {"number": np.int64, "key": np.float64, "bonus": np.float64}
 
 
 class Index(NamedTuple):
     """The tracks by station and time, and the options by track."""
 
     tracks: Array
-    place_of_track: Array  # in `tracks`
-    reach: Array  # for each place, the latest end of the station's tracks so far
+    position: Array  # of each track, in `tracks`
+    reach: Array  # for each position, the latest end of the station's tracks so far
     options: Array
     first_option: Array  # of each track, in `options`
 
 
 class Scratch(NamedTuple):
+    """One thread's arrays for rebuilding contacts."""
+
     stretches: Array
     tracks: Array
     options: Array
@@ -62,13 +60,22 @@ def build_index(net: Network) -> Index:
     return Index(by_time, np.argsort(by_time), reach, by_track, offsets(net.options["track"], len(tracks)))
 
 
-def new_scratch(span: int, setup: int) -> Scratch:
+def longest_stretch(net: Network) -> int:
+    """A typical window and four set-ups, in slots. That is room for a few contacts, whose order a move can change."""
+    if not net.setup:
+        return 0
+    window = np.median(net.tracks["closes"] - net.tracks["opens"])
+    full_contact = 2 * _MOST_TASKS * np.median(net.options["shortest"])  # a satellite may be in view all day
+    return int(min(window, full_contact)) + 4 * net.setup
+
+
+def new_scratch(net: Network, span: int) -> Scratch:
     """`span` is the longest stretch, in slots."""
     return Scratch(
-        stretches=records(_MOST_STRETCHES, **_STRETCH),
+        stretches=records(_STRETCHES, **_STRETCH),
         tracks=records(_MOST_TRACKS, **_PICK),
         options=records(_MOST_TASKS, **_PICK),
-        ready=records(span + setup + 1, **_PACKING),
+        ready=records(span + net.setup + 1, **_PACKING),
         within=records(span + 1, **_PACKING),
         steps=records(_MOST_TRACKS * _MOST_TASKS * (span + 1), **_STEP),
         column=records(1, **LINK),
@@ -79,10 +86,10 @@ def new_scratch(span: int, setup: int) -> Scratch:
 def nearby_tracks(net: Network, index: Index, stretch: Record) -> tuple[int, int]:
     """A range of `index.tracks` that holds all of the station's tracks that meet a stretch."""
     station = net.tracks[stretch.track].station
-    first = end = index.place_of_track[stretch.track]
-    while (
-        first > 0 and net.tracks[index.tracks[first - 1]].station == station and index.reach[first - 1] > stretch.first
-    ):
+    first = end = index.position[stretch.track]
+    while first > 0 and index.reach[first - 1] > stretch.first:
+        if net.tracks[index.tracks[first - 1]].station != station:
+            break
         first -= 1
     while end < len(index.tracks):
         track = net.tracks[index.tracks[end]]
@@ -94,25 +101,9 @@ def nearby_tracks(net: Network, index: Index, stretch: Record) -> tuple[int, int
 
 @inlined
 def serves(track: Record, stretch: Record) -> bool:
+    """Whether a track is open on a stretch's antenna during some of its slots."""
     is_open = track.first_antenna <= stretch.antenna < track.end_antenna
     return is_open and track.opens < stretch.end and track.closes > stretch.first
-
-
-@inlined
-def _keep_lowest(picks: Array, count: int, number: int, key: float, bonus: float) -> int:
-    """Insert into `count` picks that are sorted by key, and drop the last if they are too many. Return their count."""
-    place = count
-    while place > 0 and picks[place - 1].key > key:
-        if place < len(picks):
-            picks[place].number = picks[place - 1].number
-            picks[place].key = picks[place - 1].key
-            picks[place].bonus = picks[place - 1].bonus
-        place -= 1
-    if place < len(picks):
-        picks[place].number = number
-        picks[place].key = key
-        picks[place].bonus = bonus
-    return min(count + 1, len(picks))
 
 
 @inlined
@@ -126,7 +117,13 @@ def fill_stretch(net: Network, plan: Plan, work: Workspace, index: Index, scratc
 
     used_steps = 0
     for turn in range(_pick_tracks(net, work, index, scratch, stretch)):
-        used_steps = _add_track(net, plan, work, index, scratch, stretch, scratch.tracks[turn].number, used_steps)
+        number = scratch.tracks[turn].number
+        first = max(net.tracks[number].opens, stretch.first)
+        end = min(net.tracks[number].closes, stretch.end)
+        tasks = _pick_options(net, plan, work, index, scratch, number, first, end)
+        if tasks > 0:
+            _add_contact(net, plan, work, scratch, stretch, net.tracks[number], tasks, used_steps)
+            used_steps += tasks * (end - first + 1)
 
     column = scratch.column[0]
     number = ready[last_time].step
@@ -144,24 +141,41 @@ def fill_stretch(net: Network, plan: Plan, work: Workspace, index: Index, scratc
 
 
 @inlined
+def _insert_sorted(picks: Array, count: int, number: int, key: float, bonus: float) -> int:
+    """Insert into `count` picks that are sorted by key, and drop the last if they are too many. Return their count."""
+    position = count
+    while position > 0 and picks[position - 1].key > key:
+        if position < len(picks):
+            picks[position].number = picks[position - 1].number
+            picks[position].key = picks[position - 1].key
+            picks[position].bonus = picks[position - 1].bonus
+        position -= 1
+    if position < len(picks):
+        picks[position].number = number
+        picks[position].key = key
+        picks[position].bonus = bonus
+    return min(count + 1, len(picks))
+
+
+@inlined
 def _pick_tracks(net: Network, work: Workspace, index: Index, scratch: Scratch, stretch: Record) -> int:
-    """List tracks that serve the stretch, in order of a random moment in each. If they are many, list a sample."""
+    """List the tracks that serve a stretch, or a sample of them, in order of a random moment in each."""
     first, end = nearby_tracks(net, index, stretch)
-    serving = 0
+    unseen = 0
     for position in range(first, end):
-        serving += serves(net.tracks[index.tracks[position]], stretch)
+        unseen += serves(net.tracks[index.tracks[position]], stretch)
     count = 0
     for position in range(first, end):
         number = index.tracks[position]
         track = net.tracks[number]
         if not serves(track, stretch):
             continue
-        if number == stretch.track or uniform(work.random) * serving < _MOST_TRACKS - count:
+        if uniform(work.random) * unseen < _MOST_TRACKS - count:
             opens = max(track.opens, stretch.first)
             closes = min(track.closes, stretch.end)
-            moment = opens + (closes - opens) * (uniform(work.random) + uniform(work.random)) / 2
-            count = _keep_lowest(scratch.tracks, count, number, moment, 0.0)
-        serving -= 1
+            near_middle = (uniform(work.random) + uniform(work.random)) / 2
+            count = _insert_sorted(scratch.tracks, count, number, opens + (closes - opens) * near_middle, 0.0)
+        unseen -= 1
     return count
 
 
@@ -172,68 +186,49 @@ def _pick_options(
     """List the unsent tasks that are worth most for their slots on a track, in order of a random start of each."""
     picks = scratch.options
     move = work.move[0]
-    options = index.first_option[track + 1] - index.first_option[track]
     count = 0
-    for nth in range(options):
-        number = index.options[index.first_option[track] + nth]
+    for position in range(index.first_option[track], index.first_option[track + 1]):
+        number = index.options[position]
         option = net.options[number]
         column = plan.sent[option.task]
-        if (
-            column.piece != move.piece
-            or column.slots
-            or max(option.first, first) > min(option.last, end - option.shortest)
-        ):
-            continue
-        reward = net.reward[option.task]
-        bonus = reward * _NOISE * (2 * uniform(work.random) - 1) - _STEER * plan.surplus[option.task]
-        count = _keep_lowest(picks, count, number, -(reward + bonus) / option.shortest, bonus)
-    for sorted_count in range(count):
-        pick = picks[sorted_count]
+        fits = max(option.first, first) <= min(option.last, end - option.shortest)
+        if column.piece == move.piece and not column.slots and fits:
+            reward = net.reward[option.task]
+            luck = reward * _NOISE * (2 * uniform(work.random) - 1)
+            bonus = luck - move.surplus_weight * plan.surplus[option.task]
+            count = _insert_sorted(picks, count, number, -(reward + bonus) / option.shortest, bonus)
+    for already_sorted in range(count):
+        pick = picks[already_sorted]
         option = net.options[pick.number]
-        low = max(option.first, first)
-        moment = low + (min(option.last, end) - low) * uniform(work.random)
-        _keep_lowest(picks, sorted_count, pick.number, moment, pick.bonus)
+        earliest = max(option.first, first)
+        moment = earliest + (min(option.last, end) - earliest) * uniform(work.random)
+        _insert_sorted(picks, already_sorted, pick.number, moment, pick.bonus)
     return count
 
 
 @inlined
-def _add_track(
-    net: Network,
-    plan: Plan,
-    work: Workspace,
-    index: Index,
-    scratch: Scratch,
-    stretch: Record,
-    number: int,
-    used_steps: int,
-) -> int:
-    """Improve `ready` by ending packings with a contact on one track. Return how many steps are now in use."""
-    track = net.tracks[number]
+def _add_contact(
+    net: Network, plan: Plan, work: Workspace, scratch: Scratch, stretch: Record, track: Record, tasks: int, step: int
+) -> None:
+    """Improve `ready` by ending packings with a contact on one track. Its steps are stored from `step` on."""
     ready = scratch.ready
     within = scratch.within
     first = max(track.opens, stretch.first)
     end = min(track.closes, stretch.end)
-    count = _pick_options(net, plan, work, index, scratch, number, first, end)
-    if count == 0:
-        return used_steps
     measure_room(net, plan.holder, track, stretch.antenna, first, end, work.room)
 
-    shift = first - stretch.first  # `within` and the room count time from `first`, and `ready` from the stretch's start
-    luck = _TRACK_NOISE * net.reward[net.options[scratch.options[0].number].task] * (2 * uniform(work.random) - 1)
+    shift = first - stretch.first  # `within` counts time from `first`, and `ready` from the stretch's start
     for time in range(end - first + 1):
-        within[time].value = ready[shift + time].value + luck
+        within[time].value = ready[shift + time].value
         within[time].step = ready[shift + time].step
-    first_step = used_steps
-    for turn in range(count):
-        _add_task(net, plan, work, scratch, scratch.options[turn], first, end, used_steps)
-        used_steps += end - first + 1
-
-    for time in range(shift + net.setup, stretch.end - stretch.first + net.setup + 1):
-        packing = within[min(time - shift - net.setup, end - first)]
-        if packing.step >= first_step and packing.value > ready[time].value:
-            ready[time].value = packing.value
-            ready[time].step = packing.step
-    return used_steps
+    for turn in range(tasks):
+        _add_task(net, plan, work, scratch, scratch.options[turn], first, end, step + turn * (end - first + 1))
+    for time in range(stretch.end - first + 1):
+        packing = within[min(time, end - first)]
+        after_setup = ready[shift + time + net.setup]
+        if packing.value > after_setup.value:
+            after_setup.value = packing.value
+            after_setup.step = packing.step
 
 
 @inlined
@@ -243,17 +238,15 @@ def _add_task(
     """Improve `within` by ending packings with one task. Late starts go first, so that it cannot follow itself."""
     option = net.options[pick.number]
     within = scratch.within
-    thrift = work.move[0].thrift
+    level_weight = work.move[0].level_weight
     longest = _longest_worthwhile(net, plan, option)
     for start in range(min(option.last, end - option.shortest), max(option.first, first) - 1, -1):
         before = within[start - first]
         room = min(work.room[start - first], option.closes - start)
         for slots in range(option.shortest, min(longest, room) + 1):
-            value = value_at(net, option, slots, worst_loss(net, option, start, slots))
-            value += (
-                before.value + pick.bonus - thrift * level_price(net.levels, net, plan.prices, option, start, slots)
-            )
             after = within[start - first + slots]
+            value = before.value + pick.bonus + value_at(net, option, slots, worst_loss(net, option, start, slots))
+            value -= level_weight * level_price(net.levels, net, plan.prices, option, start, slots)
             if value > after.value:
                 after.value = value
                 after.step = first_step + start - first + slots
@@ -270,14 +263,14 @@ def _add_task(
 
 @inlined
 def _longest_worthwhile(net: Network, plan: Plan, option: Record) -> int:
-    """The best duration if slots cost only a share of their mean price. Longer ones are not worth trying."""
     length = option.closes - option.opens
-    per_slot = _LONG * slot_price(plan.prices, option, option.opens, length) / length
+    per_slot = _CHEAP_SLOTS * slot_price(plan.prices, option, option.opens, length) / length
     loss = (option.least_loss + option.most_loss) / 2
     longest = option.longest
     best = -np.inf
     for slots in range(option.shortest, option.longest + 1):
         profit = value_at(net, option, slots, loss) - per_slot * slots
+        profit -= least_battery_price(net.levels, net, plan.prices, option, slots)
         if profit > best:
             best = profit
             longest = slots

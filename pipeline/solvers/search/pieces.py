@@ -8,6 +8,7 @@ from pipeline.arrays.network import Network
 from pipeline.tools.compiled import Array
 
 _FEWEST_TASKS = 20  # of a piece; with fewer, too many moves would run into its edges
+_SPANS_PER_SHARE = 3
 
 
 class Piece(NamedTuple):
@@ -16,6 +17,18 @@ class Piece(NamedTuple):
     first: int
     end: int
     tasks: Array
+
+
+def most_shares(net: Network) -> float:
+    """Into how many shares the horizon may be cut where contacts are rebuilt.
+
+    A move of whole contacts does harm near a cut, where it lacks the tasks of the other side. So for such moves, a
+    share must be several times as long as the span over which a typical task can be sent.
+    """
+    heads = np.unique(net.first_option[:-1][np.diff(net.first_option) > 0])
+    spans = np.maximum.reduceat(net.options["closes"], heads) - np.minimum.reduceat(net.options["first"], heads)
+    horizon = net.tracks["closes"].max() - net.tracks["opens"].min()
+    return max(1, horizon // (_SPANS_PER_SHARE * np.median(spans)))
 
 
 def cut_horizon(net: Network, sent: Array, tasks: Array, shares: int, random: np.random.Generator) -> list[Piece]:

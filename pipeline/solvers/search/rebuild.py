@@ -1,29 +1,20 @@
-"""The move of whole contacts: clear a stretch of one to three antennas, and fill each again by its best path.
+"""The move of whole contacts: clear a stretch of one or two antennas, and fill each again by its best path.
 
 Where antennas need minutes to turn, no single task can pay for a new contact, so moving tasks one by one gets stuck.
 """
 
 import math
 
-import numpy as np
-
 from pipeline.arrays.network import Network
 from pipeline.arrays.occupancy import FREE, antenna_cell
+from pipeline.solvers.search.accounts import Accounts, book_changes
 from pipeline.solvers.search.paths import Index, Scratch, fill_stretch, nearby_tracks, serves
-from pipeline.solvers.search.repair import Accounts, book_changes, repair
+from pipeline.solvers.search.repair import repair
 from pipeline.solvers.search.state import NO_TASK, Plan, Workspace, end_move, lift, undo
 from pipeline.tools.compiled import Array, Record, between, inlined, kernel, uniform
 
-_SHORTEST = 0.2  # as a share of the longest stretch
-_LOOKS = 8  # for a related stretch
-_SPAN = 2.0
-
-
-def longest_stretch(net: Network) -> int:
-    """The slots of a few typical contacts with their set-ups: about 25 minutes for satellites in low orbit."""
-    window = np.median(net.tracks["closes"] - net.tracks["opens"])
-    contact = min(window, 20 * np.median(net.options["shortest"]))  # a satellite may be in view all day
-    return int(_SPAN * (contact + net.setup))
+_SHORTEST = 0.2  # stretch, as a share of the longest: about one set-up and one task
+_LOOKS = 8  # for a related stretch. Most tasks are sent, so the first or second look usually finds one
 
 
 @kernel
@@ -36,44 +27,59 @@ def rebuild_contacts(
     scratch: Scratch,
     tasks: Array,
     temperature: float,
+    trust: float,
 ) -> None:
-    """Make moves, each around a place that one of the tasks could use. A loss is accepted as in simulated annealing."""
-    span = len(scratch.within) - 1
-    stretches = scratch.stretches
-    for task in tasks:
-        option = between(work.random, net.first_option[task], net.first_option[task + 1])
-        antenna = between(work.random, net.options[option].first_antenna, net.options[option].end_antenna)
-        slot = between(work.random, net.options[option].first, net.options[option].last + 1)
-        cleared = 0
-        for _ in range(between(work.random, 1, len(stretches) + 1)):
-            if cleared > 0:
-                rival = _related_task(net, plan, work, index, stretches[between(work.random, 0, cleared)])
-                if rival == NO_TASK:
-                    break
-                option = plan.sent[rival].option
-                antenna = plan.sent[rival].antenna
-                slot = plan.sent[rival].start
-            stretch = stretches[cleared]
-            length = between(work.random, int(_SHORTEST * span), span + 1)
-            stretch.track = net.options[option].track
-            stretch.antenna = antenna
-            first = slot - between(work.random, 0, length)
-            stretch.first = max(first, work.move[0].first)
-            stretch.end = min(first + length, work.move[0].end)
-            if stretch.first < stretch.end:
-                _clear(net, plan, work, index, stretch)
-                cleared += 1
+    """Make a move around a random place of each of the tasks. A loss is accepted as in simulated annealing.
 
+    `trust` is the share of the prices that counts, both the levels' and the tasks' own: a task that is left out is
+    not lost, as a later move may send it elsewhere.
+    """
+    move = work.move[0]
+    move.level_weight = trust
+    move.surplus_weight = trust
+    for task in tasks:
+        cleared = _clear_stretches(net, plan, work, index, scratch, task)
         first_filled = between(work.random, 0, cleared)
         for turn in range(cleared):
-            fill_stretch(net, plan, work, index, scratch, stretches[(first_filled + turn) % cleared])
+            fill_stretch(net, plan, work, index, scratch, scratch.stretches[(first_filled + turn) % cleared])
 
         least_gain = temperature * math.log(1 - uniform(work.random))
-        is_valid = work.move[0].gain >= least_gain and repair(net, plan, work, accounts, NO_TASK)
-        if not is_valid or work.move[0].gain < least_gain:
+        is_valid = move.gain >= least_gain and repair(net, plan, work, accounts, NO_TASK)
+        if not is_valid or move.gain < least_gain:
             undo(net, plan, work)
             book_changes(net, plan, work, accounts)
         end_move(plan, work)
+
+
+@inlined
+def _clear_stretches(net: Network, plan: Plan, work: Workspace, index: Index, scratch: Scratch, task: int) -> int:
+    """Clear a stretch that a task could use, and perhaps one with tasks that could use the first. Return how many."""
+    move = work.move[0]
+    longest = len(scratch.within) - 1
+    option = net.options[between(work.random, net.first_option[task], net.first_option[task + 1])]
+    track = option.track
+    antenna = between(work.random, option.first_antenna, option.end_antenna)
+    slot = between(work.random, option.first, option.last + 1)
+    if not move.first <= slot < move.end:
+        return 0
+    count = between(work.random, 1, len(scratch.stretches) + 1)
+    for number in range(count):
+        if number > 0:
+            related = _related_task(net, plan, work, index, scratch.stretches[number - 1])
+            if related == NO_TASK:
+                return number
+            track = net.options[plan.sent[related].option].track
+            antenna = plan.sent[related].antenna
+            slot = plan.sent[related].start
+        length = between(work.random, int(_SHORTEST * longest), longest) + 1
+        first = slot - between(work.random, 0, length)
+        stretch = scratch.stretches[number]
+        stretch.track = track
+        stretch.antenna = antenna
+        stretch.first = max(first, move.first)
+        stretch.end = min(first + length, move.end)
+        _clear(net, plan, work, index, stretch)
+    return count
 
 
 @inlined
@@ -81,8 +87,8 @@ def _clear(net: Network, plan: Plan, work: Workspace, index: Index, stretch: Rec
     """Lift the tasks that lie wholly within a stretch."""
     first, end = nearby_tracks(net, index, stretch)
     cleared_to = stretch.first
-    for place in range(first, end):
-        track = net.tracks[index.tracks[place]]
+    for position in range(first, end):  # only the slots of tracks have cells
+        track = net.tracks[index.tracks[position]]
         if not serves(track, stretch):
             continue
         antenna = antenna_cell(net, track, stretch.antenna)
@@ -97,12 +103,10 @@ def _clear(net: Network, plan: Plan, work: Workspace, index: Index, stretch: Rec
 
 @inlined
 def _related_task(net: Network, plan: Plan, work: Workspace, index: Index, stretch: Record) -> int:
-    """A task that is sent elsewhere, but could use a stretch; or NO_TASK if a few looks find none."""
+    """A task that is sent elsewhere, but could use a track of a stretch; or NO_TASK if a few looks find none."""
     first, end = nearby_tracks(net, index, stretch)
     for _ in range(_LOOKS):
-        track = index.tracks[between(work.random, first, end)] if first < end else stretch.track
-        if uniform(work.random) < 0.5:
-            track = stretch.track
+        track = stretch.track if uniform(work.random) < 0.5 else index.tracks[between(work.random, first, end)]
         if index.first_option[track] < index.first_option[track + 1]:
             number = index.options[between(work.random, index.first_option[track], index.first_option[track + 1])]
             task = net.options[number].task

@@ -119,13 +119,13 @@ def _extend_packings(
     _find_predecessors(net, work, link, first - origin, last - origin)
     shortest = max(option.shortest, link.slots - max_shift)
     longest = min(option.longest, link.slots + max_shift)
-    thrift = work.move[0].thrift
+    level_weight = work.move[0].level_weight
     for start in range(first, last + 1):
         here = work.ends[start - origin]
         before = here.ready + link.value
         for slots in range(shortest, min(longest, work.room[start - first]) + 1):
             value = before + value_at(net, option, slots, worst_loss(net, option, start, slots))
-            value -= thrift * level_price(net.levels, net, plan.prices, option, start, slots)
+            value -= level_weight * level_price(net.levels, net, plan.prices, option, start, slots)
             there = work.ends[start - origin + slots]
             if value > there.value:
                 there.value = value

@@ -1,70 +1,27 @@
-"""Keeping the levels in range during the search: a move that overdraws one ejects tasks until it fits.
+"""Keeping the levels in range during the search: a move that overdraws one ejects tasks until it fits."""
 
-Moves lift and put back many tasks unchanged. So the ledger is not told of each step: it is brought up to date when
-it is needed, for the tasks whose column differs from the one that it has booked.
-"""
-
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from pipeline.arrays.ledger import book, first_overflow, in_range, new_ledger, start_of_overflow
+from pipeline.arrays.ledger import first_overflow, in_range, start_of_overflow
 from pipeline.arrays.levels import draws
-from pipeline.arrays.network import Network, columns, copy_column, least_energy
-from pipeline.solvers.search.state import NO_TASK, Plan, Workspace, eject, lift
-from pipeline.tools.compiled import Array, between, inlined, kernel, uniform
+from pipeline.arrays.network import Network, least_energy
+from pipeline.solvers.search.accounts import Accounts, book_changes
+from pipeline.solvers.search.state import NO_TASK, Plan, Workspace, eject, end_move, lift
+from pipeline.tools.compiled import between, inlined, kernel, uniform
 
-_CANDIDATES = 48  # tasks looked at for each that is ejected
-_LOOK_BACK = 2_000  # steps in which to look for the start of an overflow; about a day of a satellite's passes
+_CANDIDATES = 48  # tasks looked at for each that is ejected: those of several orbits
+_LOOK_BACK = 2_000  # steps in which to look for the start of an overflow: about a day of a satellite's passes
 _NOISE = 0.5  # the most by which chance raises a candidate's cost, so that a second try differs
 
 
-class Accounts(NamedTuple):
-    """One thread's view of the levels."""
-
-    ledger: Array
-    booked: Array  # each task's column, as the ledger has it
-    by_release: Array  # the tasks, in order of satellite and release
-    release: Array  # the step of each of those, counted as a battery's
-
-
-def new_accounts(net: Network) -> Accounts | None:
-    """The accounts of an empty plan, or None where there are no levels."""
-    if net.levels is None:
-        return None
-    by_release = np.argsort(net.levels.release, kind="stable")
-    release = net.levels.release[by_release] - net.levels.recorder_shift
-    return Accounts(new_ledger(net), columns(len(net.reward)), by_release, release)
-
-
-@inlined
-def _rebook(net: Network, plan: Plan, accounts: Accounts, task: int) -> None:
-    booked = accounts.booked[task]
-    sent = plan.sent[task]
-    if booked.slots == sent.slots and (
-        sent.slots == 0 or (booked.start == sent.start and booked.option == sent.option)
-    ):
-        return
-    for sign in (-1, 1):
-        if booked.slots:
-            book(net.levels, accounts.ledger, net.options[booked.option], booked, least_energy(net, booked), sign)
-        copy_column(sent, booked)
-
-
 @kernel
-def book_all(net: Network, plan: Plan, accounts: Accounts) -> None:
-    """Bring the ledger up to date for every task."""
-    for task in accounts.by_release:
-        _rebook(net, plan, accounts, task)
-
-
-@inlined
-def book_changes(net: Network, plan: Plan, work: Workspace, accounts: Accounts | None) -> None:
-    """Bring the ledger up to date for the tasks that the move has changed."""
-    if accounts is None:
-        return
-    for number in range(work.move[0].changes):
-        _rebook(net, plan, accounts, work.journal[number].task)
+def repair_all(net: Network, plan: Plan, work: Workspace, accounts: Accounts) -> bool:
+    """Bring every level into range, as a move of its own. Return whether that worked."""
+    is_valid = repair(net, plan, work, accounts, NO_TASK)
+    end_move(plan, work)
+    return is_valid
 
 
 @inlined

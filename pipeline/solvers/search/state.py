@@ -23,7 +23,8 @@ _MOVE = {
     "changes": np.int64,  # entries of the journal
     "ejected": np.int64,
     "gain": np.float64,
-    "thrift": np.float64,  # the share of the levels' prices that counts in the gain
+    "level_weight": np.float64,  # the share of the levels' prices that a move pays...
+    "surplus_weight": np.float64,  # ...and of the surplus of each task that it sends
 }
 # For each time in a chain's span: the best packing that ends there, and the best that a link starting there can follow.
 _END = {"value": np.float64, "link": np.int64, "ready": np.float64, "ready_link": np.int64, "ready_end": np.int64}
@@ -72,9 +73,15 @@ def new_workspace(tasks: int, span: int, *seeds: int) -> Workspace:
 
 @inlined
 def worth(net: Network, plan: Plan, work: Workspace, column: Record) -> float:
-    """What a column counts for in the gain of a move: its value, less a share of what it draws from the levels."""
-    price = level_price(net.levels, net, plan.prices, net.options[column.option], column.start, column.slots)
-    return column.value - work.move[0].thrift * price
+    """What a column counts for in the gain of a move.
+
+    A move sees only its own neighbourhood. The prices tell it what the rest of the schedule could do with the charge,
+    the storage and the tasks that it leaves, and it pays a share of those.
+    """
+    move = work.move[0]
+    option = net.options[column.option]
+    price = level_price(net.levels, net, plan.prices, option, column.start, column.slots)
+    return column.value - move.level_weight * price - move.surplus_weight * plan.surplus[option.task]
 
 
 @inlined
