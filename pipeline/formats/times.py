@@ -136,10 +136,19 @@ def _date(text: str, days_first: bool | None) -> datetime:
         raise _Unclear("is not a date with a four-digit year")
 
     # The month is a word. dateutil fills in what is missing from a default, so two defaults show whether anything is.
-    date = parser.parse(text, default=datetime(2001, 1, 1), ignoretz=True)
-    if date != parser.parse(text, default=datetime(2002, 2, 2), ignoretz=True):
+    date = parser.parse(text, default=datetime(2001, 1, 1), tzinfos=_require_utc)
+    if date != parser.parse(text, default=datetime(2002, 2, 2), tzinfos=_require_utc):
         raise ValueError
     return date
+
+
+def _require_utc(zone: str | None, offset_s: int | None) -> None:
+    """dateutil also reads a clock without a colon, as in `3pm EST`, and asks here what its zone means.
+
+    An offset is refused too, since dateutil takes GMT+8 to lie west of Greenwich.
+    """
+    if offset_s or (zone and offset_s is None):
+        raise _Unclear("has a time zone after a time of day without a colon")
 
 
 def _year_last(found: re.Match[str], days_first: bool | None) -> datetime:
