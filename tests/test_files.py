@@ -15,6 +15,7 @@ import pandas as pd
 import pytest
 from helpers import DATA, TLE, write
 from matplotlib import font_manager
+from matplotlib.text import Text
 
 import pipeline as eosn
 from pipeline.tools import limits
@@ -270,6 +271,19 @@ def test_pictures_find_a_font_for_a_name(paper):
     with pytest.warns(eosn.InputWarning, match="no installed font has the letters"):
         eosn.plots.timeline(windows.assign(station="\U00013000"))
     plt.close("all")
+
+
+@pytest.mark.filterwarnings("error:Glyph .* missing")
+@pytest.mark.parametrize("draw", ["sky_plot", "ground_tracks"])
+def test_pictures_of_a_scenario_find_a_font_too(draw):
+    if not any("CJK" in path for path in font_manager.findSystemFonts()):
+        pytest.skip("no Noto CJK font is installed")
+    scenario = eosn.load_scenario(stations=[{"name": "三亚", "lat_deg": 18, "lon_deg": 109}])
+    figure = getattr(eosn.plots, draw)(scenario).figure
+    figure.savefig("picture.png", dpi=30)
+    (label,) = [text for text in figure.findobj(Text) if "三亚" in text.get_text()]
+    assert len(label.get_fontfamily()) > 1
+    plt.close(figure)
 
 
 def test_a_summary_prints_on_a_legacy_console(monkeypatch):

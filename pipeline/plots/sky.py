@@ -9,12 +9,14 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
+from matplotlib.text import Text
 
 from pipeline.orbits.horizon import lowest_visible_deg, outline_azimuths, skyline_deg
 from pipeline.orbits.orbit import Orbit
 from pipeline.orbits.propagation import sky_track
 from pipeline.orbits.station import Station
 from pipeline.orbits.windows import find_windows
+from pipeline.plots.fonts import fit_fonts
 from pipeline.plots.style import COLOURS, FONT_PT, HALO, axes, legend, plain
 from pipeline.scenarios.scenario import Scenario
 from pipeline.tools.compiled import Array
@@ -80,6 +82,7 @@ def sky_plot(
     if len(shown) < len(passes):
         title += f", in the first {len(shown):,} of {len(passes):,} passes"
     ax.set_title(title, fontsize=FONT_PT + 1, loc="left")
+    fit_fonts(ax.findobj(Text))
     return ax
 
 
