@@ -4,6 +4,7 @@ import io
 import json
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -49,6 +50,16 @@ def test_run_prints_a_summary_and_saves_a_folder_that_passes(cli):
     assert Path("results/schedule.csv").read_text().startswith("task,satellite,station,start,end,power_w,energy_j")
     assert {"timeline.png", "gantt.png"} < {path.name for path in Path("results").iterdir()}
     assert cli("check", "results").status == 0
+
+
+def test_a_large_gap_on_own_tasks_points_to_search(paper):
+    generated = eosn.solve(paper.problem(num_tasks=20), "random")
+    own = eosn.solve(paper.problem(tasks=generated.problem.tasks), "random")
+    assert own.gap == generated.gap > 0.05
+    assert "--solver search" in str(own)
+    assert "--solver search" not in str(generated)
+    assert "--solver search" not in str(replace(own, bound=1.01 * own.objective))
+    assert "--solver search" not in str(replace(own, solver="search"))
 
 
 def test_init_writes_a_scenario_that_runs_and_never_overwrites(cli):

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from pipeline.experiments.measurements import PAPERS_SOLVERS, Measurements
+from pipeline.experiments.measurements import Measurements
+from pipeline.model.rules import PAPERS_SOLVERS
 from pipeline.tools.display import SOLVER_NAMES, energy
 from pipeline.tools.statistics import ENOUGH_SEEDS, clearly_positive
 

@@ -8,6 +8,7 @@ import pandas as pd
 from pipeline.experiments.runs import run_cases
 from pipeline.experiments.sweep import FIGURES_OF_A_RUN, Planned, plan, tabulate
 from pipeline.experiments.workers import workers_starting
+from pipeline.model.rules import PAPERS_SOLVERS
 from pipeline.scenarios.scenario import Scenario, load_scenario
 from pipeline.scenarios.settings import Experiment
 from pipeline.tools.errors import warn
@@ -23,7 +24,6 @@ FIGURES = (
     "against_optimum",
     "weight_energy_front",
 )
-PAPERS_SOLVERS = ("edo", "ga", "random")
 _FEW_POINTS = 5  # about the fewest that show the shape of a curve
 
 

@@ -14,8 +14,10 @@ from pipeline.model.delivery import Delivery, delivery
 from pipeline.model.levels import charge_levels, level_table, storage_levels
 from pipeline.model.problem import Problem
 from pipeline.model.replan import CHANGES, list_changes
-from pipeline.model.rules import TOLERANCE, Method
+from pipeline.model.rules import PAPERS_SOLVERS, TOLERANCE, Method
 from pipeline.tools.display import Summarised, energy
+
+_LARGE_GAP = 0.05  # beyond this, a better schedule is likely enough to be worth another run
 
 
 def relative_gap(objective: float, bound: float) -> float:
@@ -176,7 +178,15 @@ class Result(Summarised):
             "energy": energy(self.energy_j),
             "left out": left_out or "none",
             **self._operations_facts(),
+            **self._advice(),
         }
+
+    def _advice(self) -> Mapping[str, str]:
+        """Point to `search` where a solver of the paper falls short on tasks that the user has given."""
+        has_own_tasks = self.problem.origin.settings.get("tasks") is not None
+        if has_own_tasks and self.solver in PAPERS_SOLVERS and self.gap > _LARGE_GAP:
+            return {"next step": "the solver search (--solver search) usually narrows such a gap"}
+        return {}
 
     def _operations_facts(self) -> Mapping[str, str]:
         minutes = (self.contacts.end - self.contacts.start).dt.total_seconds().sum() / 60

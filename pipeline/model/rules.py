@@ -9,7 +9,8 @@ from pipeline.radio.link import Link
 from pipeline.tools.errors import suggest
 from pipeline.tools.validated import Number, Positive, Validated, Whole
 
-SOLVERS = ("edo", "ga", "random", "exact", "search")
+PAPERS_SOLVERS = ("edo", "ga", "random")
+SOLVERS = (*PAPERS_SOLVERS, "exact", "search")
 TOLERANCE = 1e-6  # the relative gap within which a schedule is called optimal
 
 
