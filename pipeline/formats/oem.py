@@ -12,7 +12,8 @@ from xml.sax import ContentHandler, SAXParseException
 import numpy as np
 from defusedxml import DefusedXmlException, sax
 
-from pipeline.formats.faults import fault, line_of
+from pipeline.formats.faults import fault
+from pipeline.formats.markup import entities_refused, without_declaration
 from pipeline.formats.names import satellite_id
 from pipeline.formats.text import OPENING
 from pipeline.orbits.ephemeris import Ephemeris, Segment
@@ -164,13 +165,11 @@ def _why_misplaced(line: str, section: str) -> str:
 
 
 def _xml_blocks(text: str, source: object) -> list[_Block]:
-    body = re.sub(r"^(\s*)<\?xml[^>]*>", r"\1", text)  # the text is decoded, whatever encoding it declares
     reader = _XmlReader(source)
     try:
-        sax.parseString(body.encode(), reader)
+        sax.parseString(without_declaration(text).encode(), reader)
     except DefusedXmlException:
-        line = line_of(text, max(0, text.find("<!DOCTYPE")))
-        raise fault(source, line, "XML entities are not expanded; remove the DOCTYPE") from None
+        raise entities_refused(text, source) from None
     except SAXParseException as error:
         raise fault(source, error.getLineNumber(), f"not valid XML ({error.getMessage()}); export it again") from None
     return reader.blocks
@@ -219,8 +218,10 @@ class _XmlReader(ContentHandler):
     def _add_state(self, line: int) -> None:
         keys = ["EPOCH", *_STATE_UNITS]
         missing = [key for key in keys if key not in self._state]
-        if missing or not self.blocks:
-            raise fault(self._source, line, f"this stateVector has no {[*missing, 'metadata'][0]}; export it again")
+        if not self.blocks:
+            missing.append("metadata")
+        if missing:
+            raise fault(self._source, line, f"this stateVector has no {missing[0]}; export it again")
         self.blocks[-1].rows.append([self._state[key] for key in keys])
         self.blocks[-1].lines.append(line)
 

@@ -9,8 +9,9 @@ from defusedxml import DefusedXmlException, ElementTree
 
 from pipeline.formats.cells import Table
 from pipeline.formats.ephemeris_types import SGP4_TYPES, report_left_out, warn_of_other_fits
-from pipeline.formats.faults import fault, line_of
+from pipeline.formats.faults import fault
 from pipeline.formats.layout import Layout
+from pipeline.formats.markup import entities_refused, without_declaration
 from pipeline.formats.records import from_records
 from pipeline.formats.text import OPENING, lines_of
 from pipeline.formats.tle import catalogue_number
@@ -68,12 +69,10 @@ def looks_like_kvn(text: str) -> bool:
 
 def from_xml(text: str, source: object) -> Table:
     """A row for each message in XML text. `source` is what errors call the file."""
-    body = re.sub(r"^(\s*)<\?xml[^>]*>", r"\1", text)  # the text is decoded, whatever encoding it declares
     try:
-        root = ElementTree.fromstring(body)
+        root = ElementTree.fromstring(without_declaration(text))
     except DefusedXmlException:
-        line = line_of(text, max(0, text.find("<!ENTITY")))
-        raise fault(source, line, "XML entities are not expanded; remove the DOCTYPE") from None
+        raise entities_refused(text, source) from None
     except ParseError as error:
         raise fault(source, error.position[0], f"not valid XML ({error.msg}); download it again") from None
     for element in root.iter():

@@ -6,7 +6,6 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
-CHANGES = ("added", "moved", "dropped")
 _PLACE = ["station", "antenna", "start", "end"]
 
 
@@ -79,3 +78,9 @@ def list_changes(earlier: pd.DataFrame, schedule: pd.DataFrame) -> pd.DataFrame:
 
     first_affected = changes[["start", "old_start"]].min(axis="columns")
     return changes.loc[first_affected.sort_values(kind="stable").index].reset_index(drop=True)
+
+
+def describe_changes(changes: pd.DataFrame) -> str:
+    """A table from `list_changes` in a few words, as "2 added, 1 moved, 0 dropped"."""
+    counts = changes.change.value_counts()
+    return ", ".join(f"{counts.get(change, 0):,} {change}" for change in ("added", "moved", "dropped"))

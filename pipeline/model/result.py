@@ -13,7 +13,7 @@ from pipeline.model.contacts import list_contacts
 from pipeline.model.delivery import Delivery, delivery
 from pipeline.model.levels import charge_levels, level_table, storage_levels
 from pipeline.model.problem import Problem
-from pipeline.model.replan import CHANGES, list_changes
+from pipeline.model.replan import describe_changes, list_changes
 from pipeline.model.rules import PAPERS_SOLVERS, TOLERANCE, Method
 from pipeline.tools.display import Summarised, energy
 
@@ -192,6 +192,5 @@ class Result(Summarised):
         minutes = (self.contacts.end - self.contacts.start).dt.total_seconds().sum() / 60
         facts = {"contacts": f"{len(self.contacts):,}, lasting {minutes:,.1f} minutes in all"}
         if self.problem.replan is not None:
-            counts = self.changes.change.value_counts()
-            facts["changes"] = ", ".join(f"{counts.get(change, 0):,} {change}" for change in CHANGES)
+            facts["changes"] = describe_changes(self.changes)
         return facts

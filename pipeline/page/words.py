@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from pipeline import __version__
-from pipeline.model.replan import CHANGES
+from pipeline.model.replan import describe_changes
 from pipeline.model.result import Result
 from pipeline.page.tables import MOST_WINDOWS, Names
 from pipeline.tools.display import clock, count, energy, printable
@@ -86,9 +86,7 @@ def _scope(result: Result, names: Names) -> str:
         f"From {count(len(names.satellites), 'satellite')} to {ground}, in {count(len(result.contacts), 'contact')}."
     )
     if problem.replan is not None:
-        counts = result.changes.change.value_counts()
-        changes = ", ".join(f"{counts.get(change, 0):,} {change}" for change in CHANGES)
-        scope += f" Replanned from {clock(problem.replan.until)}: {changes}."
+        scope += f" Replanned from {clock(problem.replan.until)}: {describe_changes(result.changes)}."
     return scope
 
 

@@ -14,6 +14,7 @@ from pipeline.model.checker import check
 from pipeline.model.contacts import contact_of, list_contacts
 from pipeline.model.problem import Problem
 from pipeline.model.replan import Replan
+from pipeline.scenarios.eclipses import joined_eclipses
 from pipeline.scenarios.settings import GeometrySettings
 from pipeline.tools.display import clock, count
 from pipeline.tools.errors import InputError, some, warn
@@ -191,7 +192,7 @@ class EarlierPlan:
         is_known = eclipses.satellite.isin({*self.satellites, *self.eclipses.satellite})
         after = eclipses[is_known & (eclipses.end > cut)]
         after = after.assign(start=after.start.clip(lower=cut))
-        return _joined(pd.concat([before, after, eclipses[~is_known]]))
+        return joined_eclipses(pd.concat([before, after, eclipses[~is_known]]))
 
 
 def _without_lost_satellites(tasks: pd.DataFrame, lost: Set[str], replan: Replan) -> pd.DataFrame:
@@ -213,11 +214,3 @@ def _warn_of_reused_names(tasks: pd.DataFrame, sent: pd.DataFrame) -> None:
             f"{some(map(repr, both.task[differs]))}: sent before keep_until with another satellite, size or weight, "
             "which is kept; give a new task a new name"
         )
-
-
-def _joined(eclipses: pd.DataFrame) -> pd.DataFrame:
-    """With an eclipse that was cut in two as one again, in order of start."""
-    eclipses = eclipses.sort_values(["satellite", "start"], ignore_index=True)
-    continues = eclipses.start == eclipses.groupby("satellite").end.shift()
-    whole = eclipses.groupby((~continues).cumsum()).agg({"satellite": "first", "start": "first", "end": "last"})
-    return whole.sort_values("start", kind="stable", ignore_index=True)

@@ -39,9 +39,15 @@ def scenario_eclipses(
     name = str(source) if isinstance(source, Path) else "eclipses"
     listed = _by_id(read_eclipses(source), roster, satellites, name)
     _warn_if_short(listed, grid, name)
-    start_ms = microseconds(listed.start.clip(lower=grid.start)) // 1000
-    end_ms = microseconds(listed.end.clip(upper=grid.end)) // 1000
-    return eclipse_table(listed.satellite.to_numpy(object), start_ms, end_ms)
+    clipped = listed.assign(start=listed.start.clip(lower=grid.start), end=listed.end.clip(upper=grid.end))
+    return joined_eclipses(clipped)
+
+
+def joined_eclipses(eclipses: pd.DataFrame) -> pd.DataFrame:
+    """The table in order of start, with the eclipses of one satellite that touch or overlap as one."""
+    start_ms = microseconds(eclipses.start) // 1000
+    end_ms = microseconds(eclipses.end) // 1000
+    return eclipse_table(eclipses.satellite.to_numpy(object), start_ms, end_ms)
 
 
 def _by_id(listed: pd.DataFrame, roster: Roster, satellites: set[str], name: str) -> pd.DataFrame:
