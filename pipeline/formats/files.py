@@ -142,7 +142,10 @@ def _members(file: File, allowance: _Allowance, depth: int) -> Iterator[File]:
     except _DAMAGED as error:
         raise fault(file.name, None, f"cannot be unpacked ({error}); download or save it again") from None
     for member in inner:
-        yield from [member] if member.is_workbook else _members(member, allowance, depth + 1)
+        if member.is_workbook:
+            yield member
+        else:
+            yield from _members(member, allowance, depth + 1)
 
 
 def _gunzip(file: File, allowance: _Allowance) -> File:

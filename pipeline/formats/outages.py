@@ -14,8 +14,8 @@ from pipeline.tools.errors import suggest
 _OUTAGES = Layout(
     "outages",
     required={
-        "start": "from begin aos start_time start_utc start_time_utc start_time_utcg",
-        "end": "to until stop los end_time stop_time end_utc end_time_utc stop_time_utc stop_time_utcg",
+        "start": "from begin aos start_time",
+        "end": "to until stop los end_time stop_time",
     },
     optional={
         "station": STATION,
@@ -48,13 +48,13 @@ def read_outages(source: Path | pd.DataFrame, roster: Roster, antennas: Mapping[
             raise table.fault(row, "the outage names nothing; give a station, a satellite or both")
 
     # In a file, 0 may well be meant as the first antenna. In a DataFrame it is how `Problem.outages` says "all".
-    lowest = 0 if isinstance(source, pd.DataFrame) else 1
+    zero_means_all = isinstance(source, pd.DataFrame)
     outages = pd.DataFrame(
         {
             "start": table.stamps("start"),
             "end": table.stamps("end"),
             "station": pd.Series(stations, dtype=str),
-            "antenna": pd.Series(_antenna_numbers(table, stations, antennas, lowest), dtype=int),
+            "antenna": pd.Series(_antenna_numbers(table, stations, antennas, zero_means_all), dtype=int),
             "satellite": pd.Series(satellites, dtype=str),
         }
     )
@@ -77,10 +77,10 @@ def _find_station(text: str, antennas: Mapping[str, int]) -> str:
     return alike[0]
 
 
-def _antenna_numbers(table: Table, stations: list[str], antennas: Mapping[str, int], lowest: int) -> list[int]:
+def _antenna_numbers(table: Table, stations: list[str], antennas: Mapping[str, int], zero_means_all: bool) -> list[int]:
     numbers = table.numbers("antenna", needed=False)
     for row, number in enumerate(numbers):
-        if number is None or number == lowest == 0:
+        if number is None or (number == 0 and zero_means_all):
             continue
         station = stations[row]
         if not station:

@@ -30,12 +30,14 @@ def locate(paths: Paths, folder: Path = Path()) -> Path | tuple[Path, ...]:
     Returns:
         One path, or a tuple if there are several.
     """
+    parts: Sequence[str | Path]
     if not isinstance(paths, str | PathLike):
-        located = [folder / Path(path).expanduser() for path in paths]
-    elif _exists(whole := folder / Path(paths).expanduser()) or not (parts := _split(str(paths), folder)):
-        located = [whole]
+        parts = paths
+    elif _exists(folder / Path(paths).expanduser()):
+        parts = [paths]
     else:
-        located = [folder / Path(part).expanduser() for part in parts]
+        parts = _split(str(paths), folder) or [paths]
+    located = [folder / Path(part).expanduser() for part in parts]
     return located[0] if len(located) == 1 else tuple(located)
 
 

@@ -78,16 +78,16 @@ def satellites_of_tasks(source: Path | pd.DataFrame) -> set[str]:
     return set(read_table(source, replace(_TASKS, unused=None), limits.TASKS).texts("satellite", satellite_id))
 
 
-def read_schedule(path: Path | pd.DataFrame) -> pd.DataFrame:
+def read_schedule(source: Path | pd.DataFrame) -> pd.DataFrame:
     """Read a schedule as it stands, leaving it to the checker to say whether it is valid.
 
     Args:
-        path: A file, or a DataFrame with the file's columns. It may have no rows.
+        source: A file, or a DataFrame with the file's columns. It may have no rows.
 
     Returns:
         The columns of `Result.schedule`. Without a column `antenna`, every transmission is on the first.
     """
-    table = read_table(path, _SCHEDULE, may_be_empty=True)
+    table = read_table(source, _SCHEDULE, may_be_empty=True)
     schedule = pd.DataFrame(
         {
             "task": table.texts("task"),

@@ -59,8 +59,10 @@ def tidy(text: str) -> str:
     if not text.isascii():
         text = _ODD_SPACES.sub(" ", text)
         text = _INVISIBLE.sub("", text)
-    if "\r" in text:
-        text = re.sub("\r+\n|\r", "\n", text) if "\r\r" in text else text.replace("\r\n", "\n").replace("\r", "\n")
+    if "\r\r" in text:  # line ends that were converted twice
+        text = re.sub("\r+\n|\r", "\n", text)
+    elif "\r" in text:  # the usual case, for which this is much faster
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
     if "```" in text:  # pasted with its code fence
         text = re.sub(r"(?m)^```\w*$", "", text)
     return text.replace(_END_OF_FILE, "").rstrip("\0")

@@ -14,7 +14,7 @@ from pipeline.formats.layout import Layout
 from pipeline.formats.names import SATELLITE, STATION, look_alikes, satellite_id
 from pipeline.formats.paths import Paths
 from pipeline.formats.records import from_frame
-from pipeline.formats.reports.roles import OwnNames, links_of
+from pipeline.formats.reports.roles import OwnNames, name_accesses
 from pipeline.formats.reports.scan import Report, looks_like_report, scan_report
 from pipeline.formats.table import from_text, table_text
 from pipeline.formats.text import looks_like_json
@@ -95,10 +95,12 @@ def _name_the_ends(
 ) -> set[tuple[str, str]]:
     """Give the reports' tables their satellites and stations. Returns the pairs whose windows may overlap."""
     joined_pairs = set()
-    for report, links in zip(reports, links_of(reports, own_names, station_first), strict=True):
-        report.table.cells["satellite"] = [link.satellite for link in links]
-        report.table.cells["station"] = [link.station for link in links]
-        joined_pairs |= {(satellite_id(link.satellite), link.station) for link in set(links) if link.has_several_parts}
+    for report, accesses in zip(reports, name_accesses(reports, own_names, station_first), strict=True):
+        report.table.cells["satellite"] = [access.satellite for access in accesses]
+        report.table.cells["station"] = [access.station for access in accesses]
+        for access in set(accesses):
+            if access.has_several_parts:
+                joined_pairs.add((satellite_id(access.satellite), access.station))
     return joined_pairs
 
 

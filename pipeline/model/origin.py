@@ -9,6 +9,14 @@ import pandas as pd
 
 @dataclass(frozen=True, eq=False)
 class Origin:
-    files: tuple[Path, ...] = ()  # every file that was read, which output must never replace
-    settings: Mapping[str, object] = field(default_factory=dict)  # the scenario's, by name
-    imported: pd.DataFrame | None = None  # imported windows, before the horizon cut them
+    """The inputs of a problem. One that was sent to a worker has none.
+
+    Attributes:
+        files: Every file that was read, which output must never replace.
+        settings: The scenario's settings, by name.
+        imported: Any imported windows, before the horizon cut them.
+    """
+
+    files: tuple[Path, ...] = ()
+    settings: Mapping[str, object] = field(default_factory=dict)
+    imported: pd.DataFrame | None = None

@@ -79,7 +79,7 @@ class Problem(Summarised):
 
     @cached_property
     def max_energy_j(self) -> float:
-        """E_max. By definition, every task that fits is sent at full power at its worst window's best moment."""
+        """E_max. By default, the energy of every task that fits, at full power at its dearest window's best moment."""
         if self.rules.max_energy_j != "auto":
             return float(self.rules.max_energy_j)
         return full_power_energy_j(self.tables, self._built.network) or 1.0

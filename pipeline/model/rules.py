@@ -44,6 +44,8 @@ class Genetic(Validated):
 
 
 class Rules(Validated):
+    """The settings that say which schedules are valid, and what each costs. docs/scenarios.md explains them."""
+
     slot_s: Annotated[Number, Field(ge=0.001, le=86_400), AfterValidator(_whole_milliseconds)] = 10.0
     setup_s: Annotated[Number, Field(ge=0, le=86_400)] = 0.0
     billing: Literal["slots", "seconds"] = "slots"
@@ -53,11 +55,14 @@ class Rules(Validated):
     spacecraft: Spacecraft = Spacecraft()
 
     def describe(self) -> str:
+        """The rules in a line, for a printed summary."""
         words = [self.link.describe(), f"billed in {self.billing}", f"{self.setup_s:g} s of set-up"]
         return ", ".join(words + self.spacecraft.describe())
 
 
 class Method(Validated):
+    """The settings that say how a problem is solved. The arguments of `solve()` override them."""
+
     solver: Annotated[str, AfterValidator(_known_solver)] = "edo"
     lam: Lambda = 0.3
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1

@@ -73,7 +73,11 @@ class Satellite(Validated):
         return f"{self.number} ({self.name})" if self.name else str(self.number)
 
     def satrec(self) -> Satrec:
-        """The sgp4 propagator, which `skyfield.api.EarthSatellite.from_satrec` also takes."""
+        """Make the satellite's propagator.
+
+        Returns:
+            A new `sgp4.api.Satrec`, which `skyfield.api.EarthSatellite.from_satrec` also takes.
+        """
         record = Satrec()
         record.sgp4init(
             WGS72,

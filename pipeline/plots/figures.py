@@ -12,7 +12,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
-from pipeline.plots.style import COLUMN, FONT_PT, HALO, axes, canvas, finish, look, plain
+from pipeline.plots.style import COLUMN, FONT_PT, HALO, axes, canvas, finish, line_style, plain
 from pipeline.tools.display import SOLVER_NAMES
 from pipeline.tools.errors import InputError, expect
 from pipeline.tools.statistics import shortfalls, summarise
@@ -168,7 +168,7 @@ def _lines(table: pd.DataFrame, along: str, values: list[str]) -> list[_Line]:
     by_solver = all(label in solvers for label in labels)  # then each keeps its look from one figure to the next
     lines = []
     for number, (label, (_, rows)) in enumerate(zip(labels, groups, strict=True)):
-        style = look(solvers.index(label) if by_solver else number)
+        style = line_style(solvers.index(label) if by_solver else number)
         lines.append(_Line(label, rows.sort_values(along), style))
     return lines
 

@@ -6,8 +6,19 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from pipeline.model.problem import Problem
-from pipeline.orbits.propagation import look as look_angles
-from pipeline.plots.style import COLOURS, FONT_PT, axes, finish, legend, look, one_window, plain, time_axis, time_label
+from pipeline.orbits.propagation import look
+from pipeline.plots.style import (
+    COLOURS,
+    FONT_PT,
+    axes,
+    finish,
+    legend,
+    line_style,
+    one_window,
+    plain,
+    time_axis,
+    time_label,
+)
 from pipeline.tools.errors import InputError, expect, suggest
 
 _SIZE = (5.5, 3.0)
@@ -39,7 +50,7 @@ def pass_profile(problem: Problem, window: int = 0, ax: Axes | None = None, *, p
         power_w = terms.max_power_w
 
     posix = np.linspace(row.start.timestamp(), row.end.timestamp(), _SAMPLES)
-    _, elevation_deg = look_angles(satellite, station, posix)
+    _, elevation_deg = look(satellite, station, posix)
     snr = power_w * problem.snr_per_watt(np.full(_SAMPLES, window), posix)
     rate_mbps = link.best_rate_mbps(snr)
 
@@ -89,9 +100,9 @@ def energy_vs_duration(problem: Problem, task: str | None = None, ax: Axes | Non
     most_j = by_duration.max()
 
     ax = axes(ax, _SIZE)
-    ax.plot(least_j, label="best start", **look(0))
+    ax.plot(least_j, label="best start", **line_style(0))
     if not np.allclose(least_j, most_j, atol=0):
-        ax.plot(most_j, label="worst start", **look(1))
+        ax.plot(most_j, label="worst start", **line_style(1))
         legend(ax)
     spans_a_decade = most_j.max() > 10 * least_j.min()
     ax.set_yscale("log" if spans_a_decade else "linear")

@@ -30,7 +30,7 @@ _TAIL = 8  # characters kept at the end of a long name, where the names of a ser
 _off_screen = ContextVar("off_screen", default=False)
 
 
-def look(number: int) -> dict[str, Any]:
+def line_style(number: int) -> dict[str, Any]:
     """The style of a figure's nth line."""
     return {
         "color": COLOURS[number % len(COLOURS)],

@@ -60,7 +60,9 @@ def ground_tracks(scenario: Scenario, ax: Axes | None = None, *, hours: float | 
     ax.add_collection(PolyCollection(land(), facecolor="0.88", linewidth=0))
     ax.add_collection(PolyCollection(wrapped(rings), **shade))
     if len(satellites) <= len(COLOURS):
-        tracks = [_track(ax, lon[[n]], lat[[n]], COLOURS[n], plain(s.label, 32)) for n, s in enumerate(satellites)]
+        tracks = []
+        for row, satellite in enumerate(satellites):
+            tracks.append(_track(ax, lon[[row]], lat[[row]], COLOURS[row], plain(satellite.label, 32)))
     else:
         tracks = [_track(ax, lon, lat, COLOURS[0], count(len(satellites), "satellite"))]
     ax.set(xlim=(-180, 180), ylim=(-90, 90), xticks=range(-180, 181, 60), yticks=range(-90, 91, 30), aspect="equal")

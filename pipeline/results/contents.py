@@ -80,9 +80,14 @@ def _stations(stations: Sequence[Station]) -> Iterator[Input]:
     files = {mask: Path(f"horizon-{number}.csv") for number, mask in enumerate(masks, 1)}
     for mask, file in files.items():
         yield Input(file.name, horizon_table(mask))
-    listed = [one.replace(horizon=None, horizon_file=files[one.horizon]) if one.horizon else one for one in stations]
-    table = station_table(listed)
-    yield Input("stations.csv", table if files else table.drop(columns="horizon_file", errors="ignore"), "stations")
+    naming_files = [
+        station.replace(horizon=None, horizon_file=files[station.horizon]) if station.horizon else station
+        for station in stations
+    ]
+    table = station_table(naming_files)
+    if not files:
+        table = table.drop(columns="horizon_file", errors="ignore")
+    yield Input("stations.csv", table, "stations")
 
 
 OUTPUTS = (

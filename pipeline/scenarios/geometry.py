@@ -74,7 +74,9 @@ class Geometry:
 
     def _read_windows(self, source: Paths | pd.DataFrame, own_names: Callable[[], OwnNames]) -> pd.DataFrame:
         def all_names() -> OwnNames:
-            self._names_used = names = self._names_used or own_names()
+            if self._names_used is None:
+                self._names_used = own_names()
+            names = self._names_used
             return OwnNames(names.satellites, {*names.stations, *(station.name for station in self.stations)})
 
         return read_windows(source, epoch=self._epoch, station_first=self.settings.station_first, own_names=all_names)
@@ -147,11 +149,11 @@ class Geometry:
         """The windows within the horizon, cut at its ends."""
         if self.imported is None:
             return find_windows(self.satellites, self.stations, self.start, self.hours, self.settings.min_elevation_deg)
-        end = Grid(self.start, self.hours, slot_s=1).end
+        end = self._span.end
         inside = self.imported[(self.imported.end > self.start) & (self.imported.start < end)]
         if 0 < len(inside) < len(self.imported):
             left_out = count(len(self.imported) - len(inside), "imported window")
-            warn(f"left out {left_out} outside {self._horizon()}; change start and hours to take in more")
+            warn(f"left out {left_out} outside {self._describe_horizon()}; change start and hours to take in more")
         cut = inside.assign(start=inside.start.clip(lower=self.start), end=inside.end.clip(upper=end))
         return cut.reset_index(drop=True)
 
@@ -159,16 +161,20 @@ class Geometry:
     def eclipses(self) -> pd.DataFrame:
         """The eclipses within the horizon."""
         ids = {orbit.id for orbit in self.satellites} if self.imported is None else set(self.imported.satellite)
-        horizon = Grid(self.start, self.hours, slot_s=1)
         with using_encoding(self.settings.encoding):
-            return scenario_eclipses(self.settings.eclipses, self.satellites, self.roster, ids, horizon)
+            return scenario_eclipses(self.settings.eclipses, self.satellites, self.roster, ids, self._span)
 
-    def _horizon(self) -> str:
+    @property
+    def _span(self) -> Grid:
+        """The horizon. Geometry is shared by scenarios with any slots, so the slots of this grid mean nothing."""
+        return Grid(self.start, self.hours, slot_s=1)
+
+    def _describe_horizon(self) -> str:
         return f"the {self.hours:g} h from {clock(self.start)}"
 
     def why_no_windows(self) -> str:
         """A message for a horizon that holds no window, with what to change."""
-        opening = f"there are no windows in {self._horizon()}"
+        opening = f"there are no windows in {self._describe_horizon()}"
         if self.imported is not None:
             span = f"{clock(self.imported.start.min())} to {clock(self.imported.end.max())}"
             return f"{opening}: the imported ones run from {span}; change start and hours"

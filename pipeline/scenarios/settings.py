@@ -142,7 +142,6 @@ class Settings(GeometrySettings, Rules, Method):
         return kind.model_construct(**{name: getattr(self, name) for name in kind.model_fields})
 
     def files(self) -> list[Path]:
-        """The files that the settings name."""
         """Every file that the settings name, with each pattern or folder of files spelled out."""
         sources = [getattr(self, name) for name in FILES if name not in SEVERAL_FILES]
         sources += [getattr(self.link, name) for name in LINK_FILES]

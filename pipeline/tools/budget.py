@@ -20,7 +20,20 @@ REPEATABLE_PIECES = 4  # without a time limit, results must not depend on the nu
 
 
 class Budget(event.Listener):
-    """Its clock stands still while numba compiles, so that a first run solves as well as a later one."""
+    """What one run of a solver may spend.
+
+    Its clock stands still while numba compiles, so that a first run solves as well as a later one.
+
+    Args:
+        limit_s: The time limit, or None.
+        threads: How many threads may work at once.
+        reserve_s: Time to keep back for tabulating and checking the schedule. Half of the limit is kept at most.
+
+    Attributes:
+        interrupted: Whether the user has pressed Ctrl-C.
+        ran_out: Whether `over()` has seen the time limit pass.
+        history: The seconds and the objective of each `record()`.
+    """
 
     def __init__(self, limit_s: float | None, threads: int, reserve_s: float = 0.0) -> None:
         self.limit_s = max(limit_s - reserve_s, limit_s / 2) if limit_s else math.inf
@@ -35,33 +48,45 @@ class Budget(event.Listener):
 
     @property
     def timed(self) -> bool:
+        """Whether there is a time limit."""
         return self.limit_s < math.inf
 
     @property
     def elapsed_s(self) -> float:
-        return (self._compiling[:1] or [time.perf_counter()])[0] - self._began
+        """The seconds since the run began, less those spent on compiling."""
+        compiling_since = self._compiling[:1]  # a copy, as another thread may finish compiling at any moment
+        now = compiling_since[0] if compiling_since else time.perf_counter()
+        return now - self._began
 
     @property
     def left_s(self) -> float:
+        """The seconds that remain, which are infinite without a limit."""
         return self.limit_s - self.elapsed_s
 
     def over(self) -> bool:
+        """Whether the solver must stop. Asking also moves the progress bar."""
         if self.timed:
             report("Solving", min(1.0, self.elapsed_s / self.limit_s))
             self.ran_out |= self.left_s <= 0
         return self.interrupted or self.ran_out
 
     def record(self, objective: float) -> None:
+        """Add the best objective so far to the history."""
         self.history.append((self.elapsed_s, float(objective)))
 
     def map(self, function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
+        """Call a function on each item, on several threads if there are any, and return the results in order."""
         items = list(items)
-        return list((self._pool.map if self.threads > 1 and len(items) > 1 else map)(function, items))
+        if self.threads > 1 and len(items) > 1:
+            return list(self._pool.map(function, items))
+        return [function(item) for item in items]
 
     def on_start(self, _: Any) -> None:
+        """numba calls this when it begins to compile. Compilations may nest."""
         self._compiling.append(time.perf_counter())
 
     def on_end(self, _: Any) -> None:
+        """numba calls this when it has compiled. After the outermost, the clock goes on where it stopped."""
         began = self._compiling.pop() if self._compiling else time.perf_counter()
         if not self._compiling:
             self._began += time.perf_counter() - began

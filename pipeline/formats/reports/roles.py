@@ -29,7 +29,7 @@ class Pair(NamedTuple):
     second: Object
 
 
-class Link(NamedTuple):
+class Named(NamedTuple):
     """The two ends of an access, as the table of windows names them."""
 
     satellite: str
@@ -37,9 +37,9 @@ class Link(NamedTuple):
     has_several_parts: bool  # whether several transmitters, say, of this satellite have access to this station
 
 
-def links_of(
+def name_accesses(
     reports: Sequence[Report], own_names: Callable[[], OwnNames], station_first: bool | None
-) -> list[list[Link]]:
+) -> list[list[Named]]:
     """Name the satellite and the station of every access.
 
     Args:
@@ -48,7 +48,7 @@ def links_of(
         station_first: Whether `A-To-B` names the station first, where no path says. None if the user has not said.
 
     Returns:
-        For each report, the link of each access.
+        For each report, the satellite and the station of each access.
     """
     _warn_of_repeated_headings(reports)
     pairs = [_pairs_of(report, is_alone=len(reports) == 1) for report in reports]
@@ -61,8 +61,8 @@ def links_of(
     if roles.unsettled:
         roles.guess(some(report.table.source for report in reports if report.ends))
 
-    links = _links(roles.settled, own_names)
-    by_ends = [{ends: links[pair] for ends, pair in found.items()} for found in pairs]
+    named = _name_pairs(roles.settled, own_names)
+    by_ends = [{ends: named[pair] for ends, pair in found.items()} for found in pairs]
     return [[found[ends] for ends in report.ends] for report, found in zip(reports, by_ends, strict=True)]
 
 
@@ -85,10 +85,14 @@ def _pairs_of(report: Report, *, is_alone: bool) -> dict[Ends, Pair]:
     made_up: dict[str, None] = {}
     for ends in dict.fromkeys(report.ends):
         named = [one for one in ends if one]
-        missing = [satellite, station] if not named else [station if named[0].height > 0 else satellite]
-        pairs[ends] = Pair(*(named + missing)[:2])
-        if len(named) < 2:
-            made_up |= dict.fromkeys(one.name for one in missing)
+        if len(named) == 2:
+            missing = []
+        elif not named:
+            missing = [satellite, station]
+        else:
+            missing = [station if named[0].height > 0 else satellite]
+        pairs[ends] = Pair(*named, *missing)
+        made_up |= dict.fromkeys(one.name for one in missing)
     if made_up:
         what = "no objects, so they are" if len(made_up) == 2 else "only one of two objects, so the other is"
         warn(f"{source} names {what} called {' and '.join(made_up)}; a line A-To-B above the table names them")
@@ -120,12 +124,12 @@ class _Roles:
         self._spread()
 
     def guess(self, sources: str) -> None:
-        """Go by how the names sound, or else by STK's usual order. Only where the two agree is no warning needed."""
+        """Go by the wording of the names, or else by STK's usual order. Warn unless the two agree."""
         doubtful = []
-        for pair in sorted(self.unsettled, key=lambda pair: _sound(pair) == 0):
-            lead = self._lead(pair)
-            self._settle(pair, station_first=(lead or _sound(pair)) < 0)
-            if not lead and _sound(pair) <= 0:
+        for pair in sorted(self.unsettled, key=lambda pair: _order_by_wording(pair) == 0):
+            order = self._known_order(pair)
+            self._settle(pair, station_first=(order or _order_by_wording(pair)) < 0)
+            if not order and _order_by_wording(pair) <= 0:
                 doubtful.append(pair)
         self.unsettled = []
         if doubtful:
@@ -141,11 +145,11 @@ class _Roles:
         while count != len(self.settled):
             count = len(self.settled)
             for pair in self.unsettled:
-                if pair not in self.settled and (lead := self._lead(pair)):
-                    self._settle(pair, station_first=lead < 0)
+                if pair not in self.settled and (order := self._known_order(pair)):
+                    self._settle(pair, station_first=order < 0)
             self.unsettled = [pair for pair in self.unsettled if pair not in self.settled]
 
-    def _lead(self, pair: Pair) -> int:
+    def _known_order(self, pair: Pair) -> int:
         """Positive if what is known of the names makes the first the satellite, and negative if the second."""
         return self._heights.get(_key(pair.first.name), 0) - self._heights.get(_key(pair.second.name), 0)
 
@@ -160,13 +164,13 @@ def _key(name: str) -> str:
     return satellite_id(name).casefold()
 
 
-def _sound(pair: Pair) -> int:
-    """Positive if the first name sounds more like a satellite's than the second does, and negative if less."""
+def _order_by_wording(pair: Pair) -> int:
+    """Positive if the first name reads more like a satellite's than the second does, and negative if less."""
     first, second = (bool(_SATELLITE_LIKE.search(one.name)) - bool(_STATION_LIKE.search(one.name)) for one in pair)
     return first - second
 
 
-def _links(settled: dict[Pair, Pair], own_names: Callable[[], OwnNames]) -> dict[Pair, Link]:
+def _name_pairs(settled: dict[Pair, Pair], own_names: Callable[[], OwnNames]) -> dict[Pair, Named]:
     """A transmitter is called by its satellite, and an antenna by its facility, or `Facility/Antenna` if not alone."""
     satellites = {pair.first for pair in settled.values()}
     stations = {pair.second for pair in settled.values()}
@@ -178,8 +182,9 @@ def _links(settled: dict[Pair, Pair], own_names: Callable[[], OwnNames]) -> dict
     station_names |= _known_by_last_name(stations, own.stations)
 
     names = {pair: (satellite_names[ends.first], station_names[ends.second]) for pair, ends in settled.items()}
-    parts = Counter(link for link, _ in {(names[pair], ends.first.parts) for pair, ends in settled.items()})
-    return {pair: Link(*link, has_several_parts=parts[link] > 1) for pair, link in names.items()}
+    senders = {(names[pair], ends.first.parts) for pair, ends in settled.items()}
+    parts = Counter(both_names for both_names, _ in senders)
+    return {pair: Named(*both_names, has_several_parts=parts[both_names] > 1) for pair, both_names in names.items()}
 
 
 def _known_by_last_name(objects: set[Object], own_names: Collection[str]) -> dict[Object, str]:
