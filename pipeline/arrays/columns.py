@@ -22,8 +22,6 @@ from pipeline.arrays.tables import Tables
 from pipeline.tools import limits
 from pipeline.tools.compiled import Array, kernel, pick, spread
 
-SCHEDULE = ["task", "satellite", "station", "start", "end", "power_w", "energy_j", "antenna"]
-
 
 class Costs(NamedTuple):
     """How each of some columns is sent. `coding` is a place among the link's codings, or None at Shannon's limit."""

@@ -17,10 +17,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.arrays.levels import Levels
-from pipeline.arrays.rates import Rates, cheapest_rate
+from pipeline.arrays.rates import ROUNDING, Rates, cheapest_rate
 from pipeline.tools.compiled import Array, Record, inlined, kernel, records
 
-ROUNDING = 1 + 1e-12  # a power or rate that is exactly at its limit must not be lost
 MARGIN = 2  # cells kept on either side of a track, beyond the set-up time, so that neighbours can be seen
 
 # What an option copies from its track, so that the hot loops need only one record.

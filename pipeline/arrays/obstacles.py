@@ -7,7 +7,7 @@ from pipeline.arrays.columns import find_columns
 from pipeline.arrays.ledger import book, first_overflow, in_range, new_ledger
 from pipeline.arrays.levels import FULL, Levels
 from pipeline.arrays.network import Network, columns, energy_at, has_power, longest_from, worst_loss
-from pipeline.arrays.occupancy import empty, hold, measure_room
+from pipeline.arrays.occupancy import cells_of, empty, measure_room
 from pipeline.arrays.tables import Tables
 from pipeline.tools.compiled import Array, Record, inlined, kernel
 
@@ -18,8 +18,9 @@ NO_FREE_PLACE, RECORDER, BATTERY, NOTHING = range(4)
 def find_obstacles(tables: Tables, net: Network, schedule: pd.DataFrame) -> Array:
     """For each task that a valid schedule leaves out, what stands in the way of adding it.
 
-    A level is the obstacle if an antenna and the satellite have time for the task, but that level would leave its
-    range. In each window, the free transmission of least energy is tried.
+    A level is the obstacle if it would leave its range wherever an antenna and the satellite have time for the task.
+    If they have none, it is the obstacle if it would do so even where they are busy. In each window, the transmission
+    of least energy is tried.
     """
     obstacles = np.full(len(net.reward), NO_FREE_PLACE)
     if net.levels is None:
@@ -28,7 +29,14 @@ def find_obstacles(tables: Tables, net: Network, schedule: pd.DataFrame) -> Arra
     energy_j = schedule.energy_j.to_numpy(float)[rows]
     left_out = np.flatnonzero(~tables.tasks.task.isin(schedule.task))
     room = np.zeros((net.tracks["closes"] - net.tracks["opens"]).max(initial=0), np.int64)
-    _try_each(net, net.levels, sent, energy_j, left_out, empty(net), new_ledger(net), room, columns(1), obstacles)
+    ledger = new_ledger(net)
+    _book_each(net, sent, energy_j, ledger)
+    holder = empty(net)
+    place, cell = cells_of(net, sent)
+    holder[cell] = net.options["task"][sent["option"][place]]
+    _try_each(net, net.levels, left_out, holder, ledger, room, columns(1), obstacles)
+    crowded_out = left_out[obstacles[left_out] == NO_FREE_PLACE]
+    _try_each(net, net.levels, crowded_out, empty(net), ledger, room, columns(1), obstacles)
     obstacles[net.levels.stored > FULL] = RECORDER
     return obstacles
 
@@ -51,24 +59,24 @@ def _cheapest_free(net: Network, holder: Array, number: int, room: Array, best: 
 
 
 @kernel
+def _book_each(net: Network, sent: Array, energy_j: Array, ledger: Array) -> None:
+    for number in range(len(sent)):
+        book(net.levels, ledger, net.options[sent[number].option], sent[number], energy_j[number], 1)
+
+
+@kernel
 def _try_each(
     net: Network,
     levels: Levels,
-    sent: Array,
-    sent_j: Array,
-    left_out: Array,
+    tasks: Array,
     holder: Array,
     ledger: Array,
     room: Array,
     scratch: Array,
     obstacles: Array,
 ) -> None:
-    for number in range(len(sent)):
-        option = net.options[sent[number].option]
-        hold(net, holder, sent[number], option.task)
-        book(levels, ledger, option, sent[number], sent_j[number], 1)
     trial = scratch[0]
-    for task in left_out:
+    for task in tasks:
         for number in range(net.first_option[task], net.first_option[task + 1]):
             energy_j = _cheapest_free(net, holder, number, room, trial)
             if net.reward[task] <= net.joule_cost * energy_j or energy_j == np.inf:

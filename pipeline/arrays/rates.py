@@ -12,6 +12,7 @@ import numpy as np
 
 from pipeline.tools.compiled import Array, Record, inlined
 
+ROUNDING = 1 + 1e-12  # a power or rate that is exactly at its limit must not be lost
 RANGE = {
     "top_snr": np.float64,  # at Shannon's limit: the SNR from which the task needs one slot less
     "rate": np.float64,  # with codings: the rate of the mode's own coding...
@@ -69,7 +70,7 @@ def cheapest_rate(rates: Rates | None, option: Record, number: int, mode: Record
         time_share = choices.rate / rates.codings[coding, 0]
         snr = rates.codings[coding, 1]
         energy_j = (amplifier_j * snr / mode.snr + mode.fixed_j) * time_share
-        if energy_j < best_j and snr <= most_snr * (1 + 1e-12):
+        if energy_j < best_j and snr <= most_snr * ROUNDING:
             best_snr = snr
             best_j = energy_j
     return best_snr, own_j - best_j

@@ -9,7 +9,7 @@ from pipeline.model.rules import Method
 from pipeline.solvers.bound import Bound
 from pipeline.solvers.highs import maximise
 from pipeline.solvers.packing import packing_model
-from pipeline.solvers.search import search
+from pipeline.solvers.search import DEFAULT_MOVES, search
 from pipeline.solvers.search.incumbent import Incumbent
 from pipeline.solvers.shortlist import shortlist
 from pipeline.tools import limits
@@ -18,8 +18,10 @@ from pipeline.tools.compiled import Array
 from pipeline.tools.errors import warn
 from pipeline.tools.progress import report
 
-_SEARCH_MOVES = 500  # for each task: a quarter of what `search` makes by default, which comes close enough
-_SEARCH_SHARE = 0.3  # of a time limit
+# The search's moves for each task, and its share of a time limit.
+_SHORT_SEARCH = (DEFAULT_MOVES // 4, 0.3)  # this comes close enough for the MILP
+_ROUNDED_SEARCH = (DEFAULT_MOVES, 0.7)  # a bound that is rounded down often meets the schedule, and then needs no MILP
+
 _COARSENESS = 0.05  # dropped columns may be worth this share of a part's gap, so each MILP can shrink it twentyfold
 _LEAST_GAP = 1e-9  # below this, a gap is rounding
 
@@ -34,8 +36,9 @@ def require_small(net: Network) -> None:
 
 def prove(bound: Bound, best: Incumbent, method: Method, budget: Budget) -> None:
     """Lower the bound and raise the incumbent of each part until they meet, or time runs out."""
-    moves = method.iterations or _SEARCH_MOVES * len(bound.net.reward)
-    search(bound, best, method, budget, _SEARCH_SHARE * budget.left_s, moves)
+    moves_per_task, time_share = _ROUNDED_SEARCH if bound.value_step else _SHORT_SEARCH
+    moves = method.iterations or moves_per_task * len(bound.net.reward)
+    search(bound, best, method, budget, time_share * budget.left_s, moves)
     gap = max(method.gap, _LEAST_GAP)
     prover = _Prover(bound, best, budget, tolerance=gap / 2)
     while not bound.is_met(best.value, gap) and not budget.over():
@@ -92,7 +95,7 @@ class _Prover:
         if 2 * listed.columns["slots"].sum() > limits.MILP_ENTRIES:
             return columns(0)
 
-        # The incumbent's columns go last, as HiGHS's first solution.
+        # The incumbent's columns go last, as HiGHS's first solution. It works out the continuous variables itself.
         sent = self._best.sent[tasks]
         incumbent = sent[sent["slots"] > 0]
         listed = listed.plus(incumbent)

@@ -31,8 +31,11 @@ from pipeline.tools.compiled import Array
 # The softness falls geometrically. At first, prices move far in a step; at last, smoothing costs under 0.1 %.
 _FIRST_SOFTNESS = 0.2
 _LAST_SOFTNESS = 0.0005
+_SMALL = 1e6  # columns
+_STEPS = (120, 600)  # after the first number, prices are within about 0.1 % of their end; beyond the second, no nearer
+_AFFORDABLE = 5e8  # columns looked at, over all steps: about a second
 _QUICK_STEPS = 80  # enough for a bound within a per cent or so of the best that these prices can give
-_SKIMS_PER_PROOF = 25  # a step in full costs as much as ten that skim, and each adds to the shortlists
+_SKIMS_PER_PROOF = 25  # a step in full costs as much as ten that skim, and each may favour another option
 _WHOLE_STEP = 1e-6  # in steps of the objective: a bound this close below a whole number may be that number
 _quick_bounds: WeakKeyDictionary[Problem, dict[float, float]] = WeakKeyDictionary()
 
@@ -43,7 +46,9 @@ class Bound:
     Attributes:
         net: The problem's network.
         parts: Its independent parts.
-        of_part: The lowest bound of each part. `exact` lowers these further.
+        priced: The lowest bound that the prices have proved for each part.
+        of_part: The same, unless `exact` has lowered it further.
+        is_small: Whether the prices can converge in about a second.
         worthwhile: Whether each task has a column of positive value.
         value_step: Every schedule's objective is a multiple of this, or it is 0.
     """
@@ -61,8 +66,11 @@ class Bound:
         tasks = np.flatnonzero(self.worthwhile)
         self.demand = Demand(net, tasks, budget, may_skim=not basic)
         self._cells = CellPrices(net)
-        antenna_slots = self._cells.antenna_slots
-        self._cells.begin_at(middling_price(net, surplus) if basic else clearing_price(net, surplus, antenna_slots))
+        self.is_small = self.demand.columns <= _SMALL
+        if basic or self.is_small:
+            self._cells.begin_at(middling_price(net, surplus))
+        else:
+            self._cells.begin_at(clearing_price(net, surplus, self._cells.antenna_slots))
         self._levels = None if net.levels is None else LevelPrices(net.levels, net.tracks)
         self._contacts: ContactPrices | None = None
         self._with_contacts = math.inf  # a bound on the whole problem, as an antenna's path runs through many parts
@@ -82,8 +90,10 @@ class Bound:
 
     @property
     def steps_to_converge(self) -> int:
-        """From 120 to 600, as small problems can afford more."""
-        return int(np.clip(5e8 / (self.demand.columns + 1), 300 if self.demand.has_shortlist else 120, 600))
+        """How many steps to take, if there is time. Small problems can afford more, and so can those that skim."""
+        if self.demand.can_skim:
+            return _STEPS[1] // 2
+        return int(np.clip(_AFFORDABLE / (self.demand.columns + 1), *_STEPS))
 
     def is_met(self, value: float, gap: float) -> bool:
         """Whether a schedule of this value is proved to be within a relative gap of the best."""
@@ -118,7 +128,7 @@ class Bound:
         steps: float,
         seconds: float = math.inf,
         stage: tuple[float, float] = (0, 1),
-        until: Callable[[], bool] = bool,
+        until: Callable[[], bool] = lambda: False,
     ) -> None:
         """Move the prices for so many steps or seconds, whichever ends first.
 
@@ -129,7 +139,7 @@ class Bound:
             until: Stop as soon as this returns True.
         """
         began = self._budget.elapsed_s
-        may_skim = self.demand.has_shortlist and self._contacts is None
+        may_skim = self.demand.can_skim and self._contacts is None
         taken = 0
         while not until():
             done = max(taken / steps, (self._budget.elapsed_s - began) / max(seconds, 1e-9))

@@ -25,8 +25,12 @@ from pipeline.tools.budget import Budget
 from pipeline.tools.compiled import Array, inlined, kernel, records
 
 _PATH_WARMTH = 8.0  # times the tasks' temperature, as a contact earns the prices of several tasks
-_BOTH_MOVE = 2.0  # a contact's earnings change with its prices and its fees, so each takes only half a step
-_TRACE = 0.03  # added to both demand and supply, so that a price rests where both are next to nothing
+_TRACE = 0.1  # added to both demand and supply, so that a price rests where both are next to nothing
+
+# Slots' prices, fees and the levels' prices all move at once, and each step assumes that the others stand still. That
+# gets them near their end quickly. But then they swing, which drives up the prices of unused tracks, so steps shrink.
+_DAMPING = (1.2, 2.5)  # steps are divided by this, at first and at last
+_SETTLING_STEPS = 60
 
 
 class Moving(NamedTuple):
@@ -53,6 +57,7 @@ class ContactPrices:
         self._payers = np.zeros(len(net.tracks))  # how many of each track's options have a fee
         self._stations = _groups_by_station(net)
         self._temperature = 0.0
+        self._moves = 0
 
     def respond(self, temperature: float) -> float:
         """Find the antennas' likely contacts, given the tasks' mean temperature. Return what their best paths earn."""
@@ -67,8 +72,12 @@ class ContactPrices:
     def move(self, demand: Demand) -> None:
         """Move each price and fee towards a demand that equals the antennas' supply."""
         net = self._net
-        _move_prices(net, self._stages, self._temperature, demand.of_slot[0], self._slots)
-        _move_fees(net, self._stages, self._temperature, demand.of_option, demand.bids, self._payers, self._fees)
+        damping = float(np.interp(self._moves, (0, _SETTLING_STEPS), _DAMPING))
+        self._moves += 1
+        _move_prices(net, self._stages, self._temperature, damping, demand.of_slot[0], self._slots)
+        _move_fees(
+            net, self._stages, self._temperature, damping, demand.of_option, demand.bids, self._payers, self._fees
+        )
 
 
 def _groups_by_station(net: Network) -> list[list[Group]]:
@@ -107,7 +116,7 @@ def _newton_step(demand: float, supply: float, sensitivity: float) -> float:
 
 
 @kernel
-def _move_prices(net: Network, stages: Array, temperature: float, demand: Array, slots: Moving) -> None:
+def _move_prices(net: Network, stages: Array, temperature: float, damping: float, demand: Array, slots: Moving) -> None:
     """Move the slots' prices. This leaves the stages' `begun` as a running sum along each track."""
     for number in range(len(net.tracks)):
         track = net.tracks[number]
@@ -118,17 +127,24 @@ def _move_prices(net: Network, stages: Array, temperature: float, demand: Array,
             covered += stages[entry].covered
             stages[entry + 1].begun += stages[entry].begun
         contact_slots = (covered + _TRACE) / (stages[end].begun + _TRACE)
-        of_supply = _BOTH_MOVE * contact_slots / temperature
+        of_supply = contact_slots / temperature
         for entry in range(first, end):
             amount = max(0.0, demand[entry, AMOUNT])
             of_demand = max(0.0, demand[entry, STIFFNESS]) / amount if amount > NO_DEMAND else of_supply
-            step = _newton_step(amount, stages[entry].covered, of_demand + of_supply)
+            step = _newton_step(amount, stages[entry].covered, damping * (of_demand + of_supply))
             move_with_momentum(slots.price, slots.velocity, entry, step)
 
 
 @kernel
 def _move_fees(
-    net: Network, stages: Array, temperature: float, demand: Array, bids: Array, payers: Array, fees: Moving
+    net: Network,
+    stages: Array,
+    temperature: float,
+    damping: float,
+    demand: Array,
+    bids: Array,
+    payers: Array,
+    fees: Moving,
 ) -> None:
     for number in range(len(demand)):
         if demand[number] == 0 and fees.price[number] == 0:
@@ -138,6 +154,6 @@ def _move_fees(
         stage = stages[option.offset + fee_slot(option)]
         begun_later = stages[option.offset + option.last].begun - stage.begun
         of_demand = 1 / bids[option.task].temperature
-        of_supply = _BOTH_MOVE * max(1.0, payers[option.track]) / temperature
-        step = _newton_step(demand[number], stage.covered + begun_later, of_demand + of_supply)
+        of_supply = max(1.0, payers[option.track]) / temperature
+        step = _newton_step(demand[number], stage.covered + begun_later, damping * (of_demand + of_supply))
         move_with_momentum(fees.price, fees.velocity, number, step)

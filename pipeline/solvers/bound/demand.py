@@ -3,6 +3,9 @@
 A task's *surplus* is the profit of its best column, or 0 if it would rather stay on board. That is exact, and enters
 the bound. Its *demand* only steers the prices: the task is spread over its near-best columns by a softmax, so that
 demand changes smoothly with the prices. The *stiffness* of a demand is how fast it falls as its price rises.
+
+Where tasks have very many options, most steps *skim*: they look only at each task's *favoured* options, which are a
+random few and any that has ever been its best. Such a step moves the prices, but proves nothing.
 """
 
 import math
@@ -30,7 +33,7 @@ _CUTOFF = 6.0  # columns this many temperatures below a task's best would get un
 _LEAST_GIVEN_UP = 0.05  # as a share of the reward; without it, a task that gives up nothing would have no temperature
 _LEAST_SAMPLE = 60  # columns that share a task's demand...
 _TOTAL_SAMPLE = 200_000  # ...or more, while those of all tasks stay below this
-_SHORTLIST = 10  # options of a task: each track then still has many more candidates than it can hold
+_FAVOURED = 10  # options of a task: each track then still has many more candidates than it can hold
 _WIDE_STRIDE = 4  # from here on, sampling a row of starts is quicker than finding out whether that is worth it
 _ROUNDING = 1e-9  # of a reward: a start this far beyond a margin is looked at anyway
 _COLUMNS_PER_THREAD = 1_000_000  # with fewer, another thread costs more than it saves
@@ -69,10 +72,9 @@ class Demand:
         self.bids = records(len(net.reward), **_BID)
         self.bids["stride"][tasks] = 1 + work // (8 * self._sample_size)  # a first guess: an eighth are near-best
 
-        # A task with very many options is steered by a random few, and by each that has ever been its best.
         options = np.diff(net.first_option)[net.options["task"]]
-        self._shortlisted = np.random.default_rng(0).random(len(options)) * options < _SHORTLIST
-        self.has_shortlist = may_skim and self._shortlisted.mean() < 1 / 3  # otherwise it would save little
+        self._favoured = np.random.default_rng(0).random(len(options)) * options < _FAVOURED
+        self.can_skim = may_skim and self._favoured.mean() < 1 / 3  # otherwise it would save little
 
         steps = 0 if net.levels is None else len(net.levels.inflow) + 1
         self.of_slot = np.zeros((threads, len(net.loss), 2))
@@ -89,16 +91,16 @@ class Demand:
     def respond(self, prices: Prices, softness: float, in_full: bool, skims: bool) -> bool:
         """Work out every surplus and demand. Return False if the time ran out first.
 
-        Unless `in_full`, only shortlisted options count. Demand comes from those alone wherever there is a shortlist.
+        If `skims`, demand comes from the favoured options alone, and so do the surpluses unless `in_full`.
         A task's temperature is `softness` times what it gives up, so that cheap and dear regions settle at one pace.
         """
 
-        shortlisted = self._shortlisted if skims else np.ones(len(self.of_option), bool)
+        favoured = self._favoured if skims else np.ones(len(self.of_option), bool)
 
         def work_on(job: tuple[Array, Tally]) -> None:
             tasks, tally = job
             _add_demand(
-                self._net, prices, tasks, float(softness), self._sample_size, self.bids, shortlisted, in_full, tally
+                self._net, prices, tasks, float(softness), self._sample_size, self.bids, favoured, in_full, tally
             )
 
         for sums in (self.of_slot, self.of_step, self.of_option):
@@ -118,14 +120,14 @@ def _add_demand(
     softness: float,
     sample_size: int,
     bids: Array,
-    shortlisted: Array,
+    favoured: Array,
     in_full: bool,
     tally: Tally,
 ) -> None:
     sample = tally.sample
     for task in tasks:
         bid = bids[task]
-        rows = _find_best(net, prices, task, softness, shortlisted, in_full, bid, tally.rows)
+        rows = _find_best(net, prices, task, softness, favoured, in_full, bid, tally.rows)
         bid.temperature = _temperature(net, task, bid.surplus, softness)
         found = _sample_near_best(net, prices, task, bid, tally.rows[:rows], sample[1:])
 
@@ -150,7 +152,9 @@ def _add_demand(
 
 @inlined
 def _temperature(net: Network, task: int, surplus: float, softness: float) -> float:
-    return softness * (net.reward[task] * (1 + _LEAST_GIVEN_UP) - surplus)
+    """Always positive, even where a rising price of storage pays a task, so that its surplus passes its reward."""
+    reward = net.reward[task]
+    return softness * max(reward * (1 + _LEAST_GIVEN_UP) - surplus, reward * _LEAST_GIVEN_UP / 2)
 
 
 @inlined
@@ -159,7 +163,7 @@ def _find_best(
     prices: Prices,
     task: int,
     softness: float,
-    shortlisted: Array,
+    favoured: Array,
     in_full: bool,
     bid: Record,
     rows: Array,
@@ -173,12 +177,12 @@ def _find_best(
         best = max(best, profit(net, prices, bid.option, bid.start, bid.slots))
     listed = 0
     for number in range(net.first_option[task], net.first_option[task + 1]):
-        if not (in_full or shortlisted[number]):
+        if not (in_full or favoured[number]):
             continue
         option = net.options[number]
         fixed_price = prices.fee[number] + least_recorder_price(net.levels, prices, option)
         for slots in range(option.shortest, option.longest + 1):
-            near_best = best - _CUTOFF * _temperature(net, task, best, softness) if shortlisted[number] else best
+            near_best = best - _CUTOFF * _temperature(net, task, best, softness) if favoured[number] else best
             least_price = least_slot_price(prices, option, slots) + fixed_price
             if net.reward[task] - least_price < near_best:
                 break  # longer columns only cost more
@@ -193,7 +197,7 @@ def _find_best(
                     continue
                 if better:
                     best = _try_starts(net, prices, number, slots, ceiling, best, bid)
-            if not shortlisted[number]:
+            if not favoured[number]:
                 continue
             rows[listed].option = number
             rows[listed].slots = slots
@@ -201,7 +205,7 @@ def _find_best(
             listed += 1
     bid.surplus = best
     if bid.slots:
-        shortlisted[bid.option] = True
+        favoured[bid.option] = True
     return listed
 
 

@@ -3,6 +3,8 @@
 A contact earns the price of each slot that it covers, and the fees of the options that it could serve. At a
 temperature of 0 the passes find the best path. Above 0 they sum over all paths, as the forward-backward algorithm
 does, and tell how likely the antenna is to be in each contact.
+
+One satellite's tracks on one antenna never overlap, and an antenna may stay on it from one to the next with no set-up.
 """
 
 import math
@@ -127,10 +129,8 @@ def _chance(shortfall: float, temperature: float) -> float:
 @kernel
 def find_paths(net: Network, group: Group, stages: Array, ready: Array, temperature: float) -> float:
     """Add the group's likely contacts to the stages, and return what the best paths of all its antennas earn."""
-    best = total = 0.0
-    for pass_temperature in (0.0, temperature):
-        best = total
-        total = _forward(net, group, stages, ready, pass_temperature)
+    best = _forward(net, group, stages, ready, 0.0)
+    total = _forward(net, group, stages, ready, temperature)
     _backward(net, group, stages, ready, temperature, total)
     return group.antennas * best
 

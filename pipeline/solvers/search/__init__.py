@@ -3,7 +3,7 @@
 - `construct.py`: a greedy first schedule.
 - `annealer.py`, `pieces.py` and `incumbent.py`: the rounds, their threads, and the best schedule so far.
 - `moves.py`, `places.py` and `repack.py`: the move of one task.
-- `rebuild.py` and `paths.py`: the move of whole contacts, where there is set-up time.
+- `rebuild.py` and `refill.py`: the move of whole contacts, where there is set-up time.
 - `accounts.py` and `repair.py`: keeping batteries and recorders in range.
 """
 
@@ -24,21 +24,30 @@ DEFAULT_MOVES = 2_000  # for each task, where there is no limit of time or itera
 # A heat of 0.1 often accepts a loss of a tenth of what a task pays. At the last heat, only crumbs still change.
 COLD = Cooling(0.02, 0.002)  # mends a schedule without breaking it up
 HOT = Cooling(0.07, 0.002)  # breaks up most of its order
-REHEATED = Cooling(0.15, 0.01)  # also changes which tasks fill a battery or a recorder
+RESTART = Cooling(0.15, 0.01)  # from an empty schedule; warm enough to change which tasks fill a battery or a recorder
 
 # Stages of the bound's softness, where 0 is the softest and 1 the hardest.
 _QUICK_STAGE = (0.0, 0.2)
 _SLOT_STAGE = (0.2, 1.0)
-_CONTACT_STAGE = (0.3, 0.85)  # these prices have further to go, and must not be frozen early
+_CONTACT_STAGE = (0.27, 0.8)  # these prices have further to go, and must not be frozen early
+
+# Shares of the time that is left. The annealing gets most, as the bound gains little from a longer run.
+_QUICK_SHARE = 0.1
+_MENDING_SHARE = 0.2
+_BOUND_SHARE = 0.33
+_RESTART_SHARE = 0.85
+_DETOUR = 0.25  # a phase gets this much of its share if the prices of contacts are going to replace its work
 
 _QUICK_STEPS = 20  # of the bound: enough to tell dear slots from cheap ones
 _QUICK_MOVES = 3  # for each task
+_CONTACT_STEPS = 1.5  # times as many as for the prices of slots
+_FEWEST_CONTACT_STEPS = 120  # even with few iterations: before that, the bound has hardly noticed the set-up time
 _MOVES_PER_STEP = 3  # for each task: a step of the bound is about as much work
-_SMALL = 1e6  # columns, up to which the prices converge in about a second
 _SHORT_COOLING = 80  # moves for each task: about the fewest in which a schedule settles
 _COSTLY_SETUP = 0.03  # where set-up costs less than this share, the quicker prices on slots give the better bound
 _REBUILDS_PER_COST = 4.0  # rebuilds of contacts for each move of a task, in proportion to that share...
 _REBUILDS = (0.02, 0.5)  # ...and within these limits. One takes about as long as five moves
+_FEWEST_RESTARTS = 4  # with time for fewer, one long cooling is better
 _MENDINGS = 10  # short coolings of an earlier plan
 
 
@@ -59,8 +68,11 @@ def search(bound: Bound, best: Incumbent, method: Method, budget: Budget, second
     start = run.find_prices()
     if best.continues:
         run.mend()
-    elif bound.net.levels is not None:
-        run.reheat_often()
+    elif bound.net.levels is not None and start is None:
+        run.restart_often()
+    if bound.value_step and bound.is_small:
+        run.try_rounding(start)
+        start = None
     run.cool(HOT, math.inf, 1.0, start)
 
 
@@ -77,33 +89,34 @@ class _Search:
         self._deadline = budget.elapsed_s + seconds
         self._moves = moves
         self._tasks = len(bound.net.reward)
-        self._is_small = bound.demand.columns <= _SMALL
         self._setup_cost = 0.0
         self._annealer = Annealer(bound, best, budget, method.seed)
 
     def begin(self) -> None:
         """Rough prices and a first schedule, so that there is an answer however soon the search is stopped."""
-        self._tighten(_QUICK_STEPS, 0.1, _QUICK_STAGE)
+        self._tighten(_QUICK_STEPS, _QUICK_SHARE, _QUICK_STAGE)
         first = self._construct()
         if self._bound.net.setup and not self._is_settled():
             self._setup_cost = self._measure_setup_cost(first)
             self._annealer.rebuilds = float(np.clip(_REBUILDS_PER_COST * self._setup_cost, *_REBUILDS))
-        if not self._is_small:
-            self.cool(COLD, min(self._moves / 2, _QUICK_MOVES * self._tasks), 0.05 if self._needs_contacts else 0.2)
+        if not self._bound.is_small:
+            moves = min(self._moves / 2, _QUICK_MOVES * self._tasks)
+            self.cool(COLD, moves, _MENDING_SHARE * (_DETOUR if self._needs_contacts else 1))
 
     def find_prices(self) -> Array | None:
         """Converge the prices. Return a schedule to anneal from, if there is a better start than the incumbent."""
         bound = self._bound
         steps = min(bound.steps_to_converge, _QUICK_STEPS + self._moves / self._tasks / _MOVES_PER_STEP)
-        with_contacts = bound.net.setup > 0 and (self._is_small or self._needs_contacts)
-        if self._is_small or not with_contacts:
-            self._tighten(steps, 0.15 if with_contacts else 0.3, _SLOT_STAGE)
-        if self._is_small and not self._is_settled():
+        with_contacts = bound.net.setup > 0 and (self._bound.is_small or self._needs_contacts)
+        if self._bound.is_small or not with_contacts:
+            self._tighten(steps, _BOUND_SHARE * (_DETOUR if with_contacts else 1), _SLOT_STAGE)
+        if self._bound.is_small and not self._is_settled():
             self._construct()  # this is often optimal, and then nothing more is compiled
         if not with_contacts or self._is_settled() or self._budget.over():
             return None
         bound.price_contacts()
-        self._tighten(1.5 * steps, 0.35, _CONTACT_STAGE)
+        fewest_steps = _FEWEST_CONTACT_STEPS if self._needs_contacts else 0
+        self._tighten(max(fewest_steps, _CONTACT_STEPS * steps), _BOUND_SHARE, _CONTACT_STAGE)
         # These prices know which contacts are worth making. Annealing takes long to find that out by itself.
         return self._construct()
 
@@ -112,24 +125,32 @@ class _Search:
         for _ in range(_MENDINGS):
             self.cool(COLD, min(self._moves / 4, _SHORT_COOLING * self._tasks) / _MENDINGS, 0.5 / _MENDINGS)
 
-    def reheat_often(self) -> None:
-        """Spend up to half of the rest on short coolings, if there is room for several.
+    def restart_often(self) -> None:
+        """Spend most of the rest on short coolings from nothing, if there is room for them.
 
         Filling a battery or a recorder is a knapsack problem, which one cooling often leaves a little short. The
-        incumbent keeps each satellite's best of all of them.
+        incumbent keeps each satellite's best of all of them. Contacts need one long cooling, so do without this.
         """
         short = _SHORT_COOLING * self._tasks
-        halfway_s = self._deadline - self._seconds(0.5) if self._budget.timed else math.inf
+        needed = _FEWEST_RESTARTS * short
+        last_s = self._deadline - self._seconds(1 - _RESTART_SHARE) if self._budget.timed else math.inf
         while not self._is_settled() and not self._budget.over():
-            seconds = halfway_s - self._budget.elapsed_s
-            affordable = min(self._moves / 2 - self._annealer.moves, seconds * self._annealer.moves_per_s)
+            seconds = last_s - self._budget.elapsed_s
+            moves_left = self._moves * _RESTART_SHARE - self._annealer.moves
+            affordable = min(moves_left, seconds * self._annealer.moves_per_s)
             speed_is_known = self._annealer.moves > 0 or not self._budget.timed
-            if affordable < 2 * short and speed_is_known:
+            if affordable < needed and speed_is_known:
                 return
+            needed = short
             made = self._annealer.moves
-            self._annealer.cool(REHEATED, self._gap, short, seconds)
+            self._annealer.cool(RESTART, self._gap, short, seconds, np.zeros_like(self._best.sent))
             if self._annealer.moves == made:
                 return
+
+    def try_rounding(self, start: Array | None) -> None:
+        """A short cooling, and then the prices once more and slowly: a last sliver may round the bound down."""
+        self.cool(HOT, min(self._moves / 4, 4 * _SHORT_COOLING * self._tasks), _MENDING_SHARE, start)
+        self._tighten(min(3 * self._bound.steps_to_converge, self._moves / self._tasks), 0.5, _CONTACT_STAGE)
 
     def cool(self, cooling: Cooling, moves: float, time_share: float, start: Array | None = None) -> None:
         moves = min(moves, self._moves - self._annealer.moves)

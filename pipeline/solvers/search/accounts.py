@@ -57,7 +57,7 @@ def _rebook(net: Network, plan: Plan, accounts: Accounts, task: int) -> None:
     same_place = booked.start == sent.start and booked.option == sent.option
     if booked.slots == sent.slots and (sent.slots == 0 or same_place):
         return
-    for sign in (-1, 1):  # first take the old column back, and then enter the new one
+    for sign in (-1, 1):  # take the old column back, and enter the new one. A loop compiles `book` only once
         if booked.slots:
             book(net.levels, accounts.ledger, net.options[booked.option], booked, least_energy(net, booked), sign)
         copy_column(sent, booked)

@@ -10,9 +10,9 @@ from pipeline.solvers.bound import Bound
 from pipeline.solvers.search.accounts import Accounts, book_all, new_accounts
 from pipeline.solvers.search.incumbent import Incumbent
 from pipeline.solvers.search.moves import MOST_SHIFT, move_tasks
-from pipeline.solvers.search.paths import Scratch, build_index, longest_stretch, new_scratch
 from pipeline.solvers.search.pieces import Piece, cut_horizon, most_shares
 from pipeline.solvers.search.rebuild import rebuild_contacts
+from pipeline.solvers.search.refill import Scratch, build_index, longest_stretch, new_scratch
 from pipeline.solvers.search.repair import repair_all
 from pipeline.solvers.search.state import SIDE, Plan, Workspace, new_workspace
 from pipeline.tools.budget import Budget
@@ -72,10 +72,11 @@ class Annealer:
 
         self._shares_with_rebuilds = int(min(budget.pieces, most_shares(net)))
         stretch = longest_stretch(net)
-        link = 2 * (int(net.options["longest"].max()) + MOST_SHIFT + net.setup)
-        span = min(int(net.tracks["closes"].max()), max((2 * SIDE + 1) * link, stretch))
+        longest_link = int(net.options["longest"].max()) + MOST_SHIFT + net.setup
+        longest_chain = (2 * SIDE + 1) * 2 * longest_link  # the idle time between two links can be as long again
+        span = min(int(net.tracks["closes"].max()), max(longest_chain, stretch))
         self._workers = [
-            _Worker(new_workspace(len(net.reward), span, seed, 2, piece), new_accounts(net), new_scratch(net, stretch))
+            _Worker(new_workspace(len(net.reward), span, seed, piece), new_accounts(net), new_scratch(net, stretch))
             for piece in range(budget.pieces + 1)
         ]
         self._index = build_index(net) if net.setup else None
@@ -128,7 +129,7 @@ class Annealer:
 
     def _round(self, plan: Plan, tasks: Array, moves: int, heat: float, trust: float) -> None:
         net = self._net
-        mean_paid = float((net.reward[tasks] - plan.surplus[tasks]).mean())
+        mean_paid = float(np.maximum(0, net.reward[tasks] - plan.surplus[tasks]).mean())
 
         def work_on(job: _Job) -> None:
             work, accounts, scratch = job.worker

@@ -38,11 +38,10 @@ def move_tasks(
     work.move[0].level_weight = trust
     work.move[0].surplus_weight = 0.0  # these moves place the tasks that they eject, so need no guess at their worth
     for task in tasks:
-        paid = net.reward[task] * (1 + _LEAST_PAID) - plan.surplus[task]
+        paid = max(0.0, net.reward[task] - plan.surplus[task]) + net.reward[task] * _LEAST_PAID
         least_gain = heat * paid * math.log(1 - uniform(work.random))
         least_promise = least_gain + _OPTIMISM * paid * math.log(1 - uniform(work.random))
-        is_valid = _move(net, plan, work, accounts, task, least_promise)
-        if not is_valid or work.move[0].gain < least_gain:
+        if not _move(net, plan, work, accounts, task, least_gain, least_promise):
             undo(net, plan, work)
             book_changes(net, plan, work, accounts)
         end_move(plan, work)
@@ -50,9 +49,15 @@ def move_tasks(
 
 @inlined
 def _move(
-    net: Network, plan: Plan, work: Workspace, accounts: Accounts | None, task: int, least_promise: float
+    net: Network,
+    plan: Plan,
+    work: Workspace,
+    accounts: Accounts | None,
+    task: int,
+    least_gain: float,
+    least_promise: float,
 ) -> bool:
-    """Make one move, and return whether the levels are in range after it.
+    """Make one move, and return whether it is to be kept.
 
     A step's *promise* is the gain that the prices expect once it is made. A step that promises too little is skipped.
     """
@@ -63,27 +68,32 @@ def _move(
     if not hole.slots or uniform(work.random) >= _ONLY_REMOVES:
         eject(work, task)
 
-    for turn in range(_MOST_TURNS + 1):
-        is_last = turn == move.ejected or turn == _MOST_TURNS
-        if is_last:
-            if not hole.slots or move.gain + hole.value < least_promise:
-                break
+    # Each pass of the loop sets up one repacking: for the next ejected task, or else to close the hole.
+    turn = 0
+    while True:
+        if turn < min(move.ejected, _MOST_TURNS):
+            is_ready = _prepare_newcomer(net, plan, work, turn, hole, least_promise)
+            turn += 1
+            if not is_ready:
+                continue
+        elif hole.slots and move.gain + hole.value >= least_promise:
             copy_column(hole, middle)
             middle.task = NO_TASK
-        elif not _prepare_newcomer(net, plan, work, turn, hole, least_promise):
+            hole.slots = 0
+            hole.value = 0.0
+        else:
+            # The levels come last, as most moves have failed by now. A repair may eject more tasks, which get turns.
+            ejected_before = move.ejected
+            if move.gain < least_gain or not repair(net, plan, work, accounts, task):
+                return False
+            if move.ejected == ejected_before:
+                return move.gain >= least_gain
             continue
 
-        newcomer = middle.task
         option = net.options[middle.option]
         middle.value = _NEWCOMER_BONUS * net.reward[option.task]
         max_shift = between(work.random, option.shortest, middle.slots + 1) + between(work.random, 0, net.setup + 1)
         repack(net, plan, work, between(work.random, _FEWEST_NEIGHBOURS, SIDE + 1), min(max_shift, MOST_SHIFT))
-        if not repair(net, plan, work, accounts, newcomer):
-            return False
-        if is_last:
-            break
-    book_changes(net, plan, work, accounts)
-    return True
 
 
 @inlined
@@ -105,7 +115,8 @@ def _prepare_newcomer(net: Network, plan: Plan, work: Workspace, turn: int, hole
     task = work.ejected[turn]
     if plan.sent[task].slots:
         return False
-    if turn > 0 and plan.surplus[task] <= 0 and uniform(work.random) < _GIVES_UP:
+    was_ejected = turn > 0 and plan.sent[task].changed  # and is not a stand-in
+    if was_ejected and plan.surplus[task] <= 0 and uniform(work.random) < _GIVES_UP:
         return False
     if not choose_place(net, plan, work, task, hole):
         return False

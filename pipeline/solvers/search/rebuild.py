@@ -1,4 +1,4 @@
-"""The move of whole contacts: clear a stretch of one or two antennas, and fill each again by its best path.
+"""The move of whole contacts: clear a stretch of one to three antennas, and fill each again by its best path.
 
 Where antennas need minutes to turn, no single task can pay for a new contact, so moving tasks one by one gets stuck.
 """
@@ -8,7 +8,7 @@ import math
 from pipeline.arrays.network import Network
 from pipeline.arrays.occupancy import FREE, antenna_cell
 from pipeline.solvers.search.accounts import Accounts, book_changes
-from pipeline.solvers.search.paths import Index, Scratch, fill_stretch, nearby_tracks, serves
+from pipeline.solvers.search.refill import Index, Scratch, fill_stretch, nearby_tracks, serves
 from pipeline.solvers.search.repair import repair
 from pipeline.solvers.search.state import NO_TASK, Plan, Workspace, end_move, lift, undo
 from pipeline.tools.compiled import Array, Record, between, inlined, kernel, uniform
@@ -53,7 +53,7 @@ def rebuild_contacts(
 
 @inlined
 def _clear_stretches(net: Network, plan: Plan, work: Workspace, index: Index, scratch: Scratch, task: int) -> int:
-    """Clear a stretch that a task could use, and perhaps one with tasks that could use the first. Return how many."""
+    """Clear a stretch that a task could use, and perhaps others whose tasks could use the last. Return how many."""
     move = work.move[0]
     longest = len(scratch.within) - 1
     option = net.options[between(work.random, net.first_option[task], net.first_option[task + 1])]

@@ -1,7 +1,7 @@
 """Lift a chain of neighbouring transmissions, and put them back as well as can be.
 
-A chain runs from task to task, along antennas and satellites alike. Its order is kept. Dynamic programming sets every
-start and duration, and drops the tasks that are not worth their room.
+A chain runs from task to task, along antennas and satellites alike, and each task is a *link* of it. Its order is
+kept. Dynamic programming sets every start and duration, and drops the tasks that are not worth their room.
 """
 
 import numpy as np

@@ -1,6 +1,9 @@
-"""Keeping the levels in range during the search: a move that overdraws one ejects tasks until it fits."""
+"""Keeping the levels in range during the search: a move that overdraws one ejects tasks until it fits.
 
-from typing import Any
+An ejected task often frees more than was needed. So an unsent neighbour, its *stand-in*, may be tried in what is left.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,11 +12,21 @@ from pipeline.arrays.levels import draws
 from pipeline.arrays.network import Network, least_energy
 from pipeline.solvers.search.accounts import Accounts, book_changes
 from pipeline.solvers.search.state import NO_TASK, Plan, Workspace, eject, end_move, lift
-from pipeline.tools.compiled import between, inlined, kernel, uniform
+from pipeline.tools.compiled import Record, between, inlined, kernel, uniform
 
 _CANDIDATES = 48  # tasks looked at for each that is ejected: those of several orbits
 _LOOK_BACK = 2_000  # steps in which to look for the start of an overflow: about a day of a satellite's passes
-_NOISE = 0.5  # the most by which chance raises a candidate's cost, so that a second try differs
+_NOISE = 1.0  # chance may double a candidate's cost or density, so that a second try differs
+_TRIES_STAND_IN = 0.7  # the chance of that; without one, the ejected task has more room to come back
+_NO_RELIEF = 1e-9  # of a capacity: less is rounding
+
+
+class _Overflow(NamedTuple):
+    """A run of steps that draws more than the capacity, and by how much."""
+
+    first: int
+    last: int
+    excess: float
 
 
 @kernel
@@ -25,19 +38,63 @@ def repair_all(net: Network, plan: Plan, work: Workspace, accounts: Accounts) ->
 
 
 @inlined
-def repair(net: Network, plan: Plan, work: Workspace, accounts: Accounts | None, newcomer: int) -> bool:
-    """Eject tasks other than the newcomer until every level is in range. Return whether that worked."""
+def repair(net: Network, plan: Plan, work: Workspace, accounts: Accounts | None, spared: int) -> bool:
+    """Eject tasks, but not the spared one, until every level is in range. Return whether that worked."""
     if accounts is None:
         return True
     while True:
         book_changes(net, plan, work, accounts)
         if in_range(net.levels, accounts.ledger):
             return True
-        task = _cheapest_relief(net, plan, work, accounts, newcomer)
+        last, excess = first_overflow(accounts.ledger)
+        overflow = _Overflow(start_of_overflow(accounts.ledger, last, _LOOK_BACK), last, excess)
+        task, stand_in = _choose_exchange(net, plan, work, accounts, overflow, spared)
         if task == NO_TASK:
             return False
         lift(net, plan, work, task)
         eject(work, task)
+        if stand_in != NO_TASK and uniform(work.random) < _TRIES_STAND_IN:
+            eject(work, stand_in)
+
+
+@inlined
+def _choose_exchange(
+    net: Network, plan: Plan, work: Workspace, accounts: Accounts, overflow: _Overflow, spared: int
+) -> tuple[int, int]:
+    """Of some tasks near an overflow: the sent one that loses least for its relief, and the densest unsent one."""
+    to_eject = stand_in = NO_TASK
+    least_cost = np.inf
+    most_density = 0.0
+    for number in _candidates(net, work, accounts, overflow):
+        task = accounts.by_release[number]
+        column = plan.sent[task]
+        if column.piece != work.move[0].piece or task == spared:
+            continue
+        luck = 1 + _NOISE * uniform(work.random)
+        if column.slots:
+            relief = _relief(net, column, overflow)
+            cost = luck * column.value / min(relief, overflow.excess) if relief > _NO_RELIEF else np.inf
+            if cost < least_cost:
+                to_eject = task
+                least_cost = cost
+        elif not column.changed and net.first_option[task] < net.first_option[task + 1]:
+            density = luck * net.reward[task] / net.options[net.first_option[task]].longest
+            if density > most_density:
+                stand_in = task
+                most_density = density
+    return to_eject, stand_in
+
+
+@inlined
+def _candidates(net: Network, work: Workspace, accounts: Accounts, overflow: _Overflow) -> range:
+    """Places in `by_release` of the satellite's tasks released by then: the latest, or at times a wider sample."""
+    levels: Any = net.levels  # not None, as there are accounts
+    end = _released_by(accounts, overflow.last % levels.recorder_shift)
+    satellite = net.satellite[accounts.by_release[max(0, end - 1)]]
+    first = min(end, _released_by(accounts, levels.first_step[satellite]))
+    stride = int((1 + (end - first) / _CANDIDATES) ** uniform(work.random))
+    last = end - 1 - between(work.random, 0, stride)
+    return range(last, max(first - 1, last - _CANDIDATES * stride), -stride)
 
 
 @inlined
@@ -55,35 +112,12 @@ def _released_by(accounts: Accounts, step: int) -> int:
 
 
 @inlined
-def _cheapest_relief(net: Network, plan: Plan, work: Workspace, accounts: Accounts, newcomer: int) -> int:
-    """Of some tasks that add to the first overflow, the one that loses the least for what it relieves."""
-    levels: Any = net.levels  # not None, as there are accounts
-    last_step, excess = first_overflow(accounts.ledger)
-    first_step = start_of_overflow(accounts.ledger, last_step, _LOOK_BACK)
-
-    # Only the satellite's tasks released by then can add to it. Take the latest, or at times a wider sample.
-    end = _released_by(accounts, last_step % levels.recorder_shift)
-    if end == 0:
-        return NO_TASK
-    satellite = net.satellite[accounts.by_release[end - 1]]
-    first = _released_by(accounts, levels.first_step[satellite])
-    stride = int((1 + (end - first) / _CANDIDATES) ** uniform(work.random))
-    last = end - 1 - between(work.random, 0, stride)
-
-    best = NO_TASK
-    least_cost = np.inf
-    for number in range(last, max(first - 1, last - _CANDIDATES * stride), -stride):
-        task = accounts.by_release[number]
-        column = plan.sent[task]
-        if not column.slots or task == newcomer or column.piece != work.move[0].piece:
-            continue
-        relief = 0.0
-        option = net.options[column.option]
-        for step, count, amount in draws(levels, option, column.start, column.slots, least_energy(net, column)):
-            relief += amount * max(0, min(step + count, last_step + 1) - max(step, first_step))
-        if relief > 1e-9:  # less is rounding
-            cost = column.value / min(relief, excess) * (1 + _NOISE * uniform(work.random))
-            if cost < least_cost:
-                best = task
-                least_cost = cost
-    return best
+def _relief(net: Network, column: Record, overflow: _Overflow) -> float:
+    """What a column draws within an overflow's steps."""
+    levels: Any = net.levels
+    option = net.options[column.option]
+    relief = 0.0
+    for step, count, amount in draws(levels, option, column.start, column.slots, least_energy(net, column)):
+        shared_steps = min(step + count, overflow.last + 1) - max(step, overflow.first)
+        relief += amount * max(0, shared_steps)
+    return relief

@@ -55,12 +55,12 @@ class Workspace(NamedTuple):
     room: Array
 
 
-def new_workspace(tasks: int, span: int, *seeds: int) -> Workspace:
-    """`span` is the most slots that a move can cover."""
+def new_workspace(tasks: int, span: int, seed: int, piece: int) -> Workspace:
+    """`span` is the most slots that a move can cover. Each piece gets its own stream of random numbers."""
     links = 2 * SIDE + 1
     return Workspace(
         move=records(1, **_MOVE),
-        random=random_state(*seeds),
+        random=random_state(seed, 2, piece),
         journal=records(tasks, **LINK),
         ejected=np.zeros(_MOST_EJECTED, np.int64),
         hole=records(1, **LINK),

@@ -16,9 +16,9 @@ from pipeline.solvers.bound.prices import least_battery_price, level_price, slot
 from pipeline.solvers.search.state import LINK, Plan, Workspace, place
 from pipeline.tools.compiled import Array, Record, inlined, offsets, records, uniform
 
-_STRETCHES = 2  # in one move, so that two antennas can trade tasks; a third costs more time than it gains
+_STRETCHES = 3  # in one move, at most, so that antennas can trade tasks; more cost more time than they gain
 _MOST_TRACKS = 24  # of one stretch, and...
-_MOST_TASKS = 12  # ...of one track: more than a typical contact holds. Tasks beyond these come in by other moves
+_MOST_TASKS = 16  # ...of one track: more than a typical contact holds. Tasks beyond these come in by other moves
 _NOISE = 0.05  # the most by which chance changes a task's worth, as a share of its reward
 _CHEAP_SLOTS = 0.3  # durations are tried up to the one that is best if slots cost only this share of their price
 _NOTHING = -1
