@@ -10,11 +10,22 @@ import pipeline as eosn
 
 INSTANCES = (*HORIZONS, "busy-1500", "busy-20k", "cubesat-500", "cubesat-15k")
 CATALOGUE = "167 real satellites, 120 s of set-up"
+# That of the `busy` instances: β is 1 per watt at every range.
+FIXED_LINK = eosn.load_scenario().settings.link.replace(
+    bandwidth_mhz=300,
+    required_rate_mbps=100,
+    max_power_w=20,
+    tx_gain_db=0,
+    rx_gain_db=0,
+    free_space_factor=1,
+    noise_w=1,
+)
 
 RUNS: list[tuple[str, str, dict[str, float]]] = [
     ("busy-1500", "search", {"time_limit": 10}),
     ("busy-20k", "search", {"time_limit": 60}),
     ("194 satellites, 180 s of set-up", "search", {"time_limit": 60}),
+    ("194 satellites, 180 s of set-up, fixed link", "search", {"time_limit": 60}),
     (CATALOGUE, "search", {"time_limit": 60}),
     ("cubesat-500", "search", {"time_limit": 10}),
     ("cubesat-15k", "search", {"time_limit": 60}),
@@ -55,10 +66,12 @@ def scenario(data: Path, name: str) -> eosn.Scenario:
     real_link = fleet.replace(**real)
     larger = fleet.replace(num_tasks=200_000, walker={"total": 1680, "planes": 24})
     cubesats = eosn.load_scenario("cubesats", setup_s=0)
+    crowded = real_link.replace(
+        walker={"total": 194, "planes": 97}, stations=fleet.stations[:8], num_tasks=12_000, setup_s=180
+    )
     return {
-        "194 satellites, 180 s of set-up": real_link.replace(
-            walker={"total": 194, "planes": 97}, stations=fleet.stations[:8], num_tasks=12_000, setup_s=180
-        ),
+        "194 satellites, 180 s of set-up": crowded,
+        "194 satellites, 180 s of set-up, fixed link": crowded.replace(link=FIXED_LINK),
         "xband": xband,
         "fleet": fleet,
         "fleet, overloaded": fleet.replace(num_tasks=15_000, stations=fleet.stations[2:5]),
@@ -89,13 +102,13 @@ def run(data: Path, name: str, solver: str, limits: dict[str, Any]) -> list[str]
 
 def main() -> None:
     parser = arguments(f"{__doc__} Without --data, it runs the built-in scenarios only.")
-    parser.add_argument("--only", default="", help="run the problems whose name holds this text")
+    parser.add_argument("--only", nargs="+", default=[""], help="run the problems whose name holds one of these texts")
     given = parser.parse_args()
     alone(compile_solvers)
     alone(compile_search)
     head("Problem", "Solver", "Stops at", "Took (s)", "Tasks sent", "Objective", "Proven gap", "GB")
     for name, solver, limits in RUNS:
-        if given.only in name and (given.data or name not in (*INSTANCES, CATALOGUE)):
+        if any(text in name for text in given.only) and (given.data or name not in (*INSTANCES, CATALOGUE)):
             figures, memory = alone(run, given.data, name, solver, limits)
             stop = f"{100 * limits['gap']:g} % gap" if "gap" in limits else f"{limits['time_limit']:g} s"
             row(name, solver, stop, *figures, f"{memory:.2f}")
