@@ -3,7 +3,7 @@
 - `construct.py`: a greedy first schedule.
 - `annealer.py`, `pieces.py` and `incumbent.py`: the rounds, their threads, and the best schedule so far.
 - `moves.py`, `places.py` and `repack.py`: the move of one task.
-- `rebuild.py` and `refill.py`: the move of whole contacts, where there is set-up time.
+- `rebuild.py`, `stretches.py`, `picks.py` and `refill.py`: the move of whole contacts, where there is set-up time.
 - `accounts.py` and `repair.py`: keeping batteries and recorders in range.
 """
 
@@ -24,7 +24,7 @@ DEFAULT_MOVES = 2_000  # for each task, where there is no limit of time or itera
 # A heat of 0.1 often accepts a loss of a tenth of what a task pays. At the last heat, only crumbs still change.
 COLD = Cooling(0.02, 0.002)  # mends a schedule without breaking it up
 HOT = Cooling(0.07, 0.002)  # breaks up most of its order
-RESTART = Cooling(0.15, 0.01)  # from an empty schedule; warm enough to change which tasks fill a battery or a recorder
+HOTTER = Cooling(0.15, 0.01)  # changes even which tasks fill a battery or a recorder
 
 # Stages of the bound's softness, where 0 is the softest and 1 the hardest.
 _QUICK_STAGE = (0.0, 0.2)
@@ -73,7 +73,8 @@ def search(bound: Bound, best: Incumbent, method: Method, budget: Budget, second
     if bound.value_step and bound.is_small:
         run.try_rounding(start)
         start = None
-    run.cool(HOT, math.inf, 1.0, start)
+    has_contacts_and_levels = start is not None and bound.net.levels is not None
+    run.cool(HOTTER if has_contacts_and_levels else HOT, math.inf, 1.0, start)
 
 
 class _Search:
@@ -99,6 +100,8 @@ class _Search:
         if self._bound.net.setup and not self._is_settled():
             self._setup_cost = self._measure_setup_cost(first)
             self._annealer.rebuilds = float(np.clip(_REBUILDS_PER_COST * self._setup_cost, *_REBUILDS))
+            if self._bound.net.levels is not None:
+                self._annealer.rebuilds /= 2  # each takes twice as long, as it consults the ledger
         if not self._bound.is_small:
             moves = min(self._moves / 2, _QUICK_MOVES * self._tasks)
             self.cool(COLD, moves, _MENDING_SHARE * (_DETOUR if self._needs_contacts else 1))
@@ -143,7 +146,7 @@ class _Search:
                 return
             needed = short
             made = self._annealer.moves
-            self._annealer.cool(RESTART, self._gap, short, seconds, np.zeros_like(self._best.sent))
+            self._annealer.cool(HOTTER, self._gap, short, seconds, np.zeros_like(self._best.sent))
             if self._annealer.moves == made:
                 return
 

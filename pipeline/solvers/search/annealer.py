@@ -12,9 +12,9 @@ from pipeline.solvers.search.incumbent import Incumbent
 from pipeline.solvers.search.moves import MOST_SHIFT, move_tasks
 from pipeline.solvers.search.pieces import Piece, cut_horizon, most_shares
 from pipeline.solvers.search.rebuild import rebuild_contacts
-from pipeline.solvers.search.refill import Scratch, build_index, longest_stretch, new_scratch
 from pipeline.solvers.search.repair import repair_all
 from pipeline.solvers.search.state import SIDE, Plan, Workspace, new_workspace
+from pipeline.solvers.search.stretches import Scratch, build_index, longest_stretch, new_scratch
 from pipeline.tools.budget import Budget
 from pipeline.tools.compiled import Array
 

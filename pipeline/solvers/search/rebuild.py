@@ -8,12 +8,14 @@ import math
 from pipeline.arrays.network import Network
 from pipeline.arrays.occupancy import FREE, antenna_cell
 from pipeline.solvers.search.accounts import Accounts, book_changes
-from pipeline.solvers.search.refill import Index, Scratch, fill_stretch, nearby_tracks, serves
+from pipeline.solvers.search.refill import fill_stretch
 from pipeline.solvers.search.repair import repair
 from pipeline.solvers.search.state import NO_TASK, Plan, Workspace, end_move, lift, undo
+from pipeline.solvers.search.stretches import Index, Scratch, nearby_tracks, serves
 from pipeline.tools.compiled import Array, Record, between, inlined, kernel, uniform
 
 _SHORTEST = 0.2  # stretch, as a share of the longest: about one set-up and one task
+_CAREFUL = 0.7  # the chance that a move stays within the levels; the others may push out the tasks of other contacts
 _LOOKS = 8  # for a related stretch. Most tasks are sent, so the first or second look usually finds one
 
 
@@ -38,10 +40,12 @@ def rebuild_contacts(
     move.level_weight = trust
     move.surplus_weight = trust
     for task in tasks:
+        move.is_careful = accounts is not None and uniform(work.random) < _CAREFUL
         cleared = _clear_stretches(net, plan, work, index, scratch, task)
         first_filled = between(work.random, 0, cleared)
         for turn in range(cleared):
-            fill_stretch(net, plan, work, index, scratch, scratch.stretches[(first_filled + turn) % cleared])
+            stretch = scratch.stretches[(first_filled + turn) % cleared]
+            fill_stretch(net, plan, work, accounts, index, scratch, stretch)
 
         least_gain = temperature * math.log(1 - uniform(work.random))
         is_valid = move.gain >= least_gain and repair(net, plan, work, accounts, NO_TASK)

@@ -25,6 +25,7 @@ _MOVE = {
     "gain": np.float64,
     "level_weight": np.float64,  # the share of the levels' prices that a move pays...
     "surplus_weight": np.float64,  # ...and of the surplus of each task that it sends
+    "is_careful": np.bool_,  # whether a new contact is offered only what the battery and the recorder can take
 }
 # For each time in a chain's span: the best packing that ends there, and the best that a link starting there can follow.
 _END = {"value": np.float64, "link": np.int64, "ready": np.float64, "ready_link": np.int64, "ready_end": np.int64}
