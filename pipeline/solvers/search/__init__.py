@@ -112,7 +112,7 @@ class _Search:
         steps = min(bound.steps_to_converge, _QUICK_STEPS + self._moves / self._tasks / _MOVES_PER_STEP)
         with_contacts = bound.net.setup > 0 and (self._bound.is_small or self._needs_contacts)
         if self._bound.is_small or not with_contacts:
-            self._tighten(steps, _BOUND_SHARE * (_DETOUR if with_contacts else 1), _SLOT_STAGE)
+            self._tighten(steps, _BOUND_SHARE * (_DETOUR if self._needs_contacts else 1), _SLOT_STAGE)
         if self._bound.is_small and not self._is_settled():
             self._construct()  # this is often optimal, and then nothing more is compiled
         if not with_contacts or self._is_settled() or self._budget.over():
