@@ -2,13 +2,14 @@
 
 Put a price on everything that tasks compete for, and let each task take its best column as if it were alone. No
 schedule is worth more than all that the priced things are worth, plus all the tasks' surpluses. This holds for any
-prices of 0 or more, and is evaluated exactly at every step. Smoothing only steers the prices towards a lower bound.
+prices of 0 or more, and is evaluated exactly. Smoothing only steers the prices towards a lower bound.
 
 - `demand.py`: the tasks' surpluses, and what they would take.
 - `cells.py`: prices on the slots of stations and satellites.
 - `start.py`: where those begin.
 - `levels.py`: prices on batteries and recorders.
-- `contacts.py` and `paths.py`: prices that see the set-up time, in place of those on the stations' slots.
+- `contacts.py`: prices that see the set-up time, in place of those on the stations' slots.
+- `earnings.py`, `paths.py` and `smoothing.py`: the antennas' response to those.
 """
 
 import math
@@ -36,6 +37,7 @@ _STEPS = (120, 600)  # after the first number, prices are within about 0.1 % of 
 _AFFORDABLE = 5e8  # columns looked at, over all steps: about a second
 _QUICK_STEPS = 80  # enough for a bound within a per cent or so of the best that these prices can give
 _SKIMS_PER_PROOF = 25  # a step in full costs as much as ten that skim, and each may favour another option
+_CONTACT_STEPS_PER_PROOF = 5  # the antennas' exact paths steer nothing, so need not be found at every step
 _WHOLE_STEP = 1e-6  # in steps of the objective: a bound this close below a whole number may be that number
 _quick_bounds: WeakKeyDictionary[Problem, dict[float, float]] = WeakKeyDictionary()
 
@@ -140,16 +142,19 @@ class Bound:
         """
         began = self._budget.elapsed_s
         may_skim = self.demand.can_skim and self._contacts is None
+        steps_per_proof = _SKIMS_PER_PROOF if may_skim else 1
+        if self._contacts is not None:
+            steps_per_proof = _CONTACT_STEPS_PER_PROOF
         taken = 0
         while not until():
             done = max(taken / steps, (self._budget.elapsed_s - began) / max(seconds, 1e-9))
             softness = _FIRST_SOFTNESS * (_LAST_SOFTNESS / _FIRST_SOFTNESS) ** np.interp(done, (0, 1), stage)
             taken += 1
             if done >= 1:
-                if may_skim:
+                if steps_per_proof > 1:
                     self._step(softness, may_skim, in_full=True)
                 return
-            if not self._step(softness, may_skim, in_full=not may_skim or taken % _SKIMS_PER_PROOF == 0):
+            if not self._step(softness, may_skim, in_full=taken % steps_per_proof == 0):
                 return
 
     @property
@@ -164,8 +169,9 @@ class Bound:
         surplus = self.demand.bids["surplus"]
         totals = self._totals(self._cells.price, self._level_price, surplus)
         if self._contacts is not None:
-            earnings = self._contacts.respond(float(self.demand.bids["temperature"][self.worthwhile].mean()))
-            self._with_contacts = min(self._with_contacts, totals.sum() + earnings)
+            if in_full:
+                self._with_contacts = min(self._with_contacts, totals.sum() + self._contacts.most_earned())
+            self._contacts.respond(float(self.demand.bids["temperature"][self.worthwhile].mean()))
         elif in_full:
             self._keep_lower(totals, surplus)
 

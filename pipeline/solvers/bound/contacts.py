@@ -6,7 +6,8 @@ A task can be sent only where an antenna is in contact with its satellite. That 
 - Each option is used no more often than there are contacts that could serve it. Without this *fee*, a tenth of an
   antenna could serve a whole task by staying ten times as long, and would pay only a tenth of the set-up time.
 
-What the tasks pay, the antennas earn. So the tasks' surpluses plus the antennas' best paths bound every schedule.
+What the tasks pay, the antennas earn (`earnings.py`). So the tasks' surpluses plus the antennas' best paths
+(`paths.py`) bound every schedule.
 """
 
 import math
@@ -19,10 +20,11 @@ from pipeline.arrays.network import Network
 from pipeline.arrays.tracks import track_slots
 from pipeline.solvers.bound.cells import NO_DEMAND, antenna_groups
 from pipeline.solvers.bound.demand import AMOUNT, STIFFNESS, Demand
-from pipeline.solvers.bound.paths import READY, STAGE, Group, fee_slot, find_paths
+from pipeline.solvers.bound.earnings import Earnings, fee_slot, new_earnings, new_knapsack, set_earnings, share_room
+from pipeline.solvers.bound.paths import Group, backward, forward, new_paths
 from pipeline.solvers.bound.prices import move_with_momentum
 from pipeline.tools.budget import Budget
-from pipeline.tools.compiled import Array, inlined, kernel, records
+from pipeline.tools.compiled import Array, inlined, kernel
 
 _PATH_WARMTH = 8.0  # times the tasks' temperature, as a contact earns the prices of several tasks
 _TRACE = 0.1  # added to both demand and supply, so that a price rests where both are next to nothing
@@ -40,6 +42,14 @@ class Moving(NamedTuple):
     velocity: Array
 
 
+class _Station(NamedTuple):
+    """What one thread works on at a time."""
+
+    tracks: Array
+    groups: list[Group]
+    knapsack: Array
+
+
 class ContactPrices:
     """The price of each slot of each track, laid out like `Network.loss`, and the fee of each option."""
 
@@ -52,61 +62,95 @@ class ContactPrices:
         self.fee = np.zeros(len(net.options))
         self._slots = Moving(self.price, np.zeros(len(self.price)))
         self._fees = Moving(self.fee, np.zeros(len(self.fee)))
-        self._stages = records(len(net.loss), **STAGE)
-        self._ready = records(net.cells, **READY)
-        self._payers = np.zeros(len(net.tracks))  # how many of each track's options have a fee
-        self._stations = _groups_by_station(net)
+        self._earnings = new_earnings(net)
+        self._paths = new_paths(net)
+        self._served = np.zeros(len(net.options))  # by contacts that have no room for all
+        self._stations = _stations(net, self._earnings)
         self._temperature = 0.0
         self._moves = 0
 
-    def respond(self, temperature: float) -> float:
-        """Find the antennas' likely contacts, given the tasks' mean temperature. Return what their best paths earn."""
+    def most_earned(self) -> float:
+        """What the antennas earn on their best paths, exactly."""
+        net = self._net
+
+        def of_station(station: _Station) -> float:
+            set_earnings(net, station.tracks, self.price, self.fee, 0.0, station.knapsack, self._earnings)
+            return sum(
+                group.antennas * forward(net, group, self._earnings, self._paths, 0.0) for group in station.groups
+            )
+
+        return math.fsum(self._budget.map(of_station, self._stations))
+
+    def respond(self, temperature: float) -> None:
+        """Find the antennas' likely contacts, given the tasks' mean temperature."""
+        net = self._net
+        earnings = self._earnings
+        paths = self._paths
         self._temperature = _PATH_WARMTH * temperature
 
-        def earnings(groups: list[Group]) -> float:  # the groups of one station share their stages, so take turns
-            return sum(find_paths(self._net, group, self._stages, self._ready, self._temperature) for group in groups)
+        def add_supply(station: _Station) -> None:
+            tracks, groups, knapsack = station
+            set_earnings(net, tracks, self.price, self.fee, temperature, knapsack, earnings)
+            for group in groups:  # they share their stages, so take turns
+                forward(net, group, earnings, paths, self._temperature)
+                backward(net, group, earnings, paths, self._temperature)
+            share_room(net, tracks, self.fee, temperature, knapsack, earnings, paths.crowded, self._served)
 
-        _set_earnings(self._net, self.price, self.fee, self._stages, self._payers)
-        return math.fsum(self._budget.map(earnings, self._stations))
+        for sums in (paths.supply.view(np.float64), paths.crowded, self._served):
+            sums.fill(0)
+        self._budget.map(add_supply, self._stations)
 
     def move(self, demand: Demand) -> None:
         """Move each price and fee towards a demand that equals the antennas' supply."""
         net = self._net
+        supply = self._paths.supply
         damping = float(np.interp(self._moves, (0, _SETTLING_STEPS), _DAMPING))
         self._moves += 1
-        _move_prices(net, self._stages, self._temperature, damping, demand.of_slot[0], self._slots)
+        _accumulate(net.tracks, supply)
+        _move_prices(net, supply, self._temperature, damping, demand.of_slot[0], self._slots)
         _move_fees(
-            net, self._stages, self._temperature, damping, demand.of_option, demand.bids, self._payers, self._fees
+            net,
+            supply,
+            self._served,
+            self._temperature,
+            damping,
+            demand.of_option,
+            demand.bids,
+            self._earnings.payers,
+            self._fees,
         )
 
 
-def _groups_by_station(net: Network) -> list[list[Group]]:
-    stations = defaultdict(list)
+def _stations(net: Network, earnings: Earnings) -> list[_Station]:
+    """The stations, with the most work first, for the threads."""
+    groups = defaultdict(list)
     for antennas, numbers in antenna_groups(net.tracks):
         track, slot = track_slots(net.tracks[numbers])
         by_time = np.argsort(slot, kind="stable")
         parked = np.zeros(net.tracks["satellite"].max() + 1)
         station = net.tracks["station"][numbers[0]]
-        stations[station].append(Group(antennas, numbers[track[by_time]], slot[by_time], parked))
-    return sorted(stations.values(), key=lambda groups: -len(groups[0].slot))  # the longest first, for the threads
+        groups[station].append(Group(antennas, numbers[track[by_time]], slot[by_time], parked))
+    stations = []
+    for station, of_station in groups.items():
+        tracks = np.flatnonzero(net.tracks["station"] == station)
+        stations.append(_Station(tracks, of_station, new_knapsack(earnings, tracks)))
+    return sorted(stations, key=lambda station: -len(station.groups[0].slot))
 
 
 @kernel
-def _set_earnings(net: Network, price: Array, fee: Array, stages: Array, payers: Array) -> None:
-    payers[:] = 0
-    for entry in range(len(stages)):
-        stage = stages[entry]
-        stage.earns = price[entry]
-        stage.opening = 0.0
-        stage.covered = 0.0
-        stage.begun = 0.0
-    for number in range(len(fee)):
-        if fee[number] > 0:
-            option = net.options[number]
-            payers[option.track] += 1
-            stages[option.offset + fee_slot(option)].earns += fee[number]
-            for slot in range(fee_slot(option) + 1, option.last + 1):
-                stages[option.offset + slot].opening += fee[number]
+def _accumulate(tracks: Array, supply: Array) -> None:
+    """Make the supply count the contacts of its track that have begun by each slot, and that have ended before it."""
+    for number in range(len(tracks)):
+        track = tracks[number]
+        begun = ended = roomy_begun = roomy_ended = 0.0
+        for entry in range(track.offset + track.opens, track.offset + track.closes):
+            here = supply[entry]
+            begun += here.begun
+            roomy_begun += here.roomy_begun
+            here.begun = begun
+            here.roomy_begun = roomy_begun
+            here.ended, ended = ended, ended + here.ended
+            here.roomy_ended, roomy_ended = roomy_ended, roomy_ended + here.roomy_ended
 
 
 @inlined
@@ -116,29 +160,28 @@ def _newton_step(demand: float, supply: float, sensitivity: float) -> float:
 
 
 @kernel
-def _move_prices(net: Network, stages: Array, temperature: float, damping: float, demand: Array, slots: Moving) -> None:
-    """Move the slots' prices. This leaves the stages' `begun` as a running sum along each track."""
+def _move_prices(net: Network, supply: Array, temperature: float, damping: float, demand: Array, slots: Moving) -> None:
     for number in range(len(net.tracks)):
         track = net.tracks[number]
         first = track.offset + track.opens
         end = track.offset + track.closes
         covered = 0.0
         for entry in range(first, end):
-            covered += stages[entry].covered
-            stages[entry + 1].begun += stages[entry].begun
-        contact_slots = (covered + _TRACE) / (stages[end].begun + _TRACE)
+            covered += supply[entry].begun - supply[entry].ended
+        contact_slots = (covered + _TRACE) / (supply[end - 1].begun + _TRACE)
         of_supply = contact_slots / temperature
         for entry in range(first, end):
             amount = max(0.0, demand[entry, AMOUNT])
             of_demand = max(0.0, demand[entry, STIFFNESS]) / amount if amount > NO_DEMAND else of_supply
-            step = _newton_step(amount, stages[entry].covered, damping * (of_demand + of_supply))
+            step = _newton_step(amount, supply[entry].begun - supply[entry].ended, damping * (of_demand + of_supply))
             move_with_momentum(slots.price, slots.velocity, entry, step)
 
 
 @kernel
 def _move_fees(
     net: Network,
-    stages: Array,
+    supply: Array,
+    served: Array,
     temperature: float,
     damping: float,
     demand: Array,
@@ -151,9 +194,8 @@ def _move_fees(
             fees.velocity[number] = 0.0
             continue
         option = net.options[number]
-        stage = stages[option.offset + fee_slot(option)]
-        begun_later = stages[option.offset + option.last].begun - stage.begun
+        roomy = supply[option.offset + option.last].roomy_begun - supply[option.offset + fee_slot(option)].roomy_ended
         of_demand = 1 / bids[option.task].temperature
         of_supply = max(1.0, payers[option.track]) / temperature
-        step = _newton_step(demand[number], stage.covered + begun_later, damping * (of_demand + of_supply))
+        step = _newton_step(demand[number], roomy + served[number], damping * (of_demand + of_supply))
         move_with_momentum(fees.price, fees.velocity, number, step)

@@ -1,36 +1,47 @@
 """The best path of contacts and set-ups for an antenna, by dynamic programming over time.
 
-A contact earns the price of each slot that it covers, and the fees of the options that it could serve. At a
-temperature of 0 the passes find the best path. Above 0 they sum over all paths, as the forward-backward algorithm
-does, and tell how likely the antenna is to be in each contact.
+At a temperature of 0, the forward pass finds what the best path earns. Above 0 it takes the soft maximum of all
+paths. The backward pass then follows the antennas from the end of the horizon to its start, and splits them at each
+choice by its share. That tells how many are expected in each contact.
 
 One satellite's tracks on one antenna never overlap, and an antenna may stay on it from one to the next with no set-up.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from pipeline.arrays.network import Network
-from pipeline.tools.compiled import Array, Record, inlined, kernel
+from pipeline.solvers.bound.earnings import Earnings
+from pipeline.solvers.bound.smoothing import share, soft_max
+from pipeline.tools.compiled import Array, Record, inlined, kernel, records
 
-_NEGLIGIBLE = 16.0  # in temperatures: the lesser of two sums then weighs a ten-millionth, and is left out
-_UNLIKELY = 8.0  # in temperatures: a contact that far behind has a chance of 0.0003, which counts as none
-_POINTS = 128  # for each temperature, in a table of log(1 + e⁻ˣ). Read linearly, it is good to a few millionths
-_SOFT_PLUS = np.log1p(np.exp(-np.arange(_NEGLIGIBLE * _POINTS + 2) / _POINTS))
+_UNLIKELY = 1e-4  # fewer antennas than this are not followed into a contact, and count as waiting
 
-# For each slot of each track, laid out like `Network.loss`.
-STAGE = {
-    "earns": np.float64,  # by a contact that covers the slot
-    "opening": np.float64,  # more, by a contact that begins in it
-    "before": np.float64,  # the worth of the paths up to and including it
-    "after": np.float64,  # the worth of going on from it
-    "covered": np.float64,  # how many antennas are expected to cover it...
-    "begun": np.float64,  # ...and to begin a contact in it
+# For each slot of each track, laid out like `Network.loss`. First the worth of the paths...
+_STAGE = {
+    "entering": np.float64,  # ...that can begin a contact in this slot,
+    "earlier": np.float64,  # ...that begin one by this slot, less the takings before it begins,
+    "leaving": np.float64,  # ...and that end one with this slot.
+    "beginners": np.float64,  # Then how many antennas begin a contact in this slot...
+    "stayers": np.float64,  # ...and how many have begun a long one by then.
 }
-# For each cell of a station, the worth of the paths up to, and on from, being free to turn to any satellite there.
-READY = {"before": np.float64, "after": np.float64}
+# For each cell of a station: the worth of being free to turn to any satellite, how many antennas are, and how many of
+# those have just finished a set-up.
+_READY = {"worth": np.float64, "antennas": np.float64, "fresh": np.float64}
+
+# For each slot of each track: how many contacts are expected to begin in it and to end with it. Those that are
+# `roomy` serve every option that they reach.
+SUPPLY = {"begun": np.float64, "ended": np.float64, "roomy_begun": np.float64, "roomy_ended": np.float64}
+
+
+class Paths(NamedTuple):
+    """The arrays of both passes."""
+
+    stages: Array
+    ready: Array
+    supply: Array
+    crowded: Array  # how many contacts are not roomy, by track and length like `Earnings.most_fees`
 
 
 class Group(NamedTuple):
@@ -39,20 +50,12 @@ class Group(NamedTuple):
     antennas: int
     track: Array  # every slot of those tracks, in order of time
     slot: Array
-    parked: Array  # scratch, for each satellite: the worth of staying on it from the end of one track to its next
+    parked: Array  # scratch, for each satellite: what stays on it from the end of one track to its next
 
 
-@inlined
-def _soft_max(one: float, other: float, temperature: float) -> float:
-    """temperature · log(exp(one / temperature) + exp(other / temperature)), and at 0 the maximum."""
-    higher = max(one, other)
-    lead = higher - min(one, other)
-    if not lead < _NEGLIGIBLE * temperature:  # also where both are −∞
-        return higher
-    position = lead * (_POINTS / temperature)
-    point = int(position)
-    slope = _SOFT_PLUS[point + 1] - _SOFT_PLUS[point]
-    return higher + temperature * (_SOFT_PLUS[point] + slope * (position - point))
+def new_paths(net: Network) -> Paths:
+    slots = len(net.loss)
+    return Paths(records(slots, **_STAGE), records(net.cells, **_READY), records(slots, **SUPPLY), np.zeros(slots))
 
 
 @inlined
@@ -61,13 +64,21 @@ def _cell(net: Network, group: Group, number: int) -> int:
 
 
 @inlined
-def _forward(net: Network, group: Group, stages: Array, ready: Array, temperature: float) -> float:
-    """Fill in `before`, and return the worth of all paths."""
+def _last_cell(net: Network, group: Group) -> int:
+    return _cell(net, group, len(group.slot) - 1) + 1 + net.setup
+
+
+@kernel
+def forward(net: Network, group: Group, earnings: Earnings, paths: Paths, temperature: float) -> float:
+    """Fill in the worths, and return that of all paths of one antenna."""
+    ready = paths.ready
     cursor = _cell(net, group, 0)
-    last_cell = _cell(net, group, len(group.slot) - 1) + 1 + net.setup
+    last_cell = _last_cell(net, group)
     for cell in range(cursor, last_cell + 1):
-        ready[cell].before = -np.inf
-    ready[cursor].before = 0.0
+        ready[cell].worth = -np.inf
+        ready[cell].antennas = 0.0
+        ready[cell].fresh = 0.0
+    ready[cursor].worth = 0.0
     group.parked[:] = -np.inf
     for number in range(len(group.slot)):
         track = net.tracks[group.track[number]]
@@ -76,66 +87,135 @@ def _forward(net: Network, group: Group, stages: Array, ready: Array, temperatur
         _wait(ready, cursor, cell, temperature)
         cursor = cell
 
-        stage = stages[track.offset + slot]
-        staying = group.parked[track.satellite] if slot == track.opens else stages[track.offset + slot - 1].before
-        stage.before = _soft_max(staying, ready[cell].before + stage.opening, temperature) + stage.earns
+        entry = track.offset + slot
+        stage = paths.stages[entry]
+        stage.beginners = 0.0
+        stage.stayers = 0.0
+        if slot == track.opens:
+            stage.entering = soft_max(ready[cell].worth, group.parked[track.satellite], temperature)
+            stage.earlier = _long_from(earnings, paths, entry)
+        else:
+            stage.entering = ready[cell].worth
+            stage.earlier = soft_max(paths.stages[entry - 1].earlier, _long_from(earnings, paths, entry), temperature)
+
+        stage.leaving = _leaving(earnings, paths, track, earnings.short[group.track[number]], entry, temperature)
         turned = ready[cell + 1 + net.setup]
-        turned.before = _soft_max(turned.before, stage.before, temperature)
+        turned.worth = soft_max(turned.worth, stage.leaving, temperature)
         if slot == track.closes - 1:
-            group.parked[track.satellite] = stage.before
+            group.parked[track.satellite] = stage.leaving
     _wait(ready, cursor, last_cell, temperature)
-    return ready[last_cell].before
+    return ready[last_cell].worth
 
 
 @inlined
 def _wait(ready: Array, first: int, last: int, temperature: float) -> None:
     """An antenna that is ready stays so."""
     for cell in range(first + 1, last + 1):
-        ready[cell].before = _soft_max(ready[cell].before, ready[cell - 1].before, temperature)
+        ready[cell].worth = soft_max(ready[cell].worth, ready[cell - 1].worth, temperature)
 
 
 @inlined
-def _backward(net: Network, group: Group, stages: Array, ready: Array, temperature: float, total: float) -> None:
-    """Fill in `after`, and add the group's antennas to `covered` and `begun`."""
-    cursor = _cell(net, group, len(group.slot) - 1) + 1 + net.setup
-    ready[cursor].after = 0.0
-    group.parked[:] = -np.inf
+def _leaving(earnings: Earnings, paths: Paths, track: Record, short: int, last: int, temperature: float) -> float:
+    """The worth of the paths that end a contact with the entry `last`: each short one, and the long ones together."""
+    head = track.offset + track.opens
+    worth = _long_until(earnings, paths, last - short, last) if last - short >= head else -np.inf
+    for first in range(max(head, last - short + 1), last + 1):
+        fees = min(_fees_reached(earnings, first, last), earnings.most_fees[head + last + 1 - first])
+        worth = soft_max(worth, _before_fees(earnings, paths, first, last) + fees, temperature)
+    return worth
+
+
+@inlined
+def _fees_reached(earnings: Earnings, first: int, last: int) -> float:
+    return earnings.takings[last].reached - earnings.takings[first].missed
+
+
+@inlined
+def _before_fees(earnings: Earnings, paths: Paths, first: int, last: int) -> float:
+    """The worth of the paths that end with one contact, without that contact's fees."""
+    return paths.stages[first].entering + earnings.takings[last + 1].paid - earnings.takings[first].paid
+
+
+@inlined
+def _long_from(earnings: Earnings, paths: Paths, first: int) -> float:
+    """A long contact's earnings are a part that depends on its beginning, which is this..."""
+    return paths.stages[first].entering - earnings.takings[first].paid - earnings.takings[first].missed
+
+
+@inlined
+def _long_until(earnings: Earnings, paths: Paths, begun_by: int, last: int) -> float:
+    """...and a part that depends on its end. So all its possible beginnings can be taken together."""
+    return paths.stages[begun_by].earlier + earnings.takings[last + 1].paid + earnings.takings[last].reached
+
+
+@kernel
+def backward(net: Network, group: Group, earnings: Earnings, paths: Paths, temperature: float) -> None:
+    """After `forward`, follow the group's antennas back in time, and add their contacts to the supply."""
+    ready = paths.ready
+    cursor = _last_cell(net, group)
+    ready[cursor].antennas = group.antennas
+    group.parked[:] = 0.0
     for number in range(len(group.slot) - 1, -1, -1):
         track = net.tracks[group.track[number]]
         slot = group.slot[number]
         cell = track.station_cell + slot
-        while cursor > cell:
+        while cursor > cell + 1 + net.setup:  # those that had not just turned were waiting
+            ready[cursor - 1].antennas += max(0.0, ready[cursor].antennas - ready[cursor].fresh)
             cursor -= 1
-            ready[cursor].after = ready[cursor + 1].after
 
-        stage = stages[track.offset + slot]
-        following = stages[track.offset + slot + 1]
-        staying = group.parked[track.satellite] if slot == track.closes - 1 else following.earns + following.after
-        stage.after = _soft_max(staying, ready[cell + 1 + net.setup].after, temperature)
-        beginning = stage.opening + stage.earns + stage.after
-        ready[cell].after = _soft_max(ready[cell].after, beginning, temperature)
+        entry = track.offset + slot
+        turned = ready[cursor]
+        leavers = turned.antennas * share(paths.stages[entry].leaving, turned.worth, temperature)
+        if leavers < _UNLIKELY:
+            leavers = 0.0
+        turned.fresh += leavers
+        if slot == track.closes - 1:
+            leavers += group.parked[track.satellite]
+        if leavers > 0:
+            _split_leavers(earnings, paths, track, earnings.short[group.track[number]], entry, leavers, temperature)
+
+        beginners = _gather_beginners(earnings, paths, track, entry, temperature)
         if slot == track.opens:
-            group.parked[track.satellite] = stage.earns + stage.after
-
-        stage.covered += group.antennas * _chance(stage.before + stage.after - total, temperature)
-        stage.begun += group.antennas * _chance(ready[cell].before + beginning - total, temperature)
-
-
-@inlined
-def _chance(shortfall: float, temperature: float) -> float:
-    return math.exp(shortfall / temperature) if shortfall > -_UNLIKELY * temperature else 0.0
-
-
-@kernel
-def find_paths(net: Network, group: Group, stages: Array, ready: Array, temperature: float) -> float:
-    """Add the group's likely contacts to the stages, and return what the best paths of all its antennas earn."""
-    best = _forward(net, group, stages, ready, 0.0)
-    total = _forward(net, group, stages, ready, temperature)
-    _backward(net, group, stages, ready, temperature, total)
-    return group.antennas * best
+            from_ready = beginners * share(ready[cell].worth, paths.stages[entry].entering, temperature)
+            group.parked[track.satellite] = beginners - from_ready
+            beginners = from_ready
+        ready[cell].antennas += beginners
 
 
 @inlined
-def fee_slot(option: Record) -> int:
-    """A contact can serve an option only if it covers this slot, or else begins after it and by the last start."""
-    return min(option.first + option.shortest - 1, option.last)
+def _split_leavers(
+    earnings: Earnings, paths: Paths, track: Record, short: int, last: int, leavers: float, temperature: float
+) -> None:
+    """Share the antennas that end a contact with the entry `last` among the slots in which they began it."""
+    head = track.offset + track.opens
+    supply = paths.supply
+    worth = paths.stages[last].leaving
+    supply[last].ended += leavers
+    if last - short >= head:
+        stayers = leavers * share(_long_until(earnings, paths, last - short, last), worth, temperature)
+        paths.stages[last - short].stayers += stayers
+        supply[last].roomy_ended += stayers
+    for first in range(max(head, last - short + 1), last + 1):
+        reached = _fees_reached(earnings, first, last)
+        of_length = head + last + 1 - first
+        fees = min(reached, earnings.most_fees[of_length])
+        contacts = leavers * share(_before_fees(earnings, paths, first, last) + fees, worth, temperature)
+        paths.stages[first].beginners += contacts
+        if fees < reached:
+            paths.crowded[of_length] += contacts
+        else:
+            supply[first].roomy_begun += contacts
+            supply[last].roomy_ended += contacts
+
+
+@inlined
+def _gather_beginners(earnings: Earnings, paths: Paths, track: Record, entry: int, temperature: float) -> float:
+    """How many antennas begin a contact of any length at an entry. The other stayers began earlier."""
+    stage = paths.stages[entry]
+    of_long = stage.stayers
+    if of_long > 0 and entry > track.offset + track.opens:
+        of_long *= share(_long_from(earnings, paths, entry), stage.earlier, temperature)
+        paths.stages[entry - 1].stayers += stage.stayers - of_long
+    paths.supply[entry].roomy_begun += of_long
+    paths.supply[entry].begun += stage.beginners + of_long
+    return stage.beginners + of_long
