@@ -7,7 +7,7 @@ import pipeline as eosn
 from pipeline.arrays.columns import tabulate
 from pipeline.paper.chromosomes import REDRAW, empty_set, encode, evaluate
 from pipeline.paper.edo import vertices_at_discrete_powers
-from pipeline.tools.compiled import random_state, uniform
+from pipeline.tools.random_numbers import random_state, uniform
 
 
 def encoded(problem, levels):

@@ -19,7 +19,7 @@ def test_the_gap_stays_small_when_set_up_keeps_tasks_out(busy):
     result = eosn.solve(busy.problem(), "search", iterations=15_000)
     instant = eosn.solve(busy.problem(setup_s=0), "search", iterations=15_000)
     assert result.bound < 0.95 * instant.objective  # so the bound does see the set-up time
-    assert result.gap < 0.06
+    assert result.gap < 0.04
 
 
 def test_a_seed_repeats_on_any_number_of_threads_with_set_up_and_levels(busy):

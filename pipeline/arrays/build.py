@@ -11,8 +11,9 @@ from pipeline.arrays.network import OPTION, PLACE, ROUNDING, Network
 from pipeline.arrays.tables import FIX_FOR_SIZE, Tables
 from pipeline.arrays.tracks import lay_out, sort_key
 from pipeline.tools import limits
-from pipeline.tools.compiled import Array, offsets, pick, records, spread
+from pipeline.tools.compiled import Array
 from pipeline.tools.errors import InputError
+from pipeline.tools.records import offsets, pick, records, spread
 
 
 class Built(NamedTuple):

@@ -20,7 +20,8 @@ from pipeline.arrays.network import (
 from pipeline.arrays.rates import cheapest_rate
 from pipeline.arrays.tables import Tables
 from pipeline.tools import limits
-from pipeline.tools.compiled import Array, kernel, pick, spread
+from pipeline.tools.compiled import Array, kernel
+from pipeline.tools.records import pick, spread
 
 
 class Costs(NamedTuple):

@@ -11,7 +11,8 @@ import numpy as np
 
 from pipeline.arrays.levels import FULL, Levels, draws
 from pipeline.arrays.network import Network
-from pipeline.tools.compiled import Array, Record, inlined, kernel, records
+from pipeline.tools.compiled import Array, Record, inlined, kernel
+from pipeline.tools.records import records
 
 # Of the steps under a node: their sum, and the largest sum of a run at their start, at their end, and anywhere.
 _NODE = {"total": np.float64, "prefix": np.float64, "suffix": np.float64, "peak": np.float64}

@@ -19,7 +19,8 @@ import numpy as np
 import pandas as pd
 
 from pipeline.arrays.tables import Tables
-from pipeline.tools.compiled import Array, Record, inlined, spread
+from pipeline.tools.compiled import Array, Record, inlined
+from pipeline.tools.records import spread
 
 FULL = 1 + 1e-10  # a level that is exactly at its limit must not be lost to rounding; the checker allows ten times this
 _RESET = 2.0  # an inflow that takes any allowed level to 0

@@ -7,7 +7,8 @@ from pipeline.arrays.rates import RANGE, Rates
 from pipeline.arrays.tables import FIX_FOR_SIZE, Tables
 from pipeline.arrays.tracks import sort_key
 from pipeline.tools import limits
-from pipeline.tools.compiled import Array, records, spread
+from pipeline.tools.compiled import Array
+from pipeline.tools.records import records, spread
 
 _LISTS_AT_ONCE = 2_000  # so that the intermediate arrays stay small, whatever the number of tasks
 

@@ -18,7 +18,8 @@ import numpy as np
 
 from pipeline.arrays.levels import Levels
 from pipeline.arrays.rates import ROUNDING, Rates, cheapest_rate
-from pipeline.tools.compiled import Array, Record, inlined, kernel, records
+from pipeline.tools.compiled import Array, Record, inlined, kernel
+from pipeline.tools.records import records
 
 MARGIN = 2  # cells kept on either side of a track, beyond the set-up time, so that neighbours can be seen
 

@@ -4,7 +4,8 @@ import numpy as np
 
 from pipeline.arrays.ledger import book_if_it_fits, new_ledger
 from pipeline.arrays.network import Network
-from pipeline.tools.compiled import Array, Record, inlined, kernel, spread
+from pipeline.tools.compiled import Array, Record, inlined, kernel
+from pipeline.tools.records import spread
 
 FREE = -1
 

@@ -8,7 +8,8 @@ from pipeline.arrays.closures import open_stretches
 from pipeline.arrays.network import MARGIN, TRACK
 from pipeline.arrays.tables import FIX_FOR_SIZE, Tables
 from pipeline.tools import limits
-from pipeline.tools.compiled import Array, offsets, records, spread
+from pipeline.tools.compiled import Array
+from pipeline.tools.records import offsets, records, spread
 
 _APART = 2**32  # more than any slot number
 

@@ -24,7 +24,8 @@ from pipeline.orbits.passes import (
     record_pass,
     turning_point,
 )
-from pipeline.tools.compiled import Array, Record, inlined, records
+from pipeline.tools.compiled import Array, Record, inlined
+from pipeline.tools.records import records
 
 _BRIEFEST_STEPS = 1.5e-4  # 9 ms at steps of 60 s. A glimpse or a blink that is briefer may be missed
 _DEEPEST_AIMED = 24  # from this level of the stack on, stretches are only halved

@@ -20,7 +20,9 @@ from pipeline.arrays.network import Network
 from pipeline.arrays.occupancy import FREE, antenna_cell, empty, hold
 from pipeline.paper.vertices import Powered, first_vertices
 from pipeline.tools.bit_queue import EMPTY, BitQueue, new_queue, pop, push
-from pipeline.tools.compiled import Array, between, inlined, kernel, pick, records, reserve, reserved_uniform
+from pipeline.tools.compiled import Array, inlined, kernel
+from pipeline.tools.random_numbers import between, reserve, reserved_uniform
+from pipeline.tools.records import pick, records
 
 NONE = -1
 REDRAW = -2  # a gene whose power level and bits are to be drawn afresh

@@ -15,8 +15,9 @@ from pipeline.paper.powers import discrete_powers, optimal_power
 from pipeline.paper.vertices import Powered, at_power, list_vertices, vertex_counts
 from pipeline.tools import limits
 from pipeline.tools.budget import Budget
-from pipeline.tools.compiled import pick, random_state
 from pipeline.tools.progress import report
+from pipeline.tools.random_numbers import random_state
+from pipeline.tools.records import pick
 
 _latest_powers: WeakKeyDictionary[Problem, dict[tuple[str, int], Powered]] = WeakKeyDictionary()
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from pipeline.paper.chromosomes import REDRAW
-from pipeline.tools.compiled import Array, between, kernel, uniform
+from pipeline.tools.compiled import Array, kernel
+from pipeline.tools.random_numbers import between, uniform
 
 
 @kernel

@@ -10,7 +10,8 @@ import numpy as np
 from pipeline.arrays.columns import costs, set_values
 from pipeline.arrays.network import ROUNDING, Network, antenna_counts, columns, longest_from, worst_loss
 from pipeline.arrays.tables import Tables
-from pipeline.tools.compiled import Array, kernel, pick
+from pipeline.tools.compiled import Array, kernel
+from pipeline.tools.records import pick
 
 
 class Powered(NamedTuple):

@@ -11,7 +11,8 @@ from pipeline.arrays.network import Network
 from pipeline.arrays.occupancy import cells_of
 from pipeline.solvers.highs import Packing
 from pipeline.solvers.shortlist import Shortlist
-from pipeline.tools.compiled import Array, spread
+from pipeline.tools.compiled import Array
+from pipeline.tools.records import spread
 
 
 class _Rows(NamedTuple):

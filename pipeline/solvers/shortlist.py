@@ -6,7 +6,8 @@ import numpy as np
 
 from pipeline.arrays.network import COLUMN, Network, antenna_counts, columns, longest_from, value_at, worst_loss
 from pipeline.solvers.bound.prices import Prices, profit
-from pipeline.tools.compiled import Array, kernel, pick, spread
+from pipeline.tools.compiled import Array, kernel
+from pipeline.tools.records import pick, spread
 
 
 class Shortlist(NamedTuple):

@@ -1,11 +1,10 @@
-"""How hot loops are compiled, the arrays that they work on, and the random numbers that they draw."""
+"""How hot loops are compiled."""
 
 import gc
 import logging
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-import numpy as np
 from numba import config, njit
 from numba.core import event
 from numpy.typing import NDArray
@@ -24,9 +23,6 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,  # nothing calls them from C
     "error_model": "numpy",  # a division by zero gives ∞ or NaN, and costs no test
 }
-
-# The random numbers are SplitMix64's, with its published constants: a counter rises by this step, and is scrambled.
-_STEP = np.uint64(0x9E3779B97F4A7C15)
 
 
 def kernel(function: Function) -> Function:
@@ -101,139 +97,3 @@ def announce_if_uncompiled(compiled: Any) -> None:
     cache = getattr(compiled, "_cache", None)  # there is none where compiling is switched off
     if cache and cache.is_empty():
         _while_compiling.announce(cache)
-
-
-def records(count: int, **fields: Any) -> Array:
-    """A structured array of zeros.
-
-    Args:
-        count: The number of records.
-        **fields: The NumPy type of each field, by name.
-
-    Returns:
-        The array. Its fields are aligned, so that compiled code reads them fast.
-    """
-    return np.zeros(count, np.dtype(list(fields.items()), align=True))
-
-
-def pick(table: Array, rows: Array) -> Array:
-    """`table[rows]` for records, copied as bytes, which is several times faster than field by field.
-
-    Args:
-        table: A contiguous structured array.
-        rows: The numbers of the records to take.
-
-    Returns:
-        A new array of those records.
-    """
-    as_bytes = table.view(np.uint8).reshape(len(table), table.itemsize)
-    picked = as_bytes.take(rows, axis=0)
-    return picked.view(table.dtype).ravel()
-
-
-def spread(firsts: Array, counts: Array) -> tuple[Array, Array]:
-    """List many ranges of whole numbers at once.
-
-    Args:
-        firsts: The first value of each range.
-        counts: The length of each range.
-
-    Returns:
-        For each value, the number of its range; and the values. `spread([5, 2], [2, 1])` is `[0, 0, 1], [5, 6, 2]`.
-    """
-    owner = np.repeat(np.arange(len(counts)), counts)
-    listed_before = np.cumsum(counts) - counts
-    return owner, np.arange(len(owner)) + (firsts - listed_before)[owner]
-
-
-def offsets(groups: Array, count: int) -> Array:
-    """Where each group begins once the items are sorted by group.
-
-    Args:
-        groups: The number of each item's group.
-        count: The number of groups, empty ones included.
-
-    Returns:
-        `count + 1` positions, of which the last is where the last group ends.
-    """
-    sizes = np.bincount(groups, minlength=count)
-    return np.concatenate([[0], np.cumsum(sizes)])
-
-
-def random_state(*seeds: int) -> Array:
-    """Start a stream of random numbers for compiled code.
-
-    Args:
-        *seeds: Whole numbers, 0 or more. Different ones give independent streams.
-
-    Returns:
-        The state, which `uniform` and `between` advance in place.
-    """
-    return np.random.SeedSequence(seeds).generate_state(1, np.uint64)
-
-
-@inlined
-def uniform(state: Array) -> float:
-    """Draw from a stream.
-
-    Args:
-        state: From `random_state`.
-
-    Returns:
-        A number in [0, 1).
-    """
-    state[0] += _STEP
-    return _scrambled(state[0])
-
-
-@inlined
-def reserve(state: Array, draws: int) -> np.uint64:
-    """Pass over some draws of a stream, so that only those that turn out to be needed have to be computed.
-
-    Args:
-        state: From `random_state`.
-        draws: How many to pass over.
-
-    Returns:
-        A bookmark for `reserved_uniform`.
-    """
-    bookmark = state[0]
-    state[0] += np.uint64(draws) * _STEP
-    return bookmark
-
-
-@inlined
-def reserved_uniform(bookmark: np.uint64, draw: int) -> float:
-    """One of the draws that were passed over.
-
-    Args:
-        bookmark: From `reserve`.
-        draw: Which one, counting from 0.
-
-    Returns:
-        What `uniform` would have returned for it.
-    """
-    return _scrambled(bookmark + np.uint64(draw + 1) * _STEP)
-
-
-@inlined
-def _scrambled(counter: np.uint64) -> float:
-    bits = (counter ^ (counter >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    bits = bits ^ (bits >> np.uint64(31))
-    return (bits >> np.uint64(11)) * 2.0**-53  # a float holds 53 bits
-
-
-@inlined
-def between(state: Array, first: int, end: int) -> int:
-    """Draw a whole number.
-
-    Args:
-        state: From `random_state`.
-        first: The least number that may be drawn.
-        end: One more than the greatest.
-
-    Returns:
-        A number in `range(first, end)`.
-    """
-    return first + int(uniform(state) * (end - first))

@@ -25,7 +25,8 @@ from pipeline.solvers.bound.prices import (
     value_ceiling,
 )
 from pipeline.tools.budget import Budget
-from pipeline.tools.compiled import Array, Record, inlined, kernel, records
+from pipeline.tools.compiled import Array, Record, inlined, kernel
+from pipeline.tools.records import records
 
 BATCH_COLUMNS = 5e7  # between looks at the clock: a tenth of a second or so
 AMOUNT, STIFFNESS = 0, 1  # the last axis of a demand

@@ -10,7 +10,8 @@ import numpy as np
 
 from pipeline.arrays.network import Network
 from pipeline.solvers.bound.smoothing import share, soft_max
-from pipeline.tools.compiled import Array, Record, inlined, kernel, offsets, records
+from pipeline.tools.compiled import Array, Record, inlined, kernel
+from pipeline.tools.records import offsets, records
 
 _LONGEST_SHORT = 24  # slots. The work grows with this, and a longer contact earns its fees with no limit, which is safe
 

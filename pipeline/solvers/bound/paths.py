@@ -14,7 +14,8 @@ import numpy as np
 from pipeline.arrays.network import Network
 from pipeline.solvers.bound.earnings import Earnings
 from pipeline.solvers.bound.smoothing import share, soft_max
-from pipeline.tools.compiled import Array, Record, inlined, kernel, records
+from pipeline.tools.compiled import Array, Record, inlined, kernel
+from pipeline.tools.records import records
 
 _UNLIKELY = 1e-4  # fewer antennas than this are not followed into a contact, and count as waiting
 

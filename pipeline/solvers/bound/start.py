@@ -3,7 +3,8 @@
 import numpy as np
 
 from pipeline.arrays.network import ROUNDING, Network
-from pipeline.tools.compiled import Array, spread
+from pipeline.tools.compiled import Array
+from pipeline.tools.records import spread
 
 _SHARE_OF_GAIN = 0.4  # about halfway between an idle network and an overloaded one
 _SAMPLE = 2_000  # tasks: enough to know the total demand within a few per cent

@@ -6,7 +6,8 @@ from pipeline.arrays.network import COLUMN, Network
 from pipeline.arrays.occupancy import FREE, cells_of, occupied
 from pipeline.arrays.parts import Parts, components
 from pipeline.solvers.search.state import SENT
-from pipeline.tools.compiled import Array, records
+from pipeline.tools.compiled import Array
+from pipeline.tools.records import records
 
 _ROUNDING = 1e-12  # relative: a smaller gain is none
 # To replace part of an earlier plan, any gain will do for a change of a few tasks. Each further task that changes must

@@ -10,7 +10,8 @@ from pipeline.solvers.search.places import choose_place, is_near
 from pipeline.solvers.search.repack import either_holder, repack
 from pipeline.solvers.search.repair import repair
 from pipeline.solvers.search.state import NO_TASK, SIDE, Plan, Workspace, eject, end_move, lift, undo
-from pipeline.tools.compiled import Array, Record, between, inlined, kernel, uniform
+from pipeline.tools.compiled import Array, Record, inlined, kernel
+from pipeline.tools.random_numbers import between, uniform
 
 MOST_SHIFT = 48  # slots by which a repacking may move or stretch a task; its time grows with the square of this
 _MOST_TURNS = 5  # tasks placed in one move; longer sequences are rarely accepted

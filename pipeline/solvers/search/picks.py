@@ -11,7 +11,8 @@ from pipeline.solvers.bound.prices import least_battery_price, slot_price
 from pipeline.solvers.search.accounts import Accounts
 from pipeline.solvers.search.state import Plan, Workspace
 from pipeline.solvers.search.stretches import Index, Scratch, nearby_tracks, serves
-from pipeline.tools.compiled import Array, Record, inlined, uniform
+from pipeline.tools.compiled import Array, Record, inlined
+from pipeline.tools.random_numbers import uniform
 
 _NOISE = 0.05  # the most by which chance changes a task's worth, as a share of its reward
 _CHEAP_SLOTS = 0.3  # durations are tried up to the one that is best if slots cost only this share of their price

@@ -6,7 +6,8 @@ from pipeline.arrays.network import Network, longest_from, value_at, worst_loss
 from pipeline.arrays.occupancy import FREE, antenna_cell
 from pipeline.solvers.bound.prices import level_price, slot_price
 from pipeline.solvers.search.state import NO_TASK, SIDE, Plan, Workspace, worth
-from pipeline.tools.compiled import Record, between, inlined, uniform
+from pipeline.tools.compiled import Record, inlined
+from pipeline.tools.random_numbers import between, uniform
 
 _MOST_DRAWS = 24  # their number is random too, so that choices range from blind to greedy
 _TRIES_HOLE = 0.6  # the chance that an ejected task is offered the hole, which makes the move a swap

@@ -12,7 +12,8 @@ from pipeline.solvers.search.refill import fill_stretch
 from pipeline.solvers.search.repair import repair
 from pipeline.solvers.search.state import NO_TASK, Plan, Workspace, end_move, lift, undo
 from pipeline.solvers.search.stretches import Index, Scratch, nearby_tracks, serves
-from pipeline.tools.compiled import Array, Record, between, inlined, kernel, uniform
+from pipeline.tools.compiled import Array, Record, inlined, kernel
+from pipeline.tools.random_numbers import between, uniform
 
 _SHORTEST = 0.2  # stretch, as a share of the longest: about one set-up and one task
 _CAREFUL = 0.7  # the chance that a move stays within the levels; the others may push out the tasks of other contacts

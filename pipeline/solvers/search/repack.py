@@ -10,7 +10,8 @@ from pipeline.arrays.network import MARGIN, Network, copy_column, value_at, wors
 from pipeline.arrays.occupancy import FREE, antenna_cell, is_free, measure_room
 from pipeline.solvers.bound.prices import level_price
 from pipeline.solvers.search.state import NO_TASK, SIDE, Plan, Workspace, eject, lift, place
-from pipeline.tools.compiled import Record, inlined, uniform
+from pipeline.tools.compiled import Record, inlined
+from pipeline.tools.random_numbers import uniform
 
 _NO_LINK = -1
 

@@ -12,7 +12,8 @@ from pipeline.arrays.levels import draws
 from pipeline.arrays.network import Network, least_energy
 from pipeline.solvers.search.accounts import Accounts, book_changes
 from pipeline.solvers.search.state import NO_TASK, Plan, Workspace, eject, end_move, lift
-from pipeline.tools.compiled import Record, between, inlined, kernel, uniform
+from pipeline.tools.compiled import Record, inlined, kernel
+from pipeline.tools.random_numbers import between, uniform
 
 _CANDIDATES = 48  # tasks looked at for each that is ejected: those of several orbits
 _LOOK_BACK = 2_000  # steps in which to look for the start of an overflow: about a day of a satellite's passes

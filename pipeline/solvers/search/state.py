@@ -7,7 +7,9 @@ import numpy as np
 from pipeline.arrays.network import COLUMN, Network, copy_column
 from pipeline.arrays.occupancy import FREE, hold
 from pipeline.solvers.bound.prices import Prices, level_price
-from pipeline.tools.compiled import Array, Record, inlined, random_state, records
+from pipeline.tools.compiled import Array, Record, inlined
+from pipeline.tools.random_numbers import random_state
+from pipeline.tools.records import records
 
 NO_TASK = -1
 SIDE = 8  # the most neighbours that a chain takes on each side; further ones hardly ever move

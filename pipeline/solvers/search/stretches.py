@@ -7,7 +7,8 @@ import numpy as np
 from pipeline.arrays.network import Network
 from pipeline.arrays.tracks import sort_key
 from pipeline.solvers.search.state import LINK
-from pipeline.tools.compiled import Array, Record, inlined, offsets, records
+from pipeline.tools.compiled import Array, Record, inlined
+from pipeline.tools.records import offsets, records
 
 _STRETCHES = 3  # in one move, at most, so that antennas can trade tasks; more cost more time than they gain
 _MOST_TRACKS = 24  # of one stretch, and...
