@@ -56,6 +56,12 @@ def compile_solvers() -> None:
         eosn.solve(problem, solver, time_limit=1)
 
 
+def compile_search() -> None:
+    """Compile the rest of `search`: set-up time, with and without levels. A long set-up brings in priced contacts."""
+    for name in ("xband", "cubesats"):
+        eosn.solve(eosn.load_scenario(name, setup_s=600).problem(num_tasks=100), "search", iterations=500)
+
+
 def head(*titles: str) -> None:
     """Begin a table."""
     print()

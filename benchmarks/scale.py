@@ -4,7 +4,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-from common import HORIZONS, alone, arguments, compile_solvers, head, instance, row
+from common import HORIZONS, alone, arguments, compile_search, compile_solvers, head, instance, row
 
 import pipeline as eosn
 
@@ -84,12 +84,6 @@ def scenario(data: Path, name: str) -> eosn.Scenario:
             hours=10 * cubesats.hours, num_tasks=10 * cubesats.settings.num_tasks
         ),
     }[name]
-
-
-def compile_search() -> None:
-    """Compile `search` with set-up time, with and without levels, so that no row pays for it."""
-    for name in ("xband", "cubesats"):
-        eosn.solve(eosn.load_scenario(name).problem(), "search", iterations=500)
 
 
 def run(data: Path, name: str, solver: str, limits: dict[str, Any]) -> list[str]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 import peers
-from common import AFSCN_DAYS, alone, arguments, compile_solvers, head, instance, row
+from common import AFSCN_DAYS, alone, arguments, compile_search, compile_solvers, head, instance, row
 
 import pipeline as eosn
 
@@ -85,6 +85,7 @@ def main() -> None:
             parser.error(f"--only {word}: choose from {', '.join([*instances, *EVERY_SOLVER])}")
         chosen_instances += matches
 
+    alone(compile_search)
     limits = {"search": min(SHORT_S, given.seconds), "edo": None}
     head("Instance", "Solver", "Limit (s)", "Took (s)", "Mean objective", "Worst", "Short of the best bound", "Proven")
     for name in chosen_instances or instances:
