@@ -30,6 +30,7 @@ RUNS: list[tuple[str, str, dict[str, float]]] = [
     ("cubesat-500", "search", {"time_limit": 10}),
     ("cubesat-15k", "search", {"time_limit": 60}),
     ("light-600", "exact", {"time_limit": 3}),
+    ("heavy-200", "exact", {"time_limit": 60}),
     ("heavy-200", "search", {"time_limit": 5}),
     ("fleet-20k", "search", {"time_limit": 10}),
     ("fleet-20k", "search", {"time_limit": 60}),

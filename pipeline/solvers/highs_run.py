@@ -17,6 +17,11 @@ from numpy.typing import NDArray
 
 _HEARTBEAT_S = 0.05  # the parent looks at its clock only between messages, so this is how late it can be
 
+# Two rules of presolve, by their bits. They try out variables against the rows of the form "one at most". Ours are
+# long, so on 25,000 columns that can take minutes, where the whole proof takes seconds.
+_PROBING = 1 << 15
+_ENUMERATION = 1 << 16
+
 
 class Request(TypedDict):
     """A packing model with its matrix in compressed columns, and when to stop."""
@@ -58,6 +63,7 @@ def solve(
 
     highs = highspy.Highs()
     highs.silent()
+    highs.setOptionValue("presolve_rule_off", _PROBING | _ENUMERATION)
     highs.setOptionValue("time_limit", max(seconds, 0.0))
     highs.setOptionValue("mip_rel_gap", request["relative_gap"])
     if request["absolute_gap"]:
