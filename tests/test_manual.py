@@ -62,6 +62,7 @@ def test_the_manual_names_every_setting_limit_page_and_public_name():
     assert [path.name for path in PAGES[1:] if f"docs/{path.name}" not in PAGES[0].read_text("utf-8")] == []
 
 
+@pytest.mark.notebooks
 @pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem)
 def test_a_notebook_runs_without_a_warning(path, monkeypatch):
     def pictures():
