@@ -15,7 +15,7 @@ from common import alone, arguments, head, row
 from skyfield.api import EarthSatellite, load, wgs84
 
 import pipeline as eosn
-from pipeline.formats.write import save_csv
+from pipeline.formats.export.write import save_csv
 from pipeline.orbits.eclipses import find_eclipses
 from pipeline.orbits.windows import find_windows
 

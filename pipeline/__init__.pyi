@@ -2,9 +2,9 @@
 from . import plots as plots
 from .experiments.reproduce import reproduce as reproduce
 from .experiments.sweep import sweep as sweep
-from .formats.celestrak import fetch_elements as fetch_elements
-from .formats.elements import read_elements as read_elements
-from .formats.stations import read_stations as read_stations
+from .formats.inputs.stations import read_stations as read_stations
+from .formats.orbits.celestrak import fetch_elements as fetch_elements
+from .formats.orbits.elements import read_elements as read_elements
 from .model.checker import check as check
 from .model.problem import Problem as Problem
 from .model.result import Result as Result

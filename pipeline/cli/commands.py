@@ -79,7 +79,7 @@ def eclipses(scenario: dict[str, Any], out: TableOut = None) -> None:
 
 def _list(scenario: "eosn.Scenario", table: str, out: Path | None) -> None:
     """Write one of the scenario's tables to a file, or else to standard output."""
-    from pipeline.formats.write import protect, save_csv, write_csv
+    from pipeline.formats.export.write import protect, save_csv, write_csv
     from pipeline.scenarios.scenario import input_files
 
     if out is None:
@@ -206,8 +206,8 @@ def fetch(
     url: Annotated[str | None, Option("--url", metavar="URL", help="A mirror of CelesTrak's gp.php.")] = None,
 ) -> None:
     """Download current elements from CelesTrak."""
-    from pipeline.formats.omm import omm_table
-    from pipeline.formats.write import protect, save_csv
+    from pipeline.formats.export.write import protect, save_csv
+    from pipeline.formats.orbits.omm import omm_table
 
     protect([], [out])
     wanted = [number for text in numbers or [] for number in text.split(",") if number]

@@ -11,7 +11,7 @@ from pipeline.experiments.claims import judge
 from pipeline.experiments.measurements import FIGURES, figure_tables, measure, quickened
 from pipeline.experiments.report import write_report
 from pipeline.experiments.workers import in_processes
-from pipeline.formats.write import protect, replacing_files, write_csv
+from pipeline.formats.export.write import protect, replacing_files, write_csv
 from pipeline.scenarios.scenario import Scenario, input_files, load_scenario
 from pipeline.tools.display import Summarised
 from pipeline.tools.progress import report

@@ -15,8 +15,8 @@ from pipeline.experiments.cluster import on_cluster
 from pipeline.experiments.identity import code_key, digest, settings_key
 from pipeline.experiments.own_solver import pack_solver
 from pipeline.experiments.workers import count_processes, in_processes
-from pipeline.formats.toml import FORMAT_VERSION
-from pipeline.formats.write import replacing
+from pipeline.formats.export.write import replacing
+from pipeline.formats.text.toml import FORMAT_VERSION
 from pipeline.model.origin import Origin
 from pipeline.model.problem import Problem
 from pipeline.model.rules import Method

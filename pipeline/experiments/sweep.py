@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from pipeline.experiments.runs import Case, Run, run_cases
-from pipeline.formats.write import protect, save_csv
+from pipeline.formats.export.write import protect, save_csv
 from pipeline.model.delivery import Delivery
 from pipeline.scenarios.scenario import Scenario, input_files, load_scenario
 from pipeline.solvers.solve import Solver, solver_name

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from html import escape
 from pathlib import Path
 
-from pipeline.formats.write import protect, replacing
+from pipeline.formats.export.write import protect, replacing
 from pipeline.model.result import Result
 from pipeline.page.document import page_html
 from pipeline.tools.errors import InputError, expect

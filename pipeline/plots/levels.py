@@ -9,7 +9,7 @@ from matplotlib import dates
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from pipeline.formats.names import Roster
+from pipeline.formats.text.names import Roster
 from pipeline.model.result import Result
 from pipeline.plots.rows import in_order, satellite_labels
 from pipeline.plots.schedules import bars, days, legend_above, replan_line

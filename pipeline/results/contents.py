@@ -7,12 +7,12 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from pipeline.formats.horizon import horizon_table
-from pipeline.formats.kept import kept_table
-from pipeline.formats.oem import oem_text
-from pipeline.formats.omm import omm_table
-from pipeline.formats.outages import outage_table
-from pipeline.formats.stations import station_table
+from pipeline.formats.inputs.horizon import horizon_table
+from pipeline.formats.inputs.kept import kept_table
+from pipeline.formats.inputs.outages import outage_table
+from pipeline.formats.inputs.stations import station_table
+from pipeline.formats.orbits.oem import oem_text
+from pipeline.formats.orbits.omm import omm_table
 from pipeline.model.problem import Problem
 from pipeline.model.result import Result
 from pipeline.orbits.ephemeris import Ephemeris

@@ -4,8 +4,8 @@ from datetime import UTC, datetime
 from os import PathLike
 from pathlib import Path
 
-from pipeline.formats import ccsds_schedule, icalendar
-from pipeline.formats.write import protect, replacing
+from pipeline.formats.export import ccsds_schedule, icalendar
+from pipeline.formats.export.write import protect, replacing
 from pipeline.model.bookings import BookingSheet, list_bookings, list_cancelled, revision_of
 from pipeline.model.result import Result
 from pipeline.results.load import load_result

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from pipeline.formats.table import Layout, read_table
-from pipeline.formats.tasks import read_schedule
-from pipeline.formats.write import settle
+from pipeline.formats.export.write import settle
+from pipeline.formats.inputs.tasks import read_schedule
+from pipeline.formats.tables.table import Layout, read_table
 from pipeline.model.checker import check, check_figures
 from pipeline.model.result import Result
 from pipeline.results.summary import SUMMARY, read_summary

@@ -3,7 +3,7 @@
 from functools import partial
 from pathlib import Path
 
-from pipeline.formats.write import protect, replacing_files, settle, write_csv
+from pipeline.formats.export.write import protect, replacing_files, settle, write_csv
 from pipeline.model.problem import Problem
 from pipeline.model.result import Result
 from pipeline.results.contents import OUTPUTS, PICTURES, Content, inputs

@@ -6,7 +6,7 @@ from typing import Any
 import tomli_w
 from pydantic import BaseModel
 
-from pipeline.formats.toml import FORMAT_VERSION
+from pipeline.formats.text.toml import FORMAT_VERSION
 from pipeline.model.result import Result
 from pipeline.results.contents import Input
 from pipeline.scenarios.settings import FILES, Settings

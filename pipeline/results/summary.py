@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from pipeline import __version__
-from pipeline.formats.faults import fault
-from pipeline.formats.text import parse_json, read_text
-from pipeline.formats.toml import FORMAT_VERSION, require_version
+from pipeline.formats.text.decoding import parse_json, read_text
+from pipeline.formats.text.faults import fault
+from pipeline.formats.text.toml import FORMAT_VERSION, require_version
 from pipeline.model.result import Result
 
 SUMMARY = "summary.json"

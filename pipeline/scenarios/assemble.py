@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from pipeline.formats.tasks import read_tasks
+from pipeline.formats.inputs.tasks import read_tasks
 from pipeline.model.levels import require_levels_in_range
 from pipeline.model.origin import Origin
 from pipeline.model.problem import Problem

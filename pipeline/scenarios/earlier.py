@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from pipeline.formats.eclipses import read_eclipses
-from pipeline.formats.kept import KeptTable, read_kept
+from pipeline.formats.inputs.eclipses import read_eclipses
+from pipeline.formats.inputs.kept import KeptTable, read_kept
 from pipeline.model.bookings import list_bookings, revision_of
 from pipeline.model.checker import check
 from pipeline.model.contacts import contact_of, list_contacts

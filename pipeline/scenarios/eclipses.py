@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from pipeline.formats.eclipses import read_eclipses
-from pipeline.formats.names import Roster
+from pipeline.formats.inputs.eclipses import read_eclipses
+from pipeline.formats.text.names import Roster
 from pipeline.orbits.eclipses import eclipse_table, find_eclipses
 from pipeline.orbits.orbit import Orbit
 from pipeline.tools.display import clock

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from pipeline.formats.link_tables import read_attenuation, read_codings
-from pipeline.formats.names import Roster
+from pipeline.formats.inputs.link_tables import read_attenuation, read_codings
+from pipeline.formats.text.names import Roster
 from pipeline.model.spacecraft import Spacecraft
 from pipeline.orbits.station import Station
 from pipeline.radio.itu import itu_attenuation

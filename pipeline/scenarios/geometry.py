@@ -8,13 +8,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from pipeline.formats.elements import read_elements, tell_apart
-from pipeline.formats.encodings import using_encoding
-from pipeline.formats.names import Roster
-from pipeline.formats.paths import Paths, names_files
+from pipeline.formats.inputs.stations import read_stations
+from pipeline.formats.inputs.windows import read_windows
+from pipeline.formats.orbits.elements import read_elements, tell_apart
 from pipeline.formats.reports.roles import OwnNames
-from pipeline.formats.stations import read_stations
-from pipeline.formats.windows import read_windows
+from pipeline.formats.text.encodings import using_encoding
+from pipeline.formats.text.names import Roster
+from pipeline.formats.text.paths import Paths, names_files
 from pipeline.orbits.orbit import Orbit, default_start, one_for_each
 from pipeline.orbits.station import Station
 from pipeline.orbits.windows import find_windows, why_none

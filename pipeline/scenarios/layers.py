@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from pipeline.formats.paths import locate, names_files
-from pipeline.formats.toml import TomlFile
+from pipeline.formats.text.paths import locate, names_files
+from pipeline.formats.text.toml import TomlFile
 from pipeline.scenarios.equipment import locate_link_files
 from pipeline.scenarios.settings import FILES, SEVERAL_FILES, Settings, override
 from pipeline.scenarios.stations import locate_horizon_files

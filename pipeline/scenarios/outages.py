@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from pipeline.formats.names import Roster
-from pipeline.formats.outages import read_outages
+from pipeline.formats.inputs.outages import read_outages
+from pipeline.formats.text.names import Roster
 from pipeline.tools import limits
 from pipeline.tools.display import clock
 from pipeline.tools.errors import warn

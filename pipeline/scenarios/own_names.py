@@ -2,8 +2,8 @@
 
 from contextlib import suppress
 
+from pipeline.formats.inputs.tasks import satellites_of_tasks
 from pipeline.formats.reports.roles import OwnNames
-from pipeline.formats.tasks import satellites_of_tasks
 from pipeline.scenarios.settings import Settings
 from pipeline.tools.errors import InputError
 

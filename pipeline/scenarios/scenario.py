@@ -11,12 +11,12 @@ from typing import Any
 import joblib
 import pandas as pd
 
-from pipeline.formats.eclipses import read_eclipses
-from pipeline.formats.encodings import using_encoding
+from pipeline.formats.export.write import settle
+from pipeline.formats.inputs.eclipses import read_eclipses
+from pipeline.formats.inputs.tasks import read_schedule
+from pipeline.formats.inputs.windows import read_windows
 from pipeline.formats.reports.roles import OwnNames
-from pipeline.formats.tasks import read_schedule
-from pipeline.formats.windows import read_windows
-from pipeline.formats.write import settle
+from pipeline.formats.text.encodings import using_encoding
 from pipeline.model.checker import check
 from pipeline.model.problem import Problem
 from pipeline.model.result import Result

@@ -9,9 +9,9 @@ from typing import Annotated, Any, TypeVar
 import pandas as pd
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, WrapValidator
 
-from pipeline.formats.encodings import known_encoding
-from pipeline.formats.paths import every_file, locate, names_files
-from pipeline.formats.times import parse_time
+from pipeline.formats.text.encodings import known_encoding
+from pipeline.formats.text.paths import every_file, locate, names_files
+from pipeline.formats.text.times import parse_time
 from pipeline.model.generator import Generator
 from pipeline.model.result import Result
 from pipeline.model.rules import Lambda, Method, Rules

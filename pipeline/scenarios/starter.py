@@ -3,7 +3,7 @@
 import shutil
 from pathlib import Path
 
-from pipeline.formats.write import protect, replacing_files
+from pipeline.formats.export.write import protect, replacing_files
 from pipeline.tools.errors import InputError
 from pipeline.tools.resources import DATA
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from pipeline.formats.horizon import read_horizon
+from pipeline.formats.inputs.horizon import read_horizon
 from pipeline.orbits.station import Station
 from pipeline.tools.errors import InputError
 

@@ -5,10 +5,10 @@ import re
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
-from pipeline.formats.faults import fault
-from pipeline.formats.layout import squeeze
-from pipeline.formats.names import SATELLITE, STATION
-from pipeline.formats.numbers import narrow, parse_number
+from pipeline.formats.tables.layout import squeeze
+from pipeline.formats.text.faults import fault
+from pipeline.formats.text.names import SATELLITE, STATION
+from pipeline.formats.text.numbers import narrow, parse_number
 
 TIME_HEADING = re.compile(r"\b(?P<what>[A-Za-z]++) +Time *\((?P<unit>[\w -]+)\)", re.I)
 _DATE = r"\d\d?[ -][A-Za-z]{3}[ -]\d{4} |\d{4}-\d\d-\d\d[T ]|\d{4}-\d{3}[T ]"

@@ -6,9 +6,9 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from pipeline.formats.names import satellite_id
 from pipeline.formats.reports.objects import FACILITY, SATELLITE, Ends, Object
 from pipeline.formats.reports.scan import Report
+from pipeline.formats.text.names import satellite_id
 from pipeline.tools.errors import some, warn
 
 _SATELLITE_LIKE = re.compile(r"(?<![a-z])(sat|satellite|spacecraft)(?![a-z])|^\d{5,}$", re.I)  # but not SvalSat

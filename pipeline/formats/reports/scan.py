@@ -15,9 +15,6 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 
-from pipeline.formats.cells import Table
-from pipeline.formats.faults import fault
-from pipeline.formats.numbers import narrow
 from pipeline.formats.reports.columns import TIME, TIME_HEADING, Columns
 from pipeline.formats.reports.objects import (
     FACILITY,
@@ -29,7 +26,10 @@ from pipeline.formats.reports.objects import (
     parse_strand,
     parse_title,
 )
-from pipeline.formats.text import OPENING
+from pipeline.formats.tables.cells import Table
+from pipeline.formats.text.decoding import OPENING
+from pipeline.formats.text.faults import fault
+from pipeline.formats.text.numbers import narrow
 from pipeline.tools.errors import warn
 
 _REPORT = re.compile(r"Start\s+Time\s*[(（]|Access\s+Summary\s+Report|\A\s*Target: .*\s+(Observer|There are no)", re.I)

@@ -1,0 +1,1 @@
+"""Writing files: safely, and in the formats of ground networks and calendars."""

@@ -1,0 +1,63 @@
+"""The link's tables from a file: a modem's codings, and the attenuation at each station."""
+
+from pathlib import Path
+
+from pipeline.formats.tables.table import Layout, read_table
+from pipeline.formats.text.numbers import parse_angle
+from pipeline.radio.attenuation import MOST_LOSS_DB, AttenuationRow
+from pipeline.radio.coding import MOST_CODINGS, MOST_SNR_DB, CodingRow
+
+_MOST_LOSSES = 1_000_000  # a row for every fifth of a degree at the most stations that a scenario may have
+_SPREADSHEET_TOTALS = ("total", "totals", "sum", "average", "mean")
+_NOT_SNR = "is not the SNR over the link's bandwidth; convert it and call it snr_db"
+_NOT_MBPS = "is not in Mbit/s; convert it and call it rate_mbps"
+_CODINGS = Layout(
+    "codings",
+    required={
+        "name": "coding modcod mode",
+        "rate_mbps": "rate_mbit_s data_rate_mbps bit_rate_mbps mbps",
+        "snr_db": "required_snr_db min_snr_db",
+    },
+    unclear={
+        **dict.fromkeys(["esn0db", "ebn0db", "esn0", "ebn0"], _NOT_SNR),
+        **dict.fromkeys(["ratekbps", "ratebps", "rategbps"], _NOT_MBPS),
+    },
+)
+_ATTENUATION = Layout(
+    "losses",
+    required={
+        "station": "name station_name site",
+        "elevation_deg": "elevation el el_deg elev_deg",
+        "loss_db": "attenuation_db attenuation loss",
+    },
+)
+
+
+def read_codings(path: Path) -> tuple[CodingRow, ...]:
+    """The rows of a table of `name, rate_mbps, snr_db`."""
+    table = read_table(path, _CODINGS, MOST_CODINGS)
+    names = table.texts("name")
+    rates = table.numbers("rate_mbps")
+    snrs = table.numbers("snr_db", grouped=False)
+    table.require_unique("name", names)
+    is_coding = (name.casefold() not in _SPREADSHEET_TOTALS for name in names)
+    table.require(is_coding, "name", "sums up the other rows, and would pass for a coding; remove its row")
+    table.require((rate > 0 for rate in rates), "rate_mbps", "is not positive; give the rate in Mbit/s")
+    table.require((abs(snr) <= MOST_SNR_DB for snr in snrs), "snr_db", "is out of range; give the SNR in dB")
+    rows = zip(names, rates, snrs, strict=True)
+    return tuple(CodingRow(name=name, rate_mbps=rate, snr_db=snr) for name, rate, snr in rows)
+
+
+def read_attenuation(path: Path) -> tuple[AttenuationRow, ...]:
+    """The rows of a table of `station, elevation_deg, loss_db`."""
+    table = read_table(path, _ATTENUATION, _MOST_LOSSES)
+    stations = table.texts("station")
+    elevations = table.values("elevation_deg", parse_angle)
+    losses = table.numbers("loss_db", grouped=False)
+    table.require((abs(angle) <= 90 for angle in elevations), "elevation_deg", "is out of range; give −90 to 90")
+    in_range = (0 <= loss <= MOST_LOSS_DB for loss in losses)
+    table.require(in_range, "loss_db", f"is out of range; give the loss as a positive number, up to {MOST_LOSS_DB} dB")
+    places = [f"{angle}° at {station}" for station, angle in zip(stations, elevations, strict=True)]
+    table.require_unique("elevation_deg", places)
+    rows = zip(stations, elevations, losses, strict=True)
+    return tuple(AttenuationRow(station=station, elevation_deg=angle, loss_db=loss) for station, angle, loss in rows)

@@ -1,0 +1,1 @@
+"""Tables of any kind: their sources, their headings and their cells."""

@@ -1,0 +1,147 @@
+"""A table of text cells that remembers where each row came from, and turns its columns into values."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from functools import cached_property
+from itertools import chain
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from pipeline.formats.text.numbers import decimal_mark, is_ambiguous, parse_angle, parse_number
+from pipeline.formats.text.times import day_first, parse_time, parse_times
+from pipeline.tools.errors import InputError
+
+Value = TypeVar("Value")
+_NAMES = ("name", "task", "station")  # columns whose cells say nothing of the decimal mark, whatever they look like
+
+
+@dataclass
+class Table:
+    """The cells of a layout's columns.
+
+    Attributes:
+        source: What messages call the file.
+        lines: The line of each row; None where the source has no lines to name.
+        cells: The text of each row, by column.
+        usual_mark: The decimal mark to assume where the numbers do not show it.
+        factors: What turns each row's number into the column's unit, for the columns that were given in another.
+    """
+
+    source: str
+    lines: Sequence[int | None]
+    cells: dict[str, list[str]]
+    usual_mark: str | None = "."
+    factors: dict[str, list[float]] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def take(self, rows: Sequence[int]) -> "Table":
+        """A table of just these rows."""
+        cells = {column: [texts[row] for row in rows] for column, texts in self.cells.items()}
+        factors = {column: [numbers[row] for row in rows] for column, numbers in self.factors.items()}
+        return replace(self, lines=[self.lines[row] for row in rows], cells=cells, factors=factors)
+
+    def place(self, row: int) -> str:
+        """Where a row stands in its file, as "line 3" or "entry 3"."""
+        return f"line {self.lines[row]}" if self.lines[row] else f"entry {row + 1}"
+
+    def fault(self, row: int, message: str) -> InputError:
+        """An error that names a row's file and line."""
+        return InputError(f"{self.source}, {self.place(row)}: {message}")
+
+    def values(self, column: str, parse: Callable[[str], Value], *, needed: bool = True) -> list[Any]:
+        """Parse a column. A text that is repeated is parsed once.
+
+        Args:
+            column: The column, which counts as empty if the file lacks it.
+            parse: What turns a cell into a value. Its `ValueError` says what is wrong with the cell.
+            needed: Whether an empty cell is an error.
+
+        Returns:
+            A value for each row, or None for an empty cell.
+        """
+        cells = self._column(column)
+        parsed: dict[str, Value | None] = dict.fromkeys(cells)
+        for cell in parsed:
+            if needed and not cell:
+                raise self.fault(cells.index(cell), f"{column} is empty; fill it in")
+            try:
+                parsed[cell] = parse(cell) if cell else None
+            except ValueError as error:
+                raise self.fault(cells.index(cell), f"{column} {cell[:60]!r} {error}") from None
+        return [parsed[cell] for cell in cells]
+
+    def texts(self, column: str, convert: Callable[[str], str] = str, *, needed: bool = True) -> list[str]:
+        """A column as text, passed through `convert`. An empty cell stays empty."""
+        return [text or "" for text in self.values(column, convert, needed=needed)]
+
+    def numbers(self, column: str, *, needed: bool = True, grouped: bool = True) -> list[Any]:
+        """A column as numbers in its own unit. Without `grouped`, no mark is taken to set off thousands."""
+
+        def parse(cell: str) -> float:
+            mark = self._mark if grouped and is_ambiguous(cell) else "."  # finding the mark means reading every cell
+            return parse_number(cell, mark, grouped=grouped)
+
+        return self._converted(column, self.values(column, parse, needed=needed))
+
+    def angles(self, column: str, hemispheres: str = "", *, needed: bool = True) -> list[Any]:
+        """A column as degrees. `hemispheres` are the letters that stand for plus and minus."""
+        return self._converted(column, self.values(column, lambda cell: parse_angle(cell, hemispheres), needed=needed))
+
+    def times(self, column: str, *, needed: bool = True) -> list[datetime]:
+        """A column as UTC times."""
+        return self.values(column, lambda cell: parse_time(cell, self._day_first), needed=needed)
+
+    def stamps(self, column: str, *, needed: bool = True) -> pd.Series:
+        """A column as UTC times to the millisecond, for a DataFrame."""
+        cells = self._column(column)
+        try:
+            times = pd.Series(parse_times(cells, lambda: self._day_first)).dt.tz_localize("UTC")
+        except ValueError:
+            times = None
+        if times is None or (needed and "" in cells):  # going cell by cell finds the fault
+            times = pd.Series(self.times(column, needed=needed), dtype="datetime64[us, UTC]")
+        return times.dt.round("ms")
+
+    def require(self, holds: Iterable[bool], column: str, advice: str) -> None:
+        """Raise an error for the first row of which `holds` is false, showing its cell of `column` and the advice."""
+        fine = holds.to_numpy(bool) if isinstance(holds, pd.Series) else np.fromiter(holds, bool)
+        if not fine.all():
+            row = int(fine.argmin())
+            raise self.fault(row, f"{column} {self.cells[column][row]!r} {advice}")
+
+    def require_unique(self, column: str, names: Sequence[str]) -> None:
+        """Raise an error for the first of `names`, which are the values of `column`, that comes twice."""
+        first_rows: dict[str, int] = {}
+        for row, name in enumerate(names):
+            first = first_rows.setdefault(name, row)
+            if first != row:
+                raise self.fault(row, f"{column} {name!r} is also on {self.place(first)}; rename or remove one")
+
+    def _column(self, column: str) -> list[str]:
+        return self.cells.get(column) or [""] * len(self)
+
+    def _converted(self, column: str, numbers: list[float | None]) -> list[float | None]:
+        if column not in self.factors:
+            return numbers
+        pairs = zip(numbers, self.factors[column], strict=True)
+        return [None if number is None else number * factor for number, factor in pairs]
+
+    @cached_property
+    def _mark(self) -> str | None:
+        """The decimal mark, or None if it is in doubt."""
+        measures = (cells for column, cells in self.cells.items() if column not in _NAMES)
+        shown = decimal_mark(set(chain.from_iterable(measures)))
+        if shown or self.usual_mark is None:
+            return shown
+        has_quoted_commas = any(re.fullmatch(r"[+-]?\d+,\d+", cell) for cell in chain(*self.cells.values()))
+        return None if has_quoted_commas else self.usual_mark
+
+    @cached_property
+    def _day_first(self) -> bool | None:
+        return day_first(chain(*self.cells.values()))

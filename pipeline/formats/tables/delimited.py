@@ -1,0 +1,133 @@
+"""Tables from text whose cells are set off by commas, semicolons, tabs or bars."""
+
+import csv
+import io
+import re
+from typing import NamedTuple
+
+from pipeline.formats.tables.cells import Table
+from pipeline.formats.tables.layout import Layout
+from pipeline.formats.text.faults import fault
+from pipeline.tools import limits
+
+FORMULA = re.compile(r"'*[=+\-@]")  # a spreadsheet would run such a cell, so we write an apostrophe before it
+_DELIMITERS = ",;\t|，"
+_HEADER_LINES = 50  # a title and remarks may stand above the header
+_HEADER_CHARACTERS = 200_000
+
+
+class Header(NamedTuple):
+    """The line most like a table's header."""
+
+    matches: int  # how many required columns it names
+    lines_above: int
+    delimiter: str
+
+
+def find_header(text: str, layout: Layout) -> Header:
+    """The first of the text's opening lines that names the most of the layout's required columns."""
+    best = Header(0, 0, ",")
+    for index, line in enumerate(text[:_HEADER_CHARACTERS].split("\n", _HEADER_LINES)[:_HEADER_LINES]):
+        for delimiter in _DELIMITERS:
+            if delimiter in line or delimiter == ",":
+                matches = layout.count_required(line.split(delimiter))
+                if matches > best.matches:
+                    best = Header(matches, index, delimiter)
+        if best.matches == len(layout.required):
+            break
+    return best
+
+
+def from_csv(
+    text: str, layout: Layout, source: object, most_rows: int | None = None, *, may_be_empty: bool = False
+) -> Table:
+    """Read a table from delimited text.
+
+    Args:
+        text: The file's text.
+        layout: The columns to look for.
+        source: What messages call the file.
+        most_rows: The number of rows past which the table is refused.
+        may_be_empty: Whether a header with no rows below it will do.
+
+    Returns:
+        The cells of the layout's columns.
+    """
+    header = find_header(text, layout)
+    rows = _Rows(text, header, source)
+    places = layout.places(rows.headings, source, header.lines_above + 1)
+    layout.warn_of(layout.ignored(rows.headings, places), source)
+
+    lines, values = rows.read(most_rows)
+    if most_rows and len(lines) > most_rows:
+        limits.require(text.count("\n"), most_rows, f"{source}: rows of {layout.kind}", "split the file")
+    if not lines and not may_be_empty:
+        raise fault(source, None, f"there are no {layout.kind} below the header; add some")
+
+    table = Table(str(source), lines, {}, usual_mark=None if header.delimiter == ";" else ".")
+    for column, (position, factor) in places.items():
+        cells = [cell.strip() for cell in values[position :: rows.width]]
+        table.cells[column] = [_unescaped(cell) for cell in cells] if "'" in text else cells
+        if factor != 1:
+            table.factors[column] = [factor] * len(lines)
+    return table
+
+
+def _unescaped(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and FORMULA.match(cell) else cell
+
+
+class _Rows:
+    """The rows from the header down."""
+
+    def __init__(self, text: str, header: Header, source: object) -> None:
+        self._source = source
+        self._header = header
+        body = text.split("\n", header.lines_above)[-1]
+        self._reader = csv.reader(io.StringIO(body), delimiter=header.delimiter, skipinitialspace=True)
+        try:
+            self.headings = [cell.strip() for cell in next(self._reader)]
+        except csv.Error:
+            self.headings = []  # no line of that length is a header
+        self.width = max((count for count, heading in enumerate(self.headings, 1) if heading), default=0)
+
+    def read(self, most_rows: int | None) -> tuple[list[int], list[str]]:
+        """The line of each row of data, and the cells of all of them in one list. It stops one past `most_rows`."""
+        lines: list[int] = []
+        values: list[str] = []
+        above = self._header.lines_above
+        line = above + self._reader.line_num
+        try:
+            for row in self._reader:
+                line += 1
+                if above + self._reader.line_num > line:
+                    self._require_closed_quotes(row, line)
+                    line = above + self._reader.line_num
+                first = row[0].strip() if len(row) == self.width else ""
+                is_plain = first and first[0] != "#" and first != self.headings[0]
+                cells = row if is_plain else self._fitted(row, line)
+                if cells:
+                    lines.append(line)
+                    values += cells
+                    if most_rows and len(lines) > most_rows:
+                        break
+        except csv.Error as error:
+            advice = "look for an unclosed quotation mark"
+            raise fault(self._source, line + 1, f"not valid CSV ({error}); {advice}") from None
+        return lines, values
+
+    def _require_closed_quotes(self, row: list[str], line: int) -> None:
+        """A cell may run over several lines, but not swallow what looks like a row."""
+        for cell in row:
+            if "\n" in cell.strip() and cell.count(self._header.delimiter) >= self.width - 1:
+                raise fault(self._source, line, "a quotation mark is not closed; close or remove it")
+
+    def _fitted(self, row: list[str], line: int) -> list[str]:
+        """A cell for each heading, or none for an empty row, a comment or a repeat of the header."""
+        row = [cell.strip() for cell in row]
+        if not any(row) or row == self.headings or (row[0].startswith("#") and not any(row[1:])):
+            return []
+        if any(row[self.width :]):
+            advice = f"put a value that holds {self._header.delimiter!r} in quotation marks"
+            raise fault(self._source, line, f"{len(row)} values under {self.width} headings; {advice}")
+        return (row + [""] * self.width)[: self.width]
