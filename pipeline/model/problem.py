@@ -46,6 +46,7 @@ class Problem(Summarised):
         eclipses: `satellite`, `start` and `end`, or None unless a battery needs them.
         outages: `start`, `end`, `station`, `antenna` and `satellite`, in which "" or 0 stands for all; or None.
         replan: The earlier plan that it continues, with `.schedule`, `.until`, `.past` and `.future`; or None.
+        bookings: `satellite`, `station`, `start`, `end`, `status` and `antenna`, in which 0 stands for any; or None.
     """
 
     windows: pd.DataFrame
@@ -60,13 +61,14 @@ class Problem(Summarised):
     eclipses: pd.DataFrame | None = None
     outages: pd.DataFrame | None = None
     replan: Replan | None = None
+    bookings: pd.DataFrame | None = None
     _originals: dict[str, pd.DataFrame] = field(init=False, default_factory=dict)
 
     def __post_init__(self) -> None:
         self._originals.update(self._copied_tables())
 
     def _copied_tables(self) -> dict[str, pd.DataFrame]:
-        tables = {name: getattr(self, name) for name in ("windows", "tasks", "eclipses", "outages")}
+        tables = {name: getattr(self, name) for name in ("windows", "tasks", "eclipses", "outages", "bookings")}
         return {name: table.copy() for name, table in tables.items() if table is not None}
 
     @cached_property
