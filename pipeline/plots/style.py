@@ -30,6 +30,15 @@ _TAIL = 8  # characters kept at the end of a long name, where the names of a ser
 _off_screen = ContextVar("off_screen", default=False)
 
 
+def font_pt(step: float = 0) -> float:
+    """The size of text, which follows Matplotlib's `font.size`.
+
+    Args:
+        step: 0 for ticks and legends, 1 for labels and titles, which have `font.size` itself, and -1 for small notes.
+    """
+    return mpl.rcParams["font.size"] * (FONT_PT + step) / (FONT_PT + 1)
+
+
 def line_style(number: int) -> dict[str, Any]:
     """The style of a figure's nth line."""
     return {
@@ -67,15 +76,15 @@ def axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
 
 def finish(ax: Axes, x: str, y: str, title: str = "") -> Axes:
     """Label and style the axes. Call it last, since it also finds fonts for every name that has been drawn."""
-    ax.set_xlabel(x, fontsize=FONT_PT + 1)
-    ax.set_ylabel(y, fontsize=FONT_PT + 1)
-    ax.set_title(title, fontsize=FONT_PT + 1, loc="left")
-    ax.tick_params(labelsize=FONT_PT, which="both")
+    ax.set_xlabel(x, fontsize=font_pt(1))
+    ax.set_ylabel(y, fontsize=font_pt(1))
+    ax.set_title(title, fontsize=font_pt(1), loc="left")
+    ax.tick_params(labelsize=font_pt(), which="both")
     ax.grid(color="0.9", linewidth=0.5)
     ax.set_axisbelow(True)
     ax.spines[["top", "right"]].set_visible(False)
     for axis in (ax.xaxis, ax.yaxis):
-        axis.get_offset_text().set_fontsize(FONT_PT)
+        axis.get_offset_text().set_fontsize(font_pt())
     fit_fonts(ax.findobj(Text))
     return ax
 
@@ -83,7 +92,7 @@ def finish(ax: Axes, x: str, y: str, title: str = "") -> Axes:
 def legend(ax: Axes, handles: Sequence[Any] | None = None, *, beside: bool = False) -> None:
     """Add a legend of `handles`, or of all that is labelled, within the axes or `beside` them."""
     place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.0, 1.0)} if beside else {}
-    ax.legend(handles=handles, fontsize=FONT_PT, frameon=False, **place)
+    ax.legend(handles=handles, fontsize=font_pt(), frameon=False, **place)
 
 
 def time_axis(ax: Axes) -> None:
@@ -105,11 +114,22 @@ def one_window(windows: pd.DataFrame, window: int) -> pd.Series:
     return windows.loc[window]
 
 
+def for_print() -> Any:
+    """Matplotlib's settings for the files that we write, as a context manager.
+
+    Fonts are embedded as TrueType, since publishers refuse Type 3. Text has a journal's size unless the user set one.
+    """
+    settings: dict[str, Any] = {"pdf.fonttype": 42, "ps.fonttype": 42, "text.usetex": False}
+    if mpl.rcParams["font.size"] == mpl.rcParamsDefault["font.size"]:
+        settings["font.size"] = FONT_PT + 1
+    return mpl.rc_context(settings)
+
+
 def save(draw: Callable[[Any], Any], data: Any, *paths: Path) -> None:
     """Draw without a display, and write the picture to each path."""
     token = _off_screen.set(True)
     try:
-        with mpl.rc_context({"pdf.fonttype": 42, "text.usetex": False}), warnings.catch_warnings():
+        with for_print(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")  # `fit_fonts` has said so, once
             drawn = draw(data)
             figure: Any = (drawn if isinstance(drawn, Axes) else drawn[0]).figure
