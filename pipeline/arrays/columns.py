@@ -95,7 +95,7 @@ def costs(tables: Tables, net: Network, chosen: Array, power_w: Array | None = N
 
     coding = None
     if tables.link.codings is None:
-        rate_mbps = tables.link.rate_mbps(power_w / loss)
+        rate_mbps = tables.link.shannon_mbps(power_w / loss)
     else:
         coding = np.zeros(len(chosen), int)
         for number, row in enumerate(tables.link.codings):

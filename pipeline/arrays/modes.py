@@ -23,7 +23,7 @@ def fastest_rate(tables: Tables, places: Array) -> Array:
     """The rate at full power at the best moment of each track or option. It is 0 where no coding is within reach."""
     snr = places["max_power"] / places["least_loss"]
     if tables.link.codings is None:
-        return tables.link.rate_mbps(snr)
+        return tables.link.shannon_mbps(snr)
     rate = np.zeros(len(places))
     for coding in tables.link.codings:
         rate[coding.snr <= snr * ROUNDING] = coding.rate_mbps

@@ -8,6 +8,8 @@ from typer import Argument, Exit, Option, Typer
 
 import pipeline as eosn
 from pipeline.cli.options import (
+    Bookings,
+    Delivery,
     Iterations,
     Jobs,
     Keep,
@@ -98,7 +100,9 @@ def run(
     scenario: dict[str, Any],
     tasks: Tasks = None,
     num_tasks: NumTasks = None,
+    delivery: Delivery = None,
     outages: Outages = None,
+    bookings: Bookings = None,
     keep: Keep = None,
     keep_until: KeepUntil = None,
     solver: Annotated[str | None, Option(metavar="NAME", help="edo, ga, random, exact or search.")] = None,
@@ -113,7 +117,7 @@ def run(
     """Schedule tasks, and save the checked result."""
     from pipeline.results.save import require_room
 
-    flags = given(tasks=tasks, num_tasks=num_tasks, outages=outages)
+    flags = given(tasks=tasks, num_tasks=num_tasks, delivery=delivery, outages=outages, bookings=bookings)
     flags |= given(solver=solver, lam=lam, seed=seed, time_limit=time_limit, iterations=iterations, gap=gap)
     problem = eosn.load_scenario(**with_replan(scenario | flags, keep, keep_until)).problem()
     require_room(problem, out)
@@ -159,7 +163,9 @@ def sweep(
     seeds: Annotated[int | None, Option(metavar="N", help="Run seeds 1 to N.")] = None,
     tasks: Tasks = None,
     num_tasks: NumTasks = None,
+    delivery: Delivery = None,
     outages: Outages = None,
+    bookings: Bookings = None,
     keep: Keep = None,
     keep_until: KeepUntil = None,
     lam: Lambda = None,
@@ -177,7 +183,7 @@ def sweep(
         if key in axes:
             raise InputError("--vary names a setting twice; list all its values once, as lambda=0.1,0.5")
         axes[key] = [None if value == "none" else value for value in parse_values(text)]
-    flags = given(tasks=tasks, num_tasks=num_tasks, outages=outages)
+    flags = given(tasks=tasks, num_tasks=num_tasks, delivery=delivery, outages=outages, bookings=bookings)
     flags |= given(lam=lam, time_limit=time_limit, iterations=iterations)
     table = eosn.sweep(
         eosn.load_scenario(**with_replan(scenario | flags, keep, keep_until)),

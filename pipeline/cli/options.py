@@ -22,6 +22,10 @@ TableOut = Annotated[Path | None, Option(metavar="FILE", help="By default, stand
 Jobs = Annotated[int | None, Option(metavar="N", help="Processes to use; by default, one for each core.")]
 Tasks = Annotated[Path | None, Option(metavar="FILE", help="Your own tasks, as CSV, Excel or JSON.")]
 Outages = Annotated[Path | None, Option(metavar="FILE", help="When stations, antennas or satellites cannot be used.")]
+Bookings = Annotated[Path | None, Option(metavar="FILE", help="Contacts that are confirmed, refused or failed.")]
+Delivery = Annotated[
+    str | None, Option(metavar="KIND", help="whole (the default); or split or partial, to send tasks in pieces.")
+]
 Keep = Annotated[Path | None, Option(metavar="DIR", help="Replan: continue the plan in this result folder.")]
 KeepUntil = Annotated[
     str | None, Option(metavar="TIME", help="What that plan began before this time stays, and nothing new does.")

@@ -1,7 +1,7 @@
 """What every solver returns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -43,6 +43,8 @@ class Result(Summarised):
         status: "optimal", "feasible", "time_limit" or "interrupted".
         solve_s: How long solving took, not counting compilation.
         history: The best `objective` by `step` (a generation of `edo` and `ga`) and `seconds`.
+        scarcity: What the bound's prices say one more of each resource is worth: `resource` ("station", "satellite",
+            "battery" or "recorder"), `name` and `worth`, in units of the objective. None if the solver gave no prices.
     """
 
     problem: Problem
@@ -56,6 +58,7 @@ class Result(Summarised):
     status: str
     solve_s: float
     history: pd.DataFrame
+    scarcity: pd.DataFrame | None = field(default=None, kw_only=True)
 
     @property
     def lam(self) -> float:

@@ -53,10 +53,13 @@ class Rules(Validated):
     max_energy_j: Positive | Literal["auto"] = "auto"
     link: Link = Link()
     spacecraft: Spacecraft = Spacecraft()
+    delivery: Literal["whole", "split", "partial"] = "whole"
+    weight_worth: Annotated[Number, Field(ge=1e-9, le=1e15)] | None = None
 
     def describe(self) -> str:
         """The rules in a line, for a printed summary."""
-        words = [self.link.describe(), f"billed in {self.billing}", f"{self.setup_s:g} s of set-up"]
+        sending = f"billed in {self.billing}" if self.delivery == "whole" else f"{self.delivery} delivery"
+        words = [self.link.describe(), sending, f"{self.setup_s:g} s of set-up"]
         return ", ".join(words + self.spacecraft.describe())
 
 

@@ -28,6 +28,7 @@ class Equipment(NamedTuple):
     initial_charge: float
     final_charge: float
     storage_gbit: float | None
+    records_while_sending: bool
 
 
 class Differences(Validated):
@@ -41,6 +42,7 @@ class Differences(Validated):
     initial_charge: Share | None = None
     final_charge: Share | None = None
     storage_gbit: Capacity | None = None
+    records_while_sending: bool | None = None
 
 
 class Spacecraft(Validated):
@@ -54,6 +56,7 @@ class Spacecraft(Validated):
     initial_charge: Share = 1.0
     final_charge: Share = 0.0
     storage_gbit: Capacity | None = None
+    records_while_sending: bool = True
     satellites: dict[str, Differences] = Field(default_factory=dict)
 
     @property
@@ -65,6 +68,11 @@ class Spacecraft(Validated):
     def has_storage(self) -> bool:
         """Whether any satellite has a recorder of limited size."""
         return self._any_has("storage_gbit")
+
+    @property
+    def pauses_recording(self) -> bool:
+        """Whether any satellite records nothing during a contact."""
+        return any(table.records_while_sending is False for table in (self, *self.satellites.values()))
 
     def _any_has(self, key: str) -> bool:
         return any(getattr(table, key) is not None for table in (self, *self.satellites.values()))
@@ -109,4 +117,6 @@ class Spacecraft(Validated):
             words.append("some batteries" if self.battery_wh is None else f"{self.battery_wh:g} Wh battery")
         if self.has_storage:
             words.append("some recorders" if self.storage_gbit is None else f"{self.storage_gbit:g} Gbit recorder")
+        if self.pauses_recording:
+            words.append("no recording in a contact")
         return words

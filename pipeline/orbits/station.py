@@ -1,7 +1,7 @@
 """A ground station."""
 
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -14,6 +14,7 @@ from pipeline.tools.validated import Number, Validated, Whole
 
 Mask = Annotated[Number, Field(gt=-90, lt=90)]
 Antennas = Annotated[Whole, Field(ge=1, le=limits.ANTENNAS)]
+Price = Annotated[Number, Field(ge=0, le=1e12)]
 
 
 class Station(Validated):
@@ -23,11 +24,14 @@ class Station(Validated):
         name: What tables call it.
         lat_deg: Geodetic latitude, north positive.
         lon_deg: Longitude, east positive.
-        alt_m: Height above the ellipsoid.
+        alt_m: Height above the ellipsoid. It is 0 where none is given, which `has_height` tells apart.
         min_elevation_deg: The lowest elevation that it works at; by default, the scenario's.
         antennas: How many satellites it can serve at once; by default, the scenario's number.
         horizon_file: A file of its horizon mask, which a scenario reads into `horizon`.
         horizon: Its horizon mask, as pairs of azimuth and elevation in degrees.
+        min_contact_s: The shortest contact that it takes, where data flows.
+        price_per_contact: What each contact costs, in any one currency, where data flows.
+        price_per_minute: What each minute of a contact costs on top of that.
     """
 
     name: Annotated[str, Field(min_length=1)]
@@ -38,12 +42,37 @@ class Station(Validated):
     antennas: Antennas | None = None
     horizon_file: Path | None = None
     horizon: Horizon | None = None
+    min_contact_s: Annotated[Number, Field(ge=0, le=86_400)] = 0.0
+    price_per_contact: Price = 0.0
+    price_per_minute: Price = 0.0
 
     @model_validator(mode="after")
     def _one_horizon(self) -> Self:
         if self.horizon_file and self.horizon:
             raise ValueError("horizon_file and horizon are both given; set one of them to None")
         return self
+
+    @property
+    def has_height(self) -> bool:
+        """Whether `alt_m` was given."""
+        return "alt_m" in self.model_fields_set
+
+    @property
+    def has_prices(self) -> bool:
+        """Whether a contact costs anything."""
+        return self.price_per_contact > 0 or self.price_per_minute > 0
+
+    def replace(self, **changes: Any) -> Self:
+        """Make a copy with some values changed.
+
+        Args:
+            **changes: The new values, by name. They are validated like the first ones.
+
+        Returns:
+            The copy. It has a height only if this station has one, or one is among the changes.
+        """
+        given = {name: getattr(self, name) for name in self.model_fields_set}
+        return type(self)(**given | changes)
 
     def mask_deg(self, default: float) -> float:
         """Its minimum elevation, or `default` if it has none of its own."""

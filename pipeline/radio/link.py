@@ -19,6 +19,7 @@ from pipeline.tools.validated import Number, Positive, Validated
 
 Gain = Annotated[Number, Field(ge=-200, le=200)]
 Loss = Annotated[Number, Field(ge=0, le=200)]
+Rate = Annotated[Number, Field(ge=1e-6, le=1e9)]
 NAMED_CODINGS = ("shannon", "dvb-s2")
 LINK_FILES = ("coding", "attenuation")  # the settings that may name a file
 ONLY_FOR = {  # the settings that only one model of the link reads
@@ -66,6 +67,7 @@ class Limits(Validated):
 
     max_power_w: Positive | None = None
     required_rate_mbps: Positive | None = None
+    rate_mbps: Rate | None = None
 
 
 class Transmitter(Limits):
@@ -114,6 +116,7 @@ class Link(Validated):
     attenuation: Annotated[Path | tuple[AttenuationRow, ...] | None, PlainValidator(_attenuation)] = None
     availability_percent: Annotated[Number, Field(ge=50, le=99.999)] | None = None  # the range of ITU-R P.618
     polarization_tilt_deg: Annotated[Number, Field(ge=0, le=90)] = 45.0  # 45° stands for circular polarisation
+    rate_mbps: Rate | None = None
 
     @model_validator(mode="after")
     def _one_source_of_attenuation(self) -> Self:
@@ -125,7 +128,9 @@ class Link(Validated):
 
     @property
     def codings(self) -> tuple[Coding, ...] | None:
-        """The modem's codings by rising rate, or None at Shannon's limit."""
+        """The modem's codings by rising rate, or None at Shannon's limit and where `rate_mbps` holds for all."""
+        if self.rate_mbps is not None:
+            return None
         if isinstance(self.coding, Path):
             raise InputError(f"{self.coding} has not been read yet; use the link of scenario.problem().rules")
         if isinstance(self.coding, tuple):
@@ -141,6 +146,16 @@ class Link(Validated):
             raise InputError(f"{self.attenuation} has not been read yet; use the link of scenario.problem().rules")
         return loss_curves(self.attenuation or ())
 
+    @property
+    def ends(self) -> list[Limits]:
+        """The tables of single satellites and stations."""
+        return [*self.satellites.values(), *self.stations.values()]
+
+    @property
+    def has_fixed_rates(self) -> bool:
+        """Whether `rate_mbps` is set anywhere."""
+        return any(table.rate_mbps is not None for table in (self, *self.ends))
+
     def tables(self) -> dict[str, pd.DataFrame]:
         """The user's codings and the attenuation, where the link holds their rows, by the name of their setting."""
         held = {key: getattr(self, key) for key in LINK_FILES}
@@ -148,6 +163,9 @@ class Link(Validated):
 
     def describe(self) -> str:
         """A few words on the link, for a printed summary."""
+        if self.rate_mbps is not None:
+            varies = any(end.rate_mbps for end in self.ends)
+            return f"{'fixed rates' if varies else f'{self.rate_mbps:g} Mbit/s'} at {self.max_power_w:g} W"
         kind = "fixed link" if self.model == "fixed" else f"{self.frequency_ghz:g} GHz link"
         words = f"{kind} up to {self.max_power_w:g} W"
         if self.coding != "shannon":
@@ -159,10 +177,20 @@ class Link(Validated):
         own = self.stations.get(station, _PLAIN_RECEIVER).rx_gain_db
         return self.rx_gain_db if own is None else own
 
+    def fixed_rate_mbps(self, satellite: str, station: str) -> float | None:
+        """The modem's one rate between a satellite and a station, or None where the link budget decides the rate.
+
+        A satellite has its own rate, or else the link's. A station can only lower it.
+        """
+        sender = self.satellites.get(satellite, _PLAIN_SENDER).rate_mbps or self.rate_mbps
+        receiver = self.stations.get(station, _PLAIN_RECEIVER).rate_mbps
+        return min((rate for rate in (sender, receiver) if rate is not None), default=None)
+
     def terms(self, satellite: str, station: str) -> Terms:
         """The gain and the limits between a satellite and a station.
 
-        Where both ends set a limit, the stricter holds. A station can only lower the satellite's power.
+        Where both ends set a limit, the stricter holds. A station can only lower the satellite's power. Where the rate is
+        fixed, it is also the lowest rate.
 
         Args:
             satellite: The satellite's id, as in the `satellite` column of the windows.
@@ -178,7 +206,7 @@ class Link(Validated):
         if receiver.max_power_w is not None:
             max_power_w = min(max_power_w, receiver.max_power_w)
         own_rates = [end.required_rate_mbps for end in (sender, receiver) if end.required_rate_mbps is not None]
-        required_rate_mbps = max(own_rates, default=self.required_rate_mbps)
+        required_rate_mbps = self.fixed_rate_mbps(satellite, station) or max(own_rates, default=self.required_rate_mbps)
         return Terms(tx_gain_db + self.receiver_gain_db(station), max_power_w, required_rate_mbps)
 
     def snr_per_watt(
@@ -228,7 +256,7 @@ class Link(Validated):
         """The built-in gaseous loss at the given elevations."""
         return self.zenith_gas_loss_db * air_mass(elevation_deg)
 
-    def rate_mbps(self, snr: ArrayLike) -> Array:
+    def shannon_mbps(self, snr: ArrayLike) -> Array:
         """Shannon's limit at a linear SNR: R = B·log2(1 + SNR). It takes no notice of `coding`."""
         return self.bandwidth_mhz * np.log1p(snr) / math.log(2)
 
@@ -236,7 +264,7 @@ class Link(Validated):
         """The rate of the fastest coding that a linear SNR reaches, or 0. Without codings, it is Shannon's limit."""
         codings = self.codings
         if codings is None:
-            return self.rate_mbps(snr)
+            return self.shannon_mbps(snr)
         rate_mbps = np.zeros(np.shape(snr))
         for coding in codings:
             rate_mbps[np.asarray(snr) >= coding.snr] = coding.rate_mbps

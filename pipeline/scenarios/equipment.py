@@ -46,6 +46,8 @@ def resolve_link(link: Link, roster: Roster, names: list[str], stations: Sequenc
     for name in link.stations.keys() - names:
         warn(f"link.stations: {name!r} has no effect, as there is no such station; {suggest(name, names)}")
     _warn_of_unused(link)
+    if link.rate_mbps is not None:  # no link budget is needed
+        return link.replace(model="fixed", coding="shannon", attenuation=None, availability_percent=None)
     if isinstance(link.coding, Path):
         link = link.replace(coding=read_codings(link.coding))
     _warn_of_slow_modem(link)
@@ -93,8 +95,7 @@ def _warn_of_unused(link: Link) -> None:
 
 def _warn_of_slow_modem(link: Link) -> None:
     codings = link.codings
-    ends = [*link.satellites.values(), *link.stations.values()]
-    if codings is None or any(end.required_rate_mbps for end in ends):
+    if codings is None or any(end.required_rate_mbps or end.rate_mbps for end in link.ends):
         return
     fastest = codings[-1].rate_mbps
     if fastest < link.required_rate_mbps:

@@ -120,7 +120,7 @@ class Scenario(Summarised):
         """
         scenario = self.replace(**changes) if changes else self
         link = scenario.settings.link
-        if link.model == "range" and not scenario.satellites:
+        if link.model == "range" and link.rate_mbps is None and not scenario.satellites:
             raise InputError(
                 'imported windows carry no range or elevation, which link.model = "range" needs; '
                 'give elements and stations instead, or set link.model = "fixed"'

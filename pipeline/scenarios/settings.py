@@ -14,7 +14,7 @@ from pipeline.formats.text.paths import every_file, locate, names_files
 from pipeline.formats.text.times import parse_time
 from pipeline.model.generator import Generator
 from pipeline.model.result import Result
-from pipeline.model.rules import Lambda, Method, Rules
+from pipeline.model.rules import PAPERS_SOLVERS, Lambda, Method, Rules
 from pipeline.orbits.ephemeris import Ephemeris
 from pipeline.orbits.orbit import Orbit
 from pipeline.orbits.satellite import Satellite
@@ -25,7 +25,7 @@ from pipeline.tools import limits
 from pipeline.tools.validated import Positive, SettingError, Utc, Validated, Whole, file_or
 
 Part = TypeVar("Part", bound=Validated)
-FILES = ("tle", "eclipses", "stations", "windows", "tasks", "outages", "keep")
+FILES = ("tle", "eclipses", "stations", "windows", "tasks", "outages", "bookings", "keep")
 SEVERAL_FILES = ("tle", "stations", "windows")  # each may be a list, a pattern or a folder
 # Giving the key drops these from the layers below, since they described what it replaces.
 _DISPLACES = {
@@ -132,6 +132,7 @@ class Settings(GeometrySettings, Rules, Method):
     tasks: Annotated[Path | pd.DataFrame | None, file_or()] = None
     num_tasks: TaskCount = 200
     outages: Annotated[Path | pd.DataFrame | None, file_or()] = None
+    bookings: Annotated[Path | pd.DataFrame | None, file_or()] = None
     keep: Annotated[Path | Result | pd.DataFrame | None, PlainValidator(_plan)] = None
     keep_until: Annotated[Utc | None, BeforeValidator(_time)] = None
     generator: Generator = Generator()
@@ -162,6 +163,8 @@ def override(below: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, 
     for key, displaced in _DISPLACES_IN_LINK.items():
         if isinstance(link_changes, dict) and key in link_changes:
             kept["link"] = _merged(kept.get("link"), dict.fromkeys(displaced))
+    if changes.get("delivery") not in (None, "whole") and kept.get("solver", "edo") in PAPERS_SOLVERS:
+        kept["solver"] = "search"  # the paper's solvers send only whole tasks
     return _merged(kept, changes, dotted=True)
 
 

@@ -18,7 +18,7 @@ def test_the_papers_constants(paper):
     beta = link.snr_per_watt(72)
     assert beta == pytest.approx(3071.5, abs=0.05)
     assert link.snr_for(250) / beta == pytest.approx(2.668e-5, rel=2e-4)
-    assert link.rate_mbps(100 * beta) == pytest.approx(2200 * math.log2(1 + 307_150), rel=1e-5)
+    assert link.shannon_mbps(100 * beta) == pytest.approx(2200 * math.log2(1 + 307_150), rel=1e-5)
 
 
 def test_g_falls_everywhere_so_the_least_power_is_the_best():
@@ -53,7 +53,7 @@ def test_a_transmission_holds_its_rate_throughout_and_prefers_mid_pass(xband):
     station = next(s for s in xband.stations if s.name == sent.station)
     seconds = (sent.end - sent.start).total_seconds()
     elevation, km = skyfield_look(xband.satellites[1], station, sent.start, np.linspace(0, seconds, 500))
-    rate = problem.rules.link.rate_mbps(sent.power_w * problem.rules.link.snr_per_watt(59, km, elevation))
+    rate = problem.rules.link.shannon_mbps(sent.power_w * problem.rules.link.snr_per_watt(59, km, elevation))
     assert rate.min() == pytest.approx(max(100, 20_000 / seconds), rel=1e-6)
     highest = problem.windows.query("satellite == '32382'").peak_elevation_deg.max()
     assert elevation.max() == pytest.approx(highest, abs=0.1)

@@ -217,7 +217,7 @@ def test_a_range_link_on_slots_that_are_not_whole_seconds(xband, slot_s):
 @pytest.mark.parametrize("power_w", [0.3, 7, 50, 100])
 def test_a_task_that_needs_exactly_full_power(paper, power_w):
     link = paper.settings.link
-    size = 10 * float(link.rate_mbps(power_w * link.snr_per_watt(72)))
+    size = 10 * float(link.shannon_mbps(power_w * link.snr_per_watt(72)))
     problem = made_up([("A", "X", 0, 10)], [("A", size, 5)], link={"max_power_w": power_w})
     assert list(eosn.solve(problem, "exact").schedule.power_w) == pytest.approx([power_w])
 
