@@ -8,6 +8,7 @@ import pandas as pd
 
 from pipeline.formats.inputs.eclipses import read_eclipses
 from pipeline.formats.text.names import Roster
+from pipeline.formats.text.reading import Reading
 from pipeline.orbits.eclipses import eclipse_table, find_eclipses
 from pipeline.orbits.orbit import Orbit
 from pipeline.tools.display import clock
@@ -18,7 +19,12 @@ _MISSED_ORBITS = 2  # eclipses come once an orbit, so a table that lacks this ma
 
 
 def scenario_eclipses(
-    source: Path | pd.DataFrame | None, orbits: Sequence[Orbit], roster: Roster, satellites: set[str], grid: Grid
+    source: Path | pd.DataFrame | None,
+    orbits: Sequence[Orbit],
+    roster: Roster,
+    satellites: set[str],
+    grid: Grid,
+    reading: Reading,
 ) -> pd.DataFrame:
     """Find or read the eclipses within the horizon.
 
@@ -28,6 +34,7 @@ def scenario_eclipses(
         roster: What a file may call the scenario's satellites.
         satellites: Their ids.
         grid: The horizon.
+        reading: What the user has said of how their files are written.
 
     Returns:
         The columns `satellite`, `start` and `end`, in order of start.
@@ -37,7 +44,7 @@ def scenario_eclipses(
     if source is None:
         return find_eclipses(orbits, grid.start, grid.hours)
     name = str(source) if isinstance(source, Path) else "eclipses"
-    listed = _by_id(read_eclipses(source), roster, satellites, name)
+    listed = _by_id(read_eclipses(source, reading), roster, satellites, name)
     _warn_if_short(listed, grid, name)
     clipped = listed.assign(start=listed.start.clip(lower=grid.start), end=listed.end.clip(upper=grid.end))
     return joined_eclipses(clipped)

@@ -12,9 +12,9 @@ from pipeline.formats.inputs.stations import read_stations
 from pipeline.formats.inputs.windows import read_windows
 from pipeline.formats.orbits.elements import read_elements, tell_apart
 from pipeline.formats.reports.roles import OwnNames
-from pipeline.formats.text.encodings import using_encoding
 from pipeline.formats.text.names import Roster
 from pipeline.formats.text.paths import Paths, names_files
+from pipeline.formats.text.reading import Reading
 from pipeline.orbits.orbit import Orbit, default_start, one_for_each
 from pipeline.orbits.station import Station
 from pipeline.orbits.windows import find_windows, why_none
@@ -35,9 +35,10 @@ class Geometry:
     Args:
         settings: The settings that decide the windows.
         own_names: What gives the names in the scenario's other settings, should a report of windows need them.
-        epoch: What a report in epoch seconds counts from. It is the user's `start`, even where a replan begins earlier.
+        epoch: What times in seconds count from. It is the user's `start`, even where a replan begins earlier.
 
     Attributes:
+        reading: What every reader of the scenario's files must be told.
         satellites: An orbit for each satellite in use. There are none where the windows were imported.
         stations: The stations, with their horizon masks read.
         imported: The imported windows of the satellites in use, before the horizon cuts them.
@@ -48,14 +49,14 @@ class Geometry:
 
     def __init__(self, settings: GeometrySettings, own_names: Callable[[], OwnNames], epoch: datetime | None) -> None:
         self.settings = settings
-        self._epoch = epoch
+        self.reading = Reading(settings.encoding, epoch)
         self._files = settings.geometry_files()
         self._stamps = {path: stamp(path) for path in [*self._files, settings.eclipses] if isinstance(path, Path)}
         self._names_used: OwnNames | None = None
         stations = _stations(settings)
         self.horizon_files = horizon_files(stations)
         self._stamps |= {path: stamp(path) for path in self.horizon_files}
-        self.stations = with_horizons(stations)
+        self.stations = with_horizons(stations, self.reading)
         self.satellites: tuple[Orbit, ...] = ()
         self.imported: pd.DataFrame | None = None
         if settings.windows is None:
@@ -79,7 +80,7 @@ class Geometry:
             names = self._names_used
             return OwnNames(names.satellites, {*names.stations, *(station.name for station in self.stations)})
 
-        return read_windows(source, epoch=self._epoch, station_first=self.settings.station_first, own_names=all_names)
+        return read_windows(source, self.reading, station_first=self.settings.station_first, own_names=all_names)
 
     def _from_elements(self) -> None:
         settings = self.settings
@@ -87,7 +88,7 @@ class Geometry:
             raise InputError("tle is a DataFrame; give a file, or a list of satellites")
         elements: Sequence[Orbit]
         if isinstance(settings.tle, Path) or names_files(settings.tle):
-            elements = read_elements(settings.tle)
+            elements = read_elements(settings.tle, encoding=settings.encoding)
         else:
             elements = tell_apart([orbit for orbit in settings.tle or () if isinstance(orbit, Orbit)])
         elements = settings.walker.satellites() if settings.walker else elements
@@ -161,8 +162,7 @@ class Geometry:
     def eclipses(self) -> pd.DataFrame:
         """The eclipses within the horizon."""
         ids = {orbit.id for orbit in self.satellites} if self.imported is None else set(self.imported.satellite)
-        with using_encoding(self.settings.encoding):
-            return scenario_eclipses(self.settings.eclipses, self.satellites, self.roster, ids, self._span)
+        return scenario_eclipses(self.settings.eclipses, self.satellites, self.roster, ids, self._span, self.reading)
 
     @property
     def _span(self) -> Grid:
@@ -191,7 +191,7 @@ def stamp(path: Path) -> tuple[int, int, int] | None:
 
 def _stations(settings: GeometrySettings) -> tuple[Station, ...]:
     if isinstance(settings.stations, Path | pd.DataFrame) or names_files(settings.stations):
-        return tuple(read_stations(settings.stations))
+        return tuple(read_stations(settings.stations, encoding=settings.encoding))
     stations = tuple(station for station in settings.stations or () if isinstance(station, Station))
     limits.require(len(stations), limits.STATIONS, "stations", "use fewer")
     names = pd.Index([station.name for station in stations])

@@ -4,6 +4,7 @@ from contextlib import suppress
 
 from pipeline.formats.inputs.tasks import satellites_of_tasks
 from pipeline.formats.reports.roles import OwnNames
+from pipeline.formats.text.reading import Reading
 from pipeline.scenarios.settings import Settings
 from pipeline.tools.errors import InputError
 
@@ -13,5 +14,5 @@ def own_names(settings: Settings) -> OwnNames:
     satellites = {*(settings.satellites or ()), *settings.link.satellites, *settings.spacecraft.satellites}
     if settings.tasks is not None:
         with suppress(InputError):  # it is reported when the tasks are needed
-            satellites |= satellites_of_tasks(settings.tasks)
+            satellites |= satellites_of_tasks(settings.tasks, Reading(settings.encoding, settings.start))
     return OwnNames(satellites, set(settings.link.stations))

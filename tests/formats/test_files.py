@@ -141,7 +141,7 @@ def test_the_size_limit_applies_to_what_is_unpacked(packed, monkeypatch):
         ("--tle", "25544.sat", "no elements found; give TLEs, OMM as"),
         ("--windows", "home.qth", "an STK access report or a GMAT contact report"),
         ("--windows", "w?.csv", "lies in another window of the same satellite and station (w1.csv, line 2)"),
-        ("--tasks", "two.zip", "two.zip: this archive holds a, b, where one file is needed"),
+        ("--outages", "two.zip", "two.zip: this archive holds a, b, where one file is needed"),
         ("--encoding", "klingon", "there is no such encoding"),
     ],
 )

@@ -13,6 +13,7 @@ from pipeline.formats.tables.table import from_text, table_text
 from pipeline.formats.tables.units import DEGREES
 from pipeline.formats.text.faults import fault, line_of
 from pipeline.formats.text.files import read_file
+from pipeline.formats.text.reading import UNTOLD, Reading
 from pipeline.orbits.horizon import Points
 from pipeline.tools.compiled import Array
 from pipeline.tools.errors import warn
@@ -39,16 +40,17 @@ _FEWEST_IN_RADIANS = 4  # with fewer points, a mask that stays below 2π° may w
 _Rows = list[tuple[int, list[str]]]  # the number and the words of each line
 
 
-def read_horizon(path: Path) -> Points:
+def read_horizon(path: Path, reading: Reading = UNTOLD) -> Points:
     """Read a horizon mask.
 
     Args:
         path: A table of `azimuth_deg, elevation_deg`, two bare columns of those, or a mask file of STK or GMAT.
+        reading: What the user has said of how their files are written.
 
     Returns:
         Pairs of azimuth and elevation in degrees, by rising azimuth.
     """
-    table = _table(*table_text(read_file(path), _MASK))
+    table = _table(*table_text(read_file(path, reading.encoding), _MASK))
     azimuth = np.array(table.angles("azimuth_deg"))
     elevation = np.array(table.angles("elevation_deg"))
     on_compass = (azimuth >= 0) & (azimuth <= 360)

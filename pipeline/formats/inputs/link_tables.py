@@ -4,6 +4,7 @@ from pathlib import Path
 
 from pipeline.formats.tables.table import Layout, read_table
 from pipeline.formats.text.numbers import parse_angle
+from pipeline.formats.text.reading import UNTOLD, Reading
 from pipeline.radio.attenuation import MOST_LOSS_DB, AttenuationRow
 from pipeline.radio.coding import MOST_CODINGS, MOST_SNR_DB, CodingRow
 
@@ -33,9 +34,9 @@ _ATTENUATION = Layout(
 )
 
 
-def read_codings(path: Path) -> tuple[CodingRow, ...]:
+def read_codings(path: Path, reading: Reading = UNTOLD) -> tuple[CodingRow, ...]:
     """The rows of a table of `name, rate_mbps, snr_db`."""
-    table = read_table(path, _CODINGS, MOST_CODINGS)
+    table = read_table(path, _CODINGS, MOST_CODINGS, reading=reading)
     names = table.texts("name")
     rates = table.numbers("rate_mbps")
     snrs = table.numbers("snr_db", grouped=False)
@@ -48,9 +49,9 @@ def read_codings(path: Path) -> tuple[CodingRow, ...]:
     return tuple(CodingRow(name=name, rate_mbps=rate, snr_db=snr) for name, rate, snr in rows)
 
 
-def read_attenuation(path: Path) -> tuple[AttenuationRow, ...]:
+def read_attenuation(path: Path, reading: Reading = UNTOLD) -> tuple[AttenuationRow, ...]:
     """The rows of a table of `station, elevation_deg, loss_db`."""
-    table = read_table(path, _ATTENUATION, _MOST_LOSSES)
+    table = read_table(path, _ATTENUATION, _MOST_LOSSES, reading=reading)
     stations = table.texts("station")
     elevations = table.values("elevation_deg", parse_angle)
     losses = table.numbers("loss_db", grouped=False)

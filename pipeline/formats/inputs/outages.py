@@ -8,6 +8,7 @@ import pandas as pd
 from pipeline.formats.tables.table import Layout, Table, read_table
 from pipeline.formats.tables.units import UTC
 from pipeline.formats.text.names import SATELLITE, STATION, Roster, loosely
+from pipeline.formats.text.reading import UNTOLD, Reading
 from pipeline.tools.display import count
 from pipeline.tools.errors import suggest
 
@@ -28,19 +29,22 @@ _OUTAGES = Layout(
 )
 
 
-def read_outages(source: Path | pd.DataFrame, roster: Roster, antennas: Mapping[str, int]) -> pd.DataFrame:
+def read_outages(
+    source: Path | pd.DataFrame, roster: Roster, antennas: Mapping[str, int], reading: Reading = UNTOLD
+) -> pd.DataFrame:
     """Read a table of outages. It may have no rows.
 
     Args:
         source: A file, or a DataFrame with the file's columns.
         roster: The satellites that it may name.
         antennas: The stations that it may name, each with its number of antennas.
+        reading: What the user has said of how their files are written.
 
     Returns:
         The columns `start`, `end`, `station`, `antenna` and `satellite`, in the source's order. An empty station or
         satellite, or antenna 0, stands for all of them.
     """
-    table = read_table(source, _OUTAGES, may_be_empty=True)
+    table = read_table(source, _OUTAGES, may_be_empty=True, reading=reading)
     stations = table.texts("station", lambda text: _find_station(text, antennas), needed=False)
     satellites = table.texts("satellite", roster.find, needed=False)
     for row in range(len(table)):

@@ -8,14 +8,13 @@ from typing import Any
 import pandas as pd
 
 from pipeline.formats.inputs.geojson import from_geojson, is_geojson
-from pipeline.formats.tables.cells import Table
+from pipeline.formats.tables.cells import Table, require_unique_across
 from pipeline.formats.tables.delimited import from_csv
 from pipeline.formats.tables.layout import Layout
 from pipeline.formats.tables.records import from_frame, from_json
 from pipeline.formats.tables.table import table_text
-from pipeline.formats.tables.units import DEGREES, METRES
+from pipeline.formats.tables.units import DEGREES, METRES, SECONDS
 from pipeline.formats.text.decoding import looks_like_json, parse_json
-from pipeline.formats.text.encodings import using_encoding
 from pipeline.formats.text.files import File, read_each
 from pipeline.formats.text.paths import Paths
 from pipeline.orbits.station import Station
@@ -37,6 +36,9 @@ _STATIONS = Layout(
         "elevation_deg elev_mask el_mask cutoff_angle elevation_cutoff 最低仰角 最小仰角",
         "antennas": "num_antennas n_antennas number_of_antennas antenna_count dishes 天线数",
         "horizon_file": "horizon_mask_file mask_file az_el_mask aem_file",
+        "min_contact_s": "minimum_contact min_contact_duration minimum_contact_duration min_duration min_pass",
+        "price_per_contact": "cost_per_contact fee_per_contact price_per_pass cost_per_pass fee_per_pass contact_fee",
+        "price_per_minute": "cost_per_minute fee_per_minute price_per_min cost_per_min",
     },
     unclear=dict.fromkeys(["elevation", "elev"], "may be a height or a mask; call it alt_m or min_elevation_deg"),
     units={
@@ -44,6 +46,7 @@ _STATIONS = Layout(
         "lon_deg": DEGREES | dict.fromkeys(["e", "deg_e"], 1),
         "alt_m": METRES,
         "min_elevation_deg": DEGREES,
+        "min_contact_s": SECONDS,
     },
     formats="CSV, an Excel workbook, JSON records or GeoJSON",
 )
@@ -54,6 +57,7 @@ _PUBLISHED = replace(
     "observations future_observations client_version target_utilization image success_rate is_connected is_available "
     "testing",
 )
+_TERMS = ("min_contact_s", "price_per_contact", "price_per_minute")  # on which a station is rented
 _SUMMARY_ROWS = ("total", "sum", "average")
 
 
@@ -73,17 +77,10 @@ def read_stations(source: Paths | pd.DataFrame, *, encoding: str | None = None) 
     """
     if isinstance(source, pd.DataFrame):
         return _stations(from_frame(source, _STATIONS), Path())
-    with using_encoding(encoding):
-        files = read_each(source, lambda file: (_table(file), file.folder))
+    files = read_each(source, lambda file: (_table(file), file.folder), encoding)
 
-    stations = []
-    places: dict[str, str] = {}
-    for table, folder in files:
-        for row, station in enumerate(_stations(table, folder)):
-            if station.name in places:
-                raise table.fault(row, f"name {station.name!r} is also in {places[station.name]}; rename or remove one")
-            places[station.name] = f"{table.source}, {table.place(row)}"
-            stations.append(station)
+    stations = [station for table, folder in files for station in _stations(table, folder)]
+    require_unique_across([table for table, _ in files], "name")
     limits.require(len(stations), limits.STATIONS, "stations in all the files", "use fewer")
     return stations
 
@@ -107,6 +104,9 @@ def _stations(table: Table, folder: Path) -> list[Station]:
         "alt_m": table.numbers("alt_m", needed=False),
         "min_elevation_deg": table.angles("min_elevation_deg", needed=False),
         "antennas": table.numbers("antennas", needed=False),
+        "min_contact_s": table.numbers("min_contact_s", needed=False),
+        "price_per_contact": table.numbers("price_per_contact", needed=False),
+        "price_per_minute": table.numbers("price_per_minute", needed=False),
         "horizon_file": table.values("horizon_file", lambda cell: folder / Path(cell).expanduser(), needed=False),
     }
     table.require_unique("name", columns["name"])
@@ -127,4 +127,6 @@ def _stations(table: Table, folder: Path) -> list[Station]:
 
 def station_table(stations: Sequence[Station]) -> pd.DataFrame:
     """The stations as a table that `read_stations()` reads back."""
-    return pd.DataFrame(map(dict, stations)).drop(columns="horizon", errors="ignore").astype({"antennas": "Int64"})
+    table = pd.DataFrame(map(dict, stations)).astype({"antennas": "Int64"})
+    not_in_use = [column for column in _TERMS if column in table and not table[column].any()]
+    return table.drop(columns=["horizon", *not_in_use])

@@ -1,15 +1,21 @@
-"""Tasks and schedules, from a file or a DataFrame."""
+"""Tasks, from files or a DataFrame."""
 
-from dataclasses import replace
-from pathlib import Path
+import warnings
 
 import pandas as pd
 
+from pipeline.formats.inputs.own_columns import own_columns
+from pipeline.formats.inputs.schedule import read_schedule as read_schedule
+from pipeline.formats.tables.cells import Table, require_unique_across
 from pipeline.formats.tables.layout import Layout, squeeze
-from pipeline.formats.tables.table import read_table
+from pipeline.formats.tables.table import from_text, read_table, table_text
 from pipeline.formats.tables.units import BITS_OR_BYTES, MEGABITS, UTC
+from pipeline.formats.text.files import File, read_each
 from pipeline.formats.text.names import SATELLITE, Roster, satellite_id
+from pipeline.formats.text.paths import Paths
+from pipeline.formats.text.reading import UNTOLD, Reading
 from pipeline.tools import limits
+from pipeline.tools.errors import InputWarning
 
 _SIZE = "size data_size data_volume volume task_size file_size 数据量"
 _BITS_OR_BYTES = "may be in bits or in bytes; call it size_mbit, size_gbit, size_mbyte or size_gbyte"
@@ -25,6 +31,7 @@ _TASKS = Layout(
         "earliest": "earliest_start earliest_time earliest_start_time not_before 最早开始时间",
         "latest": "latest_start latest_time latest_start_time not_after 最晚开始时间",
         "due": "due_time due_by due_date",
+        "recorded_until": "recording_end record_end recorded_to acquisition_end imaging_end",
     },
     unclear={
         **{squeeze(name + unit): _BITS_OR_BYTES for name in _SIZE.split() for unit in BITS_OR_BYTES},
@@ -32,27 +39,49 @@ _TASKS = Layout(
         "deadline": "is unclear; call it latest if a transmission must start by then, or due if it must end by then",
     },
     unused="reason",
-    units={"size_mbit": MEGABITS, "earliest": UTC, "latest": UTC, "due": UTC},
-)
-_SCHEDULE = Layout(
-    "transmissions",
-    required=dict.fromkeys(["task", "satellite", "station", "start", "end", "power_w", "energy_j"], ""),
-    optional={"antenna": "", "coding": ""},
-    unused=None,
+    units={"size_mbit": MEGABITS, "earliest": UTC, "latest": UTC, "due": UTC, "recorded_until": UTC},
+    keeps_others=True,
 )
 
 
-def read_tasks(source: Path | pd.DataFrame, roster: Roster) -> pd.DataFrame:
-    """Read a table of tasks.
+def read_tasks(source: Paths | pd.DataFrame, roster: Roster, reading: Reading = UNTOLD) -> pd.DataFrame:
+    """Read tasks.
 
     Args:
-        source: A file, or a DataFrame with the file's columns.
-        roster: The satellites that it may name.
+        source: A file; several, as a list, a pattern or a folder; or a DataFrame with a file's columns.
+        roster: The satellites that they may name.
+        reading: What the user has said of how their files are written.
 
     Returns:
-        The columns `task`, `satellite`, `size_mbit`, `weight`, `earliest` and `latest`, and `due` if it was given.
+        The columns `task`, `satellite`, `size_mbit`, `weight`, `earliest` and `latest`; then `due` and
+        `recorded_until`, each only if it was given; and last the user's own columns.
     """
-    table = read_table(source, _TASKS, limits.TASKS)
+    tables = _tables(source, reading)
+    limits.require(sum(map(len, tables)), limits.TASKS, "tasks in all the files", "use fewer at a time")
+    tasks = pd.concat([_tasks(table, roster) for table in tables], ignore_index=True)
+    require_unique_across(tables, "task")
+    tasks = tasks[[column for column in [*_TASKS.required, *_TASKS.optional] if column in tasks]]
+    return tasks.join(own_columns(tables, _TASKS))
+
+
+def satellites_of_tasks(source: Paths | pd.DataFrame, reading: Reading = UNTOLD) -> set[str]:
+    """What the tasks call their satellites."""
+    with warnings.catch_warnings(action="ignore", category=InputWarning):  # they are given when the tasks are read
+        return {name for table in _tables(source, reading) for name in table.texts("satellite", satellite_id)}
+
+
+def _tables(source: Paths | pd.DataFrame, reading: Reading) -> list[Table]:
+    if isinstance(source, pd.DataFrame):
+        return [read_table(source, _TASKS, limits.TASKS, reading=reading)]
+
+    def parse(file: File) -> Table:
+        text, name = table_text(file, _TASKS)
+        return from_text(text, _TASKS, name, limits.TASKS)
+
+    return read_each(source, parse, reading.encoding)
+
+
+def _tasks(table: Table, roster: Roster) -> pd.DataFrame:
     tasks = pd.DataFrame(
         {
             "task": table.texts("task"),
@@ -67,47 +96,11 @@ def read_tasks(source: Path | pd.DataFrame, roster: Roster) -> pd.DataFrame:
     table.require(tasks.size_mbit.between(1e-6, 1e12), "size_mbit", "is out of range; give a positive size in Mbit")
     table.require(tasks.weight.between(0, 1e12), "weight", "is out of range; give a weight from 0 to 1e12")
     table.require(~(tasks.latest < tasks.earliest), "latest", "is before earliest; swap them")
-    if "due" in table.cells:
-        tasks["due"] = table.stamps("due", needed=False)
-        table.require(~(tasks.due < tasks.earliest), "due", "is before earliest; give a later time")
+    for column in ("due", "recorded_until"):
+        if column in table.cells:
+            tasks[column] = table.stamps(column, needed=False)
+            table.require(~(tasks[column] < tasks.earliest), column, "is before earliest; give a later time")
+    if "recorded_until" in tasks:
+        has_start = tasks.recorded_until.isna() | tasks.earliest.notna()
+        table.require(has_start, "recorded_until", "ends a recording that has no start; give that as earliest")
     return tasks
-
-
-def satellites_of_tasks(source: Path | pd.DataFrame) -> set[str]:
-    """What a table of tasks calls its satellites."""
-    return set(read_table(source, replace(_TASKS, unused=None), limits.TASKS).texts("satellite", satellite_id))
-
-
-def read_schedule(source: Path | pd.DataFrame) -> pd.DataFrame:
-    """Read a schedule as it stands, leaving it to the checker to say whether it is valid.
-
-    Args:
-        source: A file, or a DataFrame with the file's columns. It may have no rows.
-
-    Returns:
-        The columns of `Result.schedule`. Without a column `antenna`, every transmission is on the first.
-    """
-    table = read_table(source, _SCHEDULE, may_be_empty=True)
-    schedule = pd.DataFrame(
-        {
-            "task": table.texts("task"),
-            "satellite": table.texts("satellite", satellite_id),
-            "station": table.texts("station"),
-            "start": table.stamps("start"),
-            "end": table.stamps("end"),
-            "power_w": table.numbers("power_w"),
-            "energy_j": table.numbers("energy_j"),
-            "antenna": [_antenna(number) for number in table.numbers("antenna", needed=False)],
-        }
-    )
-    if schedule.empty:  # with no values to go by, pandas makes every column one of floats
-        schedule = schedule.astype({"task": str, "satellite": str, "station": str, "antenna": int})
-    if "coding" in table.cells:
-        schedule["coding"] = pd.Series(table.texts("coding", needed=False), dtype=str)
-    return schedule
-
-
-def _antenna(number: float | None) -> float:
-    if number is None:
-        return 1
-    return int(number) if number.is_integer() else number  # a fraction is kept, for the checker to refuse

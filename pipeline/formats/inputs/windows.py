@@ -19,6 +19,7 @@ from pipeline.formats.text.faults import fault
 from pipeline.formats.text.files import File, read_each
 from pipeline.formats.text.names import SATELLITE, STATION, look_alikes, satellite_id
 from pipeline.formats.text.paths import Paths
+from pipeline.formats.text.reading import UNTOLD, Reading
 from pipeline.tools.errors import some, warn
 
 _WINDOWS = Layout(
@@ -39,8 +40,8 @@ _PAIR = ["satellite", "station"]
 
 def read_windows(
     source: Paths | pd.DataFrame,
+    reading: Reading = UNTOLD,
     *,
-    epoch: datetime | None = None,
     station_first: bool | None = None,
     own_names: Callable[[], OwnNames] = OwnNames,
 ) -> pd.DataFrame:
@@ -48,7 +49,7 @@ def read_windows(
 
     Args:
         source: One or more files, or a DataFrame with a file's columns.
-        epoch: What a report's times in EpSec count from.
+        reading: What the user has said of how their files are written.
         station_first: Whether a report's `A-To-B` names the station first, where the report does not say.
         own_names: What gives the names that the scenario uses elsewhere, which may settle that too.
 
@@ -59,7 +60,7 @@ def read_windows(
     if isinstance(source, pd.DataFrame):
         files = [from_frame(source, _WINDOWS)]
     else:
-        files = read_each(source, lambda file: _read_one(file, epoch))
+        files = read_each(source, lambda file: _read_one(file, reading.epoch), reading.encoding)
     reports = [file for file in files if isinstance(file, Report)]
     joined_pairs = _name_the_ends(reports, own_names, station_first)
 

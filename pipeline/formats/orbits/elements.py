@@ -9,7 +9,6 @@ from pipeline.formats.orbits.tle import looks_like_tle, parse_tle
 from pipeline.formats.tables.delimited import find_header, from_csv
 from pipeline.formats.tables.table import from_text, table_text
 from pipeline.formats.text.decoding import looks_like_json
-from pipeline.formats.text.encodings import using_encoding
 from pipeline.formats.text.faults import UnknownFormat, fault
 from pipeline.formats.text.files import read_each
 from pipeline.formats.text.paths import Paths
@@ -33,8 +32,7 @@ def read_elements(path: Paths, *, encoding: str | None = None) -> list[Orbit]:
     Raises:
         InputError: If a file cannot be used.
     """
-    with using_encoding(encoding):
-        files = read_each(path, lambda file: parse_elements(*table_text(file, omm.OMM)))
+    files = read_each(path, lambda file: parse_elements(*table_text(file, omm.OMM)), encoding)
     orbits = tell_apart([orbit for file in files for orbit in file])
     limits.require(len({orbit.id for orbit in orbits}), limits.SATELLITES, f"{path}: satellites", "split the file")
     return orbits

@@ -29,6 +29,7 @@ class Table:
         cells: The text of each row, by column.
         usual_mark: The decimal mark to assume where the numbers do not show it.
         factors: What turns each row's number into the column's unit, for the columns that were given in another.
+        others: The text of each row in the columns that the layout keeps without knowing them, by heading.
     """
 
     source: str
@@ -36,6 +37,7 @@ class Table:
     cells: dict[str, list[str]]
     usual_mark: str | None = "."
     factors: dict[str, list[float]] = field(default_factory=dict)
+    others: dict[str, list[str]] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -82,12 +84,13 @@ class Table:
 
     def numbers(self, column: str, *, needed: bool = True, grouped: bool = True) -> list[Any]:
         """A column as numbers in its own unit. Without `grouped`, no mark is taken to set off thousands."""
+        numbers = self.values(column, lambda cell: self.number(cell, grouped=grouped), needed=needed)
+        return self._converted(column, numbers)
 
-        def parse(cell: str) -> float:
-            mark = self._mark if grouped and is_ambiguous(cell) else "."  # finding the mark means reading every cell
-            return parse_number(cell, mark, grouped=grouped)
-
-        return self._converted(column, self.values(column, parse, needed=needed))
+    def number(self, cell: str, *, grouped: bool = True) -> float:
+        """One cell as a number, by the table's decimal mark. A `ValueError` says if it is none."""
+        mark = self._mark if grouped and is_ambiguous(cell) else "."  # finding the mark means reading every cell
+        return parse_number(cell, mark, grouped=grouped)
 
     def angles(self, column: str, hemispheres: str = "", *, needed: bool = True) -> list[Any]:
         """A column as degrees. `hemispheres` are the letters that stand for plus and minus."""
@@ -145,3 +148,16 @@ class Table:
     @cached_property
     def _day_first(self) -> bool | None:
         return day_first(chain(*self.cells.values()))
+
+
+def require_unique_across(tables: Sequence[Table], column: str) -> None:
+    """Raise an error for the first name in `column` that two files share. It names both lines."""
+    if len(tables) == 1:
+        return
+    first_rows: dict[str, tuple[Table, int]] = {}
+    for table in tables:
+        for row, name in enumerate(table.cells[column]):
+            other, other_row = first_rows.setdefault(name, (table, row))
+            if other is not table:
+                place = f"{other.source}, {other.place(other_row)}"
+                raise table.fault(row, f"{column} {name!r} is also in {place}; rename or remove one")

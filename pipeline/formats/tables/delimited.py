@@ -70,6 +70,8 @@ def from_csv(
         table.cells[column] = [_unescaped(cell) for cell in cells] if "'" in text else cells
         if factor != 1:
             table.factors[column] = [factor] * len(lines)
+    for heading, position in layout.others(rows.headings, places).items():
+        table.others[heading] = [_unescaped(cell.strip()) for cell in values[position :: rows.width]]
     return table
 
 

@@ -38,6 +38,7 @@ class Layout:
         unused: Headings to pass over without a warning, separated by spaces; None for any.
         units: For a column, the units that may follow any of its names, each with its size in the column's own unit.
         formats: The formats that such a table is read from, for messages.
+        keeps_others: Whether other columns are kept in `Table.others`, with no warning.
     """
 
     kind: str
@@ -47,6 +48,7 @@ class Layout:
     unused: str | None = ""
     units: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     formats: str = TABLE_FORMATS
+    keeps_others: bool = False
 
     @cached_property
     def _meanings(self) -> dict[str, tuple[str, float]]:
@@ -61,6 +63,19 @@ class Layout:
                     meanings[squeeze(name + unit)] = (column, factor)
                     meanings[squeeze(f"{name} in {unit}")] = (column, factor)
         return meanings
+
+    @property
+    def spellings(self) -> list[str]:
+        """Every heading that is read, squeezed."""
+        return list(self._meanings)
+
+    def others(self, headings: Sequence[str], places: Mapping[str, Place]) -> dict[str, int]:
+        """The position of each column that is not read, but kept."""
+        if not self.keeps_others:
+            return {}
+        quiet = {"", "unnamed0", *map(squeeze, (self.unused or "").split())}
+        read = {place.position for place in places.values()}
+        return {text: at for at, text in enumerate(headings) if at not in read and squeeze(text) not in quiet}
 
     def column(self, heading: str) -> str | None:
         """The column that a heading names, if any."""
@@ -110,7 +125,7 @@ class Layout:
 
     def ignored(self, headings: Sequence[str], places: Mapping[str, Place]) -> list[str]:
         """The headings that are not read, and that the user should hear of."""
-        if self.unused is None:
+        if self.unused is None or self.keeps_others:
             return []
         quiet = {"", *map(squeeze, self.unused.split())}
         read = {place.position for place in places.values()}

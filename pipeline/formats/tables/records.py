@@ -48,6 +48,10 @@ def from_records(
                 if column not in table.factors:
                     table.factors[column] = [1.0] * len(records)
                 table.factors[column][row] = factor
+        for heading, position in layout.others(headings, places[headings]).items():
+            if heading not in table.others:
+                table.others[heading] = [""] * len(records)
+            table.others[heading][row] = cell_text(values[position])
     layout.warn_of(ignored, source)
     return table
 
@@ -87,6 +91,8 @@ def from_frame(frame: pd.DataFrame, layout: Layout) -> Table:
         table.cells[column] = _column_text(frame.iloc[:, position])
         if factor != 1:
             table.factors[column] = [factor] * len(frame)
+    for heading, position in layout.others(headings, places).items():
+        table.others[heading] = _column_text(frame.iloc[:, position])
     return table
 
 

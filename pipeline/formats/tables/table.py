@@ -11,11 +11,17 @@ from pipeline.formats.tables.records import from_frame, from_json
 from pipeline.formats.tables.workbook import best_sheet
 from pipeline.formats.text.decoding import decode, looks_like_json, parse_json
 from pipeline.formats.text.files import File, read_file
+from pipeline.formats.text.reading import UNTOLD, Reading
 from pipeline.tools import limits
 
 
 def read_table(
-    source: str | Path | pd.DataFrame, layout: Layout, most_rows: int | None = None, *, may_be_empty: bool = False
+    source: str | Path | pd.DataFrame,
+    layout: Layout,
+    most_rows: int | None = None,
+    *,
+    may_be_empty: bool = False,
+    reading: Reading = UNTOLD,
 ) -> Table:
     """Read a table of any kind that we take.
 
@@ -24,12 +30,13 @@ def read_table(
         layout: The columns to look for.
         most_rows: The number of rows past which the table is refused.
         may_be_empty: Whether a header with no rows below it will do.
+        reading: What the user has said of how their files are written.
 
     Returns:
         The cells of the layout's columns, as text.
     """
     if not isinstance(source, pd.DataFrame):
-        text, name = table_text(read_file(Path(source)), layout)
+        text, name = table_text(read_file(Path(source), reading.encoding), layout)
         return from_text(text, layout, name, most_rows, may_be_empty=may_be_empty)
     if most_rows:
         limits.require(len(source), most_rows, layout.kind, "use fewer at a time")
@@ -42,7 +49,7 @@ def table_text(file: File, layout: Layout) -> tuple[str, str]:
     """A file's text and what messages call it. Of a workbook, that is the sheet which fits the layout, as CSV."""
     if file.is_workbook:
         return best_sheet(file, layout)
-    return decode(file.data, file.name), file.name
+    return decode(file.data, file.name, file.encoding), file.name
 
 
 def from_text(

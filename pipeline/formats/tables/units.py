@@ -15,6 +15,14 @@ METRES = _spelt(
         "ft feet": 0.3048,
     }
 )
+SECONDS = _spelt(
+    {
+        "s sec secs second seconds 秒": 1,
+        "ms milliseconds": 1e-3,
+        "min mins minute minutes 分钟": 60,
+        "h hr hrs hour hours 小时": 3600,
+    }
+)
 MEGABITS = _spelt(
     {
         "bit bits": 1e-6,

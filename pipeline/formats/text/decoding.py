@@ -24,18 +24,19 @@ _MOST_DIGITS = 400  # enough to overflow a float; Python raises its own error fo
 OPENING = 100_000  # the characters at the start of a file by which its format is told
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, encoding: str | None = None) -> str:
     """The text of a file, which may be gzipped or be alone in a zip, as `decode()` gives it."""
-    file = read_file(path)
-    return decode(file.data, file.name)
+    file = read_file(path, encoding)
+    return decode(file.data, file.name, encoding)
 
 
-def decode(data: bytes, source: object) -> str:
+def decode(data: bytes, source: object, encoding: str | None = None) -> str:
     """Turn bytes into text with plain spaces and `\\n` line ends.
 
     Args:
         data: A file's bytes.
         source: What messages call it.
+        encoding: Its code page if it is not Unicode. By default that is guessed.
 
     Returns:
         The text. It is never empty, binary or a web page.
@@ -43,7 +44,7 @@ def decode(data: bytes, source: object) -> str:
     for signature, what in _NOT_TEXT.items():
         if re.match(signature, data, re.S):
             raise fault(source, None, f"this is {what}", UnknownFormat)
-    text = tidy(characters(data, source))
+    text = tidy(characters(data, source, encoding))
     if "\0" in text:
         line = line_of(text, text.index("\0"))
         raise fault(source, line, "this is not text; save the file as UTF-8", UnknownFormat)

@@ -34,6 +34,14 @@ def known_encoding(name: str) -> str:
     return name
 
 
+def require_encoding(name: str | None) -> None:
+    """Refuse the user's choice of an encoding if there is no such thing. None is no choice."""
+    try:
+        known_encoding(name or "utf-8")
+    except ValueError as error:
+        raise InputError(f"encoding = {name!r}: {error}") from None
+
+
 @contextmanager
 def using_encoding(name: str | None) -> Iterator[None]:
     """Within this block, read every file that is not Unicode in the named code page. None changes nothing."""
@@ -47,19 +55,20 @@ def using_encoding(name: str | None) -> Iterator[None]:
         _chosen.reset(token)
 
 
-def characters(data: bytes, source: object) -> str:
+def characters(data: bytes, source: object, chosen: str | None) -> str:
     """Decode a file, and warn if its code page had to be guessed.
 
     Args:
         data: The file's bytes.
         source: What messages call it.
+        chosen: The code page that the user has named for files that are not Unicode, if any.
 
     Returns:
         Its text, with nothing tidied.
     """
     if marked := _marked_encoding(data[:_HEAD_BYTES]):
         return _decode(data, marked, source, "save it again as UTF-8")
-    chosen = _chosen.get()
+    chosen = chosen or _chosen.get()
     try:
         text = data.decode("utf-8")
     except UnicodeDecodeError as error:

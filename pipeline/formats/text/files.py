@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO, NamedTuple, TypeVar
 
+from pipeline.formats.text.encodings import require_encoding
 from pipeline.formats.text.faults import UnknownFormat, fault
 from pipeline.formats.text.paths import Paths, files_at, is_clutter, listed
 from pipeline.tools import limits
@@ -30,32 +31,35 @@ class File(NamedTuple):
     name: str  # what messages call it: its path, followed by its own name if it was in a zip
     data: bytes
     folder: Path  # what paths written in it start from
+    encoding: str | None = None  # the user's choice, should it not be Unicode
     is_workbook: bool = False
 
 
-def read_file(path: Path) -> File:
+def read_file(path: Path, encoding: str | None = None) -> File:
     """Read one file, which may be gzipped or be alone in a zip.
 
     Args:
         path: The file.
+        encoding: Its code page, if the user has named one.
 
     Returns:
         Its unpacked contents.
     """
-    files = _unpacked(path)
+    files = _unpacked(path, encoding)
     if len(files) > 1:
         names = some(Path(file.name).name for file in files)
         raise fault(path, None, f"this archive holds {names}, where one file is needed; unpack the one to use")
     return files[0]
 
 
-def read_each(paths: Paths, parse: Callable[[File], Content]) -> list[Content]:
+def read_each(paths: Paths, parse: Callable[[File], Content], encoding: str | None = None) -> list[Content]:
     """Parse every file that the paths stand for, once.
 
     Args:
         paths: Files, patterns, folders and archives.
         parse: What reads one file. If it raises `UnknownFormat` for a file that came with others of the right kind,
             in a folder, a pattern or an archive, that file is left out with a warning.
+        encoding: The files' code page, if the user has named one.
 
     Returns:
         What `parse` gave for each file.
@@ -69,7 +73,7 @@ def read_each(paths: Paths, parse: Callable[[File], Content]) -> list[Content]:
 
         refused: dict[str, UnknownFormat] = {}
         used = len(found) - len(new)
-        for file in (member for packed in new for member in _unpacked(packed)):
+        for file in (member for packed in new for member in _unpacked(packed, encoding)):
             try:
                 contents.append(parse(file))
                 used += 1
@@ -96,14 +100,16 @@ def _require_files(path: Path) -> list[Path]:
     return files
 
 
-def _unpacked(path: Path) -> list[File]:
+def _unpacked(path: Path, encoding: str | None) -> list[File]:
+    require_encoding(encoding)
     try:
         limits.require(path.stat().st_size, limits.FILE_BYTES, f"{path}: bytes", "split the file")
         with path.open("rb") as stream:
             data = _Allowance(f"{path}: bytes").read(stream)  # a pipe has no size to check beforehand
     except OSError as error:
         raise fault(path, None, f"cannot be read ({error.strerror}); check the path") from None
-    files = list(_members(File(str(path), data, path.parent), _Allowance(f"{path}: unpacked bytes"), depth=0))
+    packed = File(str(path), data, path.parent, encoding)
+    files = list(_members(packed, _Allowance(f"{path}: unpacked bytes"), depth=0))
     if not files:
         raise fault(path, None, "this archive holds no files; download or pack it again")
     return files
@@ -165,5 +171,5 @@ def _unzip(file: File, allowance: _Allowance) -> list[File]:
             if entry.flag_bits & 1:  # the format's mark of encryption
                 raise fault(file.name, None, "this archive needs a password; unpack it first")
             with archive.open(entry) as stream:
-                members.append(File(f"{file.name}/{entry.filename}", allowance.read(stream), file.folder))
+                members.append(file._replace(name=f"{file.name}/{entry.filename}", data=allowance.read(stream)))
         return members

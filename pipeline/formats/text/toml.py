@@ -30,9 +30,9 @@ class TomlFile:
         values: Its tables and values, less `format_version`, which has been checked.
     """
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, encoding: str | None = None) -> None:
         self._path = path
-        self._text = read_text(path)
+        self._text = read_text(path, encoding)
         try:
             self.values = tomllib.loads(self._text)
         except tomllib.TOMLDecodeError as error:
