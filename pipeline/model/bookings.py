@@ -8,9 +8,11 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pipeline.model.problem import Problem
+from pipeline.tools.compiled import Array
 from pipeline.tools.grid import Grid, microseconds
 
 # Chosen at random, once. Changing it would change every id, and so double the events in users' calendars.
@@ -21,13 +23,13 @@ _NAMESPACE = uuid.UUID("5d0c7a52-8f0e-4b8b-9a54-6f3f0c1e7d21")
 class BookingSheet:
     """All that an exported file says, whatever its format."""
 
-    bookings: pd.DataFrame  # as `list_bookings` gives them
+    bookings: pd.DataFrame  # as `list_bookings` gives them, and whether each is `firm`
     cancelled: pd.DataFrame  # as `list_cancelled` gives them
     names: Mapping[str, str]  # of the satellites, by id; they may be missing or empty
     grid: Grid
     setup_s: float
     frequency_ghz: float | None  # None where the link does not say
-    revision: int
+    sequence: int  # higher than that of every earlier export
     committed: bool
     organization: str
     written: datetime
@@ -70,6 +72,17 @@ def list_cancelled(problem: Problem, bookings: pd.DataFrame) -> pd.DataFrame:
     if earlier is None:
         return bookings.iloc[:0]
     return earlier[~earlier.id.isin(bookings.id)]
+
+
+def is_confirmed(problem: Problem, contacts: pd.DataFrame) -> Array:
+    """Whether each contact is one that the problem's bookings confirm."""
+    if problem.bookings is None:
+        return np.zeros(len(contacts), bool)
+    confirmed = problem.bookings[problem.bookings.status == "confirmed"]
+    rows = contacts[["satellite", "station", "start", "end"]].assign(row=np.arange(len(contacts)))
+    pairs = rows.merge(confirmed, on=["satellite", "station"], suffixes=("", "_booked"))
+    within = (pairs.start >= pairs.start_booked) & (pairs.end <= pairs.end_booked)
+    return np.isin(rows.row, pairs.row[within])
 
 
 def _inherit(contacts: pd.DataFrame, earlier: pd.DataFrame) -> dict[int, str]:

@@ -34,11 +34,20 @@ class Input:
 
 @dataclass(frozen=True)
 class Output:
-    """A file that reports on the result."""
+    """A table that reports on the result.
+
+    Attributes:
+        name: Its file.
+        content: The table of a result, or None if that result has none.
+        wanted: Whether a result of this problem can have it.
+        columns: Those that the file has had in every release, separated by spaces. The check works the table out
+            again and compares them, with any others that the file has. None for a table that is only read.
+    """
 
     name: str
-    content: Callable[[Result], Content]
+    content: Callable[[Result], pd.DataFrame | None]
     wanted: Callable[[Problem], bool] = lambda problem: True
+    columns: str | None = None
 
 
 def inputs(problem: Problem) -> Iterator[Input]:
@@ -92,12 +101,36 @@ def _stations(stations: Sequence[Station]) -> Iterator[Input]:
 
 OUTPUTS = (
     Output("schedule.csv", lambda result: result.schedule),
-    Output("unscheduled.csv", lambda result: result.unscheduled),
     Output("history.csv", lambda result: result.history),
-    Output("contacts.csv", lambda result: result.contacts),
-    Output("charge.csv", lambda result: result.charge, wanted=lambda problem: problem.rules.spacecraft.has_battery),
-    Output("storage.csv", lambda result: result.storage, wanted=lambda problem: problem.rules.spacecraft.has_storage),
-    Output("changes.csv", lambda result: result.changes, wanted=lambda problem: problem.replan is not None),
+    Output("scarcity.csv", lambda result: result.scarcity),
+    Output(
+        "unscheduled.csv",
+        lambda result: result.unscheduled,
+        columns="task satellite size_mbit weight earliest latest reason",
+    ),
+    Output(
+        "contacts.csv",
+        lambda result: result.contacts,
+        columns="satellite station antenna start end tasks data_mbit energy_j",
+    ),
+    Output(
+        "charge.csv",
+        lambda result: result.charge,
+        wanted=lambda problem: problem.rules.spacecraft.has_battery,
+        columns="satellite time charge_wh",
+    ),
+    Output(
+        "storage.csv",
+        lambda result: result.storage,
+        wanted=lambda problem: problem.rules.spacecraft.has_storage,
+        columns="satellite time stored_gbit",
+    ),
+    Output(
+        "changes.csv",
+        lambda result: result.changes,
+        wanted=lambda problem: problem.replan is not None,
+        columns="satellite change station antenna start end old_station old_antenna old_start old_end",
+    ),
 )
 
 # `save._draw_pictures` draws these, unless they are declined.

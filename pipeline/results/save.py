@@ -1,21 +1,23 @@
 """Saving a result folder, so that no input and no file of the user's is lost."""
 
+from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 
-from pipeline.formats.export.write import protect, replacing_files, settle, write_csv
+from pipeline.formats.export.write import protect, reading, replacing_files, retire, write_csv
 from pipeline.model.problem import Problem
 from pipeline.model.result import Result
-from pipeline.results.contents import OUTPUTS, PICTURES, Content, inputs
+from pipeline.results.contents import OUTPUTS, PICTURES, Content, Input, inputs
 from pipeline.results.scenario_file import scenario_text
-from pipeline.results.summary import SUMMARY, digest, read_summary, write_summary
+from pipeline.results.summary import SUMMARY, is_unedited, read_summary, write_summary
 from pipeline.tools.errors import InputError, expect
 
 
 def save_result(result: Result, folder: str | Path, *, pictures: bool = True) -> None:
     """Write a result folder, which can be checked or run again with nothing else.
 
-    The files replace those of an earlier result together, so a failure leaves that result whole.
+    The files replace those of an earlier result together, so a failure leaves that result whole. Runs that
+    save to one folder at once take turns, and the last one's result stays.
 
     Args:
         result: What `solve()` or `load_result()` returned.
@@ -29,34 +31,41 @@ def save_result(result: Result, folder: str | Path, *, pictures: bool = True) ->
     folder = Path(folder)
     problem = result.problem
     problem.require_unedited()
-    require_room(problem, folder)
-    earlier = _files_of_earlier_result(folder)
-
     stored = list(inputs(problem))
+    names = _file_names(problem, stored)
+    protect(problem.origin.files, [folder / name for name in names])
+
     with replacing_files(folder) as draft:
+        earlier = _files_of_earlier_result(folder)
+        _require_replaceable(folder, names, earlier)
         for file in stored:
             _write(file.content, draft / file.name)
         _write(scenario_text(result, stored), draft / "scenario.toml")
         for output in OUTPUTS:
-            if output.wanted(problem):
-                _write(output.content(result), draft / output.name)
+            if output.wanted(problem) and (table := output.content(result)) is not None:
+                write_csv(table, draft / output.name)
         if pictures:
             _draw_pictures(result, draft)
         write_summary(result, draft)
-        written = {path.name for path in draft.iterdir()}
-
-    for name in earlier - written:
-        if not _is_input(folder / name, problem):
-            (folder / name).unlink(missing_ok=True)
+        stale = earlier - {path.name for path in draft.iterdir()}
+        retire(draft, (name for name in stale if not _is_input(folder / name, problem)))
 
 
 def require_room(problem: Problem, folder: Path) -> None:
     """Refuse a folder in which saving would fail, or replace an input or any file that is not an earlier result's."""
-    names = ["scenario.toml", *(file.name for file in inputs(problem)), SUMMARY, *PICTURES]
-    names += [output.name for output in OUTPUTS if output.wanted(problem)]
+    names = _file_names(problem, inputs(problem))
     protect(problem.origin.files, [folder / name for name in names])
-    settle(folder)
-    replaceable = _files_of_earlier_result(folder)
+    with reading(folder):
+        _require_replaceable(folder, names, _files_of_earlier_result(folder))
+
+
+def _file_names(problem: Problem, stored: Iterable[Input]) -> list[str]:
+    """Every file that a result of this problem may have."""
+    outputs = [output.name for output in OUTPUTS if output.wanted(problem)]
+    return ["scenario.toml", *(file.name for file in stored), SUMMARY, *PICTURES, *outputs]
+
+
+def _require_replaceable(folder: Path, names: list[str], replaceable: set[str]) -> None:
     for name in names:
         if name not in replaceable and (folder / name).exists():
             raise InputError(
@@ -72,7 +81,7 @@ def _files_of_earlier_result(folder: Path) -> set[str]:
         return set()
     reports = {*PICTURES, *(output.name for output in OUTPUTS)}
     listed = [path for path in folder.iterdir() if path.name in digests and path.is_file()]
-    replaceable = {path.name for path in listed if path.name in reports or digest(path) == digests[path.name]}
+    replaceable = {path.name for path in listed if path.name in reports or is_unedited(path, digests)}
     return {SUMMARY, *replaceable}
 
 

@@ -10,6 +10,7 @@ import pytest
 from helpers import DATA
 
 import pipeline as eosn
+from pipeline.results.check import check_folder
 
 
 def settings_in(folder):
@@ -18,6 +19,11 @@ def settings_in(folder):
 
 def contents(folder):
     return {path.relative_to(folder): path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+
+
+@pytest.mark.parametrize("folder", sorted(DATA.glob("format-1*/summary.json")), ids=lambda path: path.parent.name)
+def test_every_stored_result_passes_its_check(folder):
+    assert check_folder(folder.parent).unverified == []
 
 
 def test_a_released_folder_is_saved_again_as_it_was_with_its_contacts():

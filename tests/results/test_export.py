@@ -11,8 +11,15 @@ import xmlschema
 from helpers import at, write
 
 import pipeline as eosn
+from pipeline.results import export
 
 NAMES = ['<b a="1">&amp;]]>', "a,b;c\\North\\n", "北京　站" * 20, "x\nEND:VEVENT\nUID:y", "7 =up"]
+
+
+@pytest.fixture(autouse=True)
+def _no_waiting(monkeypatch):
+    """An export waits for the next second. Here it does not, unless a test undoes this."""
+    monkeypatch.setattr(export, "_wait_for_next_second", lambda written: None)
 
 
 @pytest.fixture(scope="module")
@@ -58,7 +65,7 @@ def test_a_schedule_holds_each_contact_and_its_set_up(first):
     assert [package["user"] for package in elements(first, "scheduledPackage")] == ["A", "B", "B"]
     assert {one["activityStatus"] for one in activities} == {"TENTATIVE"}
     (header,) = elements(first, "simpleScheduleHeader", committed=True, organization="Us & Co")
-    assert (header["status"], header["originatingOrganization"], header["version"]) == ("OPERATIONAL", "Us & Co", "1")
+    assert (header["status"], header["originatingOrganization"]) == ("OPERATIONAL", "Us & Co")
 
 
 def test_set_up_never_overlaps_the_previous_booking():
@@ -112,17 +119,44 @@ def test_ids_pass_through_replans(scenario, first):
     stays, shifts, goes = (str(event["uid"]) for event in events(first))
     second = plans.plan(scenario.problem(keep=first, keep_until=at(200)), ("B2", "X", 290), ("B1", "X", 300))
     plans.saved(second, "second")
-    assert [(event["uid"], event["sequence"]) for event in events("second")] == [(stays, 1), (shifts, 1)]
+    assert [event["uid"] for event in events("second")] == [stays, shifts]
     cancelled = events("second", cancellations=True)[-1]
     assert (cancelled["uid"], cancelled["status"], cancelled.start) == (goes, "CANCELLED", at(400))
 
     # A new contact begins where the shifted one first did, so the id that follows from its start is taken.
     third = plans.plan(scenario.problem(keep="second", keep_until=at(250)), ("B1", "X", 280), ("B2", "X", 290))
     fourth = plans.plan(scenario.problem(keep=third, keep_until=at(260)), ("B1", "X", 300))
-    assert [(event["uid"], event["sequence"]) for event in events(third)] == [(stays, 2), (shifts, 2)]
+    assert [event["uid"] for event in events(third)] == [stays, shifts]
     found = events(fourth, cancellations=True)
     assert [event["uid"] == shifts for event in found] == [False, False, True]
-    assert elements(fourth, "simpleScheduleHeader")[0]["version"] == "4"
+
+
+def test_every_export_outranks_those_before_it_wherever_they_went(scenario, first, tmp_path, monkeypatch):
+    """Two replans of one plan move the same contact, and the second is then committed."""
+    replan = scenario.problem(keep=first, keep_until=at(200))
+    one, other = (plans.plan(replan, ("B1", "X", 300, 1, seconds)) for seconds in (10, 20))
+    monkeypatch.undo()
+    found = []
+    for number, (result, committed) in enumerate([(one, False), (other, False), (other, True)]):
+        eosn.export_contacts(result, tmp_path / f"{number}.ics", committed=committed)
+        found.append(icalendar.Calendar.from_ical((tmp_path / f"{number}.ics").read_bytes()).walk("VEVENT")[1])
+    assert len({event["uid"] for event in found}) == 1
+    assert found[0]["sequence"] < found[1]["sequence"] < found[2]["sequence"] < 2**31
+
+
+def test_an_export_outranks_the_file_it_replaces_even_if_the_clock_went_back(first):
+    sequence = events(first)[0]["sequence"]
+    version = int(elements(first, "simpleScheduleHeader")[0]["version"])
+    for file, number in ((Path("plan.ics"), sequence), (Path("plan.xml"), version)):
+        file.write_bytes(file.read_bytes().replace(b"%d" % number, b"2000000000"))
+    assert events(first, committed=True)[0]["sequence"] == 2_000_000_001
+    assert elements(first, "simpleScheduleHeader", committed=True)[0]["version"] == "2000000001"
+
+
+def test_a_calendar_without_contacts_still_has_a_component(scenario):
+    assert events(plans.plan(scenario.problem())) == []
+    (free,) = icalendar.Calendar.from_ical(Path("plan.ics").read_bytes()).subcomponents
+    assert (free.name, set(free)) == ("VFREEBUSY", {"UID", "DTSTAMP", "DTSTART", "DTEND"})
 
 
 def test_only_an_earlier_export_is_replaced(cli, first):

@@ -1,17 +1,21 @@
 """Result folders: they stand alone, and nothing is lost in writing them."""
 
 import csv
+import os
 import shutil
-import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pandas as pd
+import plans
 import pytest
-from helpers import DATA, TLE, made_up, write
+from helpers import DATA, made_up, write
 
 import pipeline as eosn
+from pipeline.formats.export.write import replacing_files
 from pipeline.plots import style
+from pipeline.results.save import require_room
 
 AWKWARD = ["=1+1", "@x", "-5", "'=quoted", "'plain", "$\\bad{$", "a,b;c", '"q"', "[red]x[/]", "NA", "007", "#1", "北京"]
 
@@ -124,16 +128,50 @@ def test_a_failed_save_leaves_the_earlier_result(result, monkeypatch):
     assert contents("saved") == before
 
 
-@pytest.mark.parametrize(("step", "survivor"), [("rename", "edo"), ("replace", "random")])
-def test_a_killed_save_leaves_one_whole_result(result, step, survivor):
-    """Killed just before the draft is complete, and between two moves of its files."""
-    eosn.save_result(result, "saved", pictures=False)
-    script = f"""
-import os, pathlib, pipeline as eosn
-result = eosn.solve(eosn.load_scenario(tle={str(TLE)!r}).problem(num_tasks=5), "random")
-real = pathlib.Path.{step}
-pathlib.Path.{step} = lambda *paths: ({step == "replace"} and real(*paths), os._exit(9))
-eosn.save_result(result, "saved", pictures=False)
-"""
-    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 9
-    assert eosn.load_result("saved").solver == survivor
+@pytest.fixture(scope="module")
+def with_and_without_outages():
+    scenario = plans.scenario([("A", "X", 0, 200)], "A1 A2")
+    closed = scenario.problem(outages=plans.outages((100, 150, "X", 0, "")))
+    return plans.plan(closed, ("A1", "X", 0)), plans.plan(scenario.problem(), ("A1", "X", 0), ("A2", "X", 100))
+
+
+def test_a_save_killed_at_any_moment_leaves_one_whole_result_and_nothing_else(with_and_without_outages, monkeypatch):
+    """A copy of the folder is taken before each change to it, which is what a kill at that moment would leave."""
+    old, new = with_and_without_outages
+    whole = [contents(plans.saved(old, "saved")), contents(plans.saved(new, "new"))]
+    moments = []
+
+    def after_a_copy(change):
+        def copy_and_change(*arguments, **options):
+            moments.append(shutil.copytree("saved", f"killed-{len(moments)}"))
+            return change(*arguments, **options)
+
+        return copy_and_change
+
+    with monkeypatch.context() as patch:
+        for change in ("rename", "replace", "unlink", "rmdir"):
+            patch.setattr(Path, change, after_a_copy(getattr(Path, change)))
+        plans.saved(new, "saved")
+    assert len(moments) > 10
+    for folder in moments:
+        require_room(old.problem, Path(folder))  # as the next run does, which has outages again
+    assert [whole.index(contents(folder)) for folder in moments] == [0] + [1] * (len(moments) - 1)
+
+
+def test_runs_that_save_at_once_take_turns(with_and_without_outages):
+    whole = [contents(plans.saved(result, f"alone-{n}")) for n, result in enumerate(with_and_without_outages)]
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(plans.saved, with_and_without_outages * 4, ["saved"] * 8))
+    assert contents("saved") in whole
+
+
+def test_without_locks_a_clash_is_explained_and_a_fresh_draft_is_spared(monkeypatch):
+    monkeypatch.setitem(sys.modules, "fcntl", None)
+    fresh, old = (Path("saved", f".draft-{digit * 32}") for digit in "01")
+    fresh.mkdir(parents=True)
+    old.mkdir()
+    os.utime(old, (0, 0))
+    with pytest.raises(eosn.InputError, match="another run is saving"), replacing_files(Path("saved")):
+        Path("saved/.pending").mkdir()
+        write("saved/.pending/theirs.csv", "")
+    assert {path.name for path in Path("saved").iterdir()} == {fresh.name, "theirs.csv"}

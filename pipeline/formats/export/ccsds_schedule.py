@@ -43,7 +43,7 @@ def ccsds_schedule(sheet: BookingSheet) -> bytes:
         generationTime=_time(sheet.written),
         status="OPERATIONAL" if sheet.committed else "PROVISIONAL",
         inclusionType="OVERLAP_INCLUSION",
-        version=sheet.revision + 1,  # the standard counts from 1
+        version=sheet.sequence,
         startTime=_time(sheet.grid.start),
         endTime=_time(sheet.grid.end),
     )
@@ -67,7 +67,7 @@ def _add_package(root: ElementTree.Element, sheet: BookingSheet, contact: Any, s
         package,
         "scheduledActivity",
         scheduledActivityId=identifier,
-        activityStatus="COMMITTED" if sheet.committed else "TENTATIVE",
+        activityStatus="COMMITTED" if contact.firm else "TENTATIVE",
         siteRef=contact.station,
         apertureRef=contact.antenna,
         beginningOfActivity=_time(set_up),
@@ -79,6 +79,8 @@ def _add_package(root: ElementTree.Element, sheet: BookingSheet, contact: Any, s
     _add(activity, "unsignedIntParameter", name="tasks", value=contact.tasks)
     _add(activity, "doubleParameter", name="data_mbit", value=contact.data_mbit)
     _add(activity, "doubleParameter", name="energy_j", value=contact.energy_j)
+    if "cost" in sheet.bookings:
+        _add(activity, "doubleParameter", name="cost", value=contact.cost)
 
 
 def _add(parent: ElementTree.Element, tag: str, **attributes: object) -> ElementTree.Element:

@@ -1,9 +1,10 @@
 """Bookings as an iCalendar file (RFC 5545), which calendar programs import."""
 
 import re
+import uuid
 from typing import Any
 
-from icalendar import Calendar, Event, vText
+from icalendar import Calendar, Event, FreeBusy, vText
 
 from pipeline.model.bookings import BookingSheet
 from pipeline.model.spacecraft import MBIT_PER_GBIT
@@ -27,19 +28,34 @@ def calendar(sheet: BookingSheet) -> bytes:
     events.add("version", "2.0")
     events.add("prodid", MARK)
     for contact in sheet.bookings.itertuples():
-        event = _event(sheet, contact, "CONFIRMED" if sheet.committed else "TENTATIVE")
+        event = _event(sheet, contact, "CONFIRMED" if contact.firm else "TENTATIVE")
         data_gbit = contact.data_mbit / MBIT_PER_GBIT
-        event.add("description", f"{count(contact.tasks, 'task')}, {data_gbit:,.6g} Gbit, {energy(contact.energy_j)}")
+        facts = [count(contact.tasks, "task"), f"{data_gbit:,.6g} Gbit", energy(contact.energy_j)]
+        if "cost" in sheet.bookings:
+            facts.append(f"cost {contact.cost:,.2f}")
+        event.add("description", ", ".join(facts))
         events.add_component(event)
     for contact in sheet.cancelled.itertuples():
         events.add_component(_event(sheet, contact, "CANCELLED"))
+    if not events.subcomponents:
+        events.add_component(_all_free(sheet))
     return events.to_ical()
+
+
+def _all_free(sheet: BookingSheet) -> FreeBusy:
+    """The statement that nothing is booked within the horizon, since a calendar must hold at least one component."""
+    free = FreeBusy()
+    free.add("uid", str(uuid.uuid4()))
+    free.add("dtstamp", sheet.written)
+    free.add("dtstart", sheet.grid.start)
+    free.add("dtend", sheet.grid.end)
+    return free
 
 
 def _event(sheet: BookingSheet, contact: Any, status: str) -> Event:
     event = Event()
     event.add("uid", contact.id)
-    event.add("sequence", sheet.revision)  # of two events with one id, a calendar keeps that of the higher sequence
+    event.add("sequence", sheet.sequence)  # of two events with one id, a calendar keeps that of the higher sequence
     event.add("dtstamp", sheet.written)
     # Calendars know only whole seconds, so the event is widened to hold the contact.
     event.add("dtstart", contact.start.floor("s").to_pydatetime())

@@ -1,86 +1,32 @@
 """Writing files so that nothing is lost: whole or not at all, and never over an input."""
 
-import math
+import errno
+import json
 import os
 import re
 import shutil
+import time
 import uuid
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import TextIO
 
-import numpy as np
 import pandas as pd
 
-from pipeline.formats.tables.delimited import FORMULA
+from pipeline.formats.export.csv_text import write_csv
 from pipeline.tools.errors import InputError
 
-_PENDING = ".pending"
-_ROWS_AT_ONCE = 100_000  # keeps the text in memory to tens of megabytes
-_NEEDS_QUOTES = re.compile(r'[,"\r\n]')
-_SECONDS = np.array([f":{second:02}" for second in range(60)])
-_FRACTIONS = np.array([f".{millisecond:03}Z" for millisecond in range(1000)])
-
-
-def write_csv(table: pd.DataFrame, target: Path | TextIO) -> None:
-    """Write a table: times to the millisecond, numbers in full, and text that a spreadsheet will not run.
-
-    It spells each distinct value once, which for our tables is several times faster than `DataFrame.to_csv`.
-
-    Args:
-        table: Its index is not written.
-        target: A file's path, or an open stream.
-    """
-    if isinstance(target, Path):
-        with target.open("w", encoding="utf-8", newline="") as file:
-            return write_csv(table, file)
-    target.write(",".join(_quoted(str(name)) for name in table.columns) + "\n")
-    for first in range(0, len(table), _ROWS_AT_ONCE):
-        columns = [_cells(column) for _, column in table.iloc[first : first + _ROWS_AT_ONCE].items()]
-        if len(columns) == 1:  # an empty line would not be read as a row
-            columns = [[cell or '""' for cell in columns[0]]]
-        target.write("\n".join(map(",".join, zip(*columns, strict=True))) + "\n")
+_DRAFT = ".draft-"  # begins the name of a file or folder that is being written
+_DRAFT_NAME = re.compile(r"\.draft-[0-9a-f]{32}")
+_PENDING = ".pending"  # a complete draft folder, whose files are on their way into place
+_RETIRED = ".retired"  # in a draft folder, the list of files to delete
+_ABANDONED_AFTER_S = 3600  # no draft goes untouched for so long while its writer lives
 
 
 def save_csv(table: pd.DataFrame, path: Path) -> None:
     """Write a table as `write_csv` does, replacing any earlier file in one step."""
     with replacing(path) as draft:
         write_csv(table, draft)
-
-
-def _cells(column: pd.Series) -> list[str]:
-    """A column as text. A missing value is an empty cell."""
-    if isinstance(column.dtype, pd.DatetimeTZDtype):
-        return _time_cells(column)
-    if column.dtype == np.float64:
-        codes, bits = pd.factorize(column.to_numpy().view("int64"))  # by their bits, since −0.0 equals 0.0
-        texts = ["" if math.isnan(value) else repr(value) for value in bits.view("float64").tolist()]
-    else:
-        codes, values = pd.factorize(column)
-        texts = [_text(value) for value in values.array]
-    return np.array([*texts, ""], dtype=object)[codes].tolist()  # a missing value has the code −1
-
-
-def _time_cells(column: pd.Series) -> list[str]:
-    """Times like 2026-03-04T15:00:00.000Z, put together from the spellings of their minutes and their seconds."""
-    missing = column.isna().to_numpy()
-    since_1970_ms = np.where(missing, 0, column.to_numpy("datetime64[ms]").view("int64"))
-    minute, millisecond = np.divmod(since_1970_ms, 60_000)
-    codes, minutes = pd.factorize(minute)
-    heads = np.array(np.datetime_as_string(minutes.view("datetime64[m]")).tolist())[codes]  # no wider than needed
-    cells = np.strings.add(np.strings.add(heads, _SECONDS[millisecond // 1000]), _FRACTIONS[millisecond % 1000])
-    cells[missing] = ""
-    return cells.tolist()
-
-
-def _text(value: object) -> str:
-    is_formula = isinstance(value, str) and FORMULA.match(value)
-    return _quoted(f"'{value}" if is_formula else str(value))
-
-
-def _quoted(text: str) -> str:
-    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
 def protect(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:
@@ -109,7 +55,7 @@ def replacing(path: Path) -> Iterator[Path]:
         return
     path = path.resolve()
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".draft-{uuid.uuid4().hex}{path.suffix}")
+    draft = path.with_name(f"{_DRAFT}{uuid.uuid4().hex}{path.suffix}")
     try:
         yield draft
         _flush(draft)
@@ -120,27 +66,99 @@ def replacing(path: Path) -> Iterator[Path]:
 
 @contextmanager
 def replacing_files(folder: Path) -> Iterator[Path]:
-    """A draft folder, whose files replace those in `folder` together. Other files there stay.
+    """A draft folder, whose files replace those in `folder` together. Other files stay, unless `retire` names them.
 
-    One rename marks the draft complete. If a kill then interrupts the moves, `settle` finishes them.
+    One rename marks the draft complete. If a kill then interrupts the moves, `settle` finishes them. Processes that
+    write to one folder take turns.
     """
-    draft = folder / f".draft-{uuid.uuid4().hex}"
-    draft.mkdir(parents=True)
-    try:
-        yield draft
-        for path in draft.iterdir():
-            _flush(path)
-        settle(folder)
-        draft.rename(folder / _PENDING)
-    finally:
-        shutil.rmtree(draft, ignore_errors=True)
-        settle(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    with _locked(folder) as alone:
+        _recover(folder, alone)
+        draft = folder / f"{_DRAFT}{uuid.uuid4().hex}"
+        draft.mkdir()
+        try:
+            yield draft
+            for path in draft.iterdir():
+                _flush(path)
+            _mark_complete(draft)
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
+            _move_pending(folder)
+
+
+def retire(draft: Path, names: Iterable[str]) -> None:
+    """Have these files of the folder deleted in the same step in which the draft replaces the others."""
+    (draft / _RETIRED).write_text(json.dumps(sorted(names)), encoding="utf-8")
 
 
 def settle(folder: Path) -> None:
-    """Finish moving the files of a complete draft into the folder, if there is one."""
+    """Put right what a killed writer left in a folder: move a complete draft into place, and delete any other."""
+    if folder.is_dir() and ((folder / _PENDING).exists() or any(folder.glob(f"{_DRAFT}*"))):
+        with _locked(folder) as alone:
+            _recover(folder, alone)
+
+
+@contextmanager
+def reading(folder: Path) -> Iterator[None]:
+    """Keep writers out of a folder, so that all that is read from it belongs together."""
+    settle(folder)
+    with _locked(folder, shared=True):
+        yield
+
+
+@contextmanager
+def _locked(folder: Path, *, shared: bool = False) -> Iterator[bool]:
+    """Wait for the folder's lock, and say whether it is held. Windows and some network drives have none.
+
+    The lock is on the folder itself, so it leaves no file behind, and the system frees it when a process is killed.
+    """
+    with ExitStack() as stack:
+        try:
+            import fcntl
+
+            handle = os.open(folder, os.O_RDONLY)
+            stack.callback(os.close, handle)
+            fcntl.flock(handle, fcntl.LOCK_SH if shared else fcntl.LOCK_EX)
+            stack.callback(fcntl.flock, handle, fcntl.LOCK_UN)  # a forked worker would otherwise go on holding it
+            held = True
+        except (ImportError, OSError):
+            held = False
+        yield held
+
+
+def _recover(folder: Path, alone: bool) -> None:
+    """Finish a complete draft, and delete those that are abandoned. `alone` says that the folder's lock is held."""
+    _move_pending(folder)
+    for draft in folder.glob(f"{_DRAFT}*"):
+        if not _DRAFT_NAME.match(draft.name):  # a file of the user's
+            continue
+        with suppress(OSError):  # it has just gone, or the folder may only be read
+            is_old = time.time() - draft.stat().st_mtime > _ABANDONED_AFTER_S
+            if draft.is_dir() and (alone or is_old):
+                shutil.rmtree(draft)
+            elif is_old:  # single files are written without the lock
+                draft.unlink()
+
+
+def _mark_complete(draft: Path) -> None:
+    folder = draft.parent
+    try:
+        draft.rename(folder / _PENDING)
+    except OSError as error:
+        if error.errno not in (errno.ENOTEMPTY, errno.EEXIST):
+            raise
+        raise InputError(f"another run is saving to {folder}; give each run its own --out") from None
+
+
+def _move_pending(folder: Path) -> None:
+    """Carry out a complete draft. Every step can be repeated, so a kill may come at any moment."""
     pending = folder / _PENDING
-    if pending.is_dir():
+    with suppress(FileNotFoundError):  # there is none, or without a lock another process has finished it
+        if (pending / _RETIRED).exists():
+            for name in json.loads((pending / _RETIRED).read_text("utf-8")):
+                (folder / Path(name).name).unlink(missing_ok=True)
+            (pending / _RETIRED).unlink()
         for path in list(pending.iterdir()):
-            path.replace(folder / path.name)
+            with suppress(FileNotFoundError):
+                path.replace(folder / path.name)
         pending.rmdir()
