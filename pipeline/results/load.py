@@ -58,7 +58,9 @@ def _rebuilt(folder: Path, summary: Mapping[str, Any]) -> Result:
     if violations := check(problem, schedule) or check_figures(problem, schedule, problem.method.lam, summary):
         raise ScheduleError(violations)
     figures = {name: summary[name] for name in _FIGURES}
-    return Result(problem=problem, method=problem.method, schedule=schedule, history=history, scarcity=scarcity, **figures)
+    return Result(
+        problem=problem, method=problem.method, schedule=schedule, history=history, scarcity=scarcity, **figures
+    )
 
 
 def _read_history(path: Path) -> pd.DataFrame:
