@@ -8,6 +8,7 @@ from pydantic import BaseModel
 
 from pipeline.formats.text.toml import FORMAT_VERSION
 from pipeline.model.result import Result
+from pipeline.model.spacecraft import Spacecraft
 from pipeline.results.contents import Input
 from pipeline.scenarios.settings import FILES, Settings
 
@@ -17,6 +18,7 @@ _ALWAYS_WRITTEN = """solver lam seed time_limit iterations gap genetic slot_s se
     link start hours min_elevation_deg description antennas generator experiment"""
 _ALWAYS_WRITTEN_OF_LINK = """model bandwidth_mhz tx_gain_db rx_gain_db max_power_w required_rate_mbps margin_db
     free_space_factor path_factor noise_w frequency_ghz zenith_gas_loss_db noise_temperature_k satellites stations"""
+_ALWAYS_WRITTEN_OF_SPACECRAFT = "amplifier_efficiency transmitter_w initial_charge final_charge satellites"
 
 # The stored files already hold what these settings picked, generated or settled.
 _APPLIED = ("walker", "satellites", "num_tasks", "encoding", "station_first")
@@ -31,6 +33,8 @@ def scenario_text(result: Result, stored: Iterable[Input]) -> str:
     values["hours"] = problem.grid.hours
     values["link"] = _switched_on(dict(problem.rules.link), type(problem.rules.link), _ALWAYS_WRITTEN_OF_LINK)
     values = _switched_on(values, Settings, _ALWAYS_WRITTEN)
+    if values["spacecraft"] is not None:
+        values["spacecraft"] = _switched_on(dict(values["spacecraft"]), Spacecraft, _ALWAYS_WRITTEN_OF_SPACECRAFT)
 
     files: dict[str, list[str]] = {}
     for file in stored:

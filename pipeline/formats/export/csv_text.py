@@ -57,7 +57,7 @@ def _time_cells(column: pd.Series) -> list[str]:
     since_1970_ms = np.where(missing, 0, column.to_numpy("datetime64[ms]").view("int64"))
     minute, millisecond = np.divmod(since_1970_ms, 60_000)
     codes, minutes = pd.factorize(minute)
-    heads = np.array(np.datetime_as_string(minutes.view("datetime64[m]")).tolist())[codes]  # no wider than needed
+    heads = np.array(np.datetime_as_string(minutes.view("datetime64[m]")).tolist(), str)[codes]  # narrowed
     times = np.strings.add(np.strings.add(heads, _SECONDS[millisecond // 1000]), _FRACTIONS[millisecond % 1000])
     times[missing] = ""
     return times.tolist()
