@@ -10,7 +10,7 @@ import os
 import pickle
 import sys
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
@@ -25,14 +25,15 @@ from platformdirs import user_cache_path
 
 from pipeline.tools.resources import PACKAGE
 
-_COMPILING_TOOLS = ("compiled.py", "inlining.py", "kernel_cache.py")  # these decide how every kernel is compiled
+_COMPILING_TOOLS = ("inlining.py", "references.py")  # these, and the options, decide how every kernel is compiled
 
 
 class KernelCache(NullCache):
     """The cache of one kernel. numba calls `load_overload` before it compiles, and `save_overload` afterwards."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], options: Mapping[str, Any]) -> None:
         self._function = function
+        self._options = options
         self._name = f"{function.__module__}.{function.__name__}"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
@@ -52,6 +53,10 @@ class KernelCache(NullCache):
             with suppress(OSError):
                 _write_whole(folder / name, self._seal(payload) + b"\n" + payload)
                 return
+
+    def holds(self, argument_types: Any, target_context: Any) -> bool:
+        """Whether the kernel has been compiled, in its present form, for these argument types."""
+        return any(self._fresh_payloads(self._file_name(argument_types, target_context.codegen())))
 
     def is_empty(self) -> bool:
         """Whether the kernel has yet to be compiled, in its present form, for any types of arguments."""
@@ -95,7 +100,7 @@ class KernelCache(NullCache):
         """Differs if the code or the libraries have changed, or if the payload is damaged."""
         tools = [(PACKAGE / "tools" / name).read_bytes() for name in _COMPILING_TOOLS]
         code = list(_ingredients(self._function, set()))
-        recipe = repr((numba.__version__, np.__version__, tools, code))
+        recipe = repr((numba.__version__, np.__version__, tools, self._options, code))
         return hashlib.sha256(recipe.encode() + payload).hexdigest().encode()
 
 

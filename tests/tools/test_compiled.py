@@ -8,6 +8,7 @@ import pickle
 import shutil
 import subprocess
 import sys
+from collections import namedtuple
 from pathlib import Path
 
 import numba
@@ -18,6 +19,7 @@ from helpers import ROOT, write
 import pipeline as eosn
 from pipeline.tools import compiled, inlining
 from pipeline.tools.compiled import inlined, kernel
+from pipeline.tools.compiling_ahead import CompilingAhead
 
 FILES = {
     "__init__": "",
@@ -170,3 +172,47 @@ def test_a_helper_is_translated_once_and_gets_no_machine_code_of_its_own(monkeyp
     assert total(np.array([2**30], np.int32), 5) == 2**60 + 15 + 2**31
     (helper,) = helpers
     assert helper.library.get_pointer_to_function(helper.fndesc.mangled_name) == 0
+
+
+def test_a_helper_reads_nested_tuples_by_their_address(monkeypatch, tmp_path):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    inner, outer = namedtuple("Inner", "numbers scale"), namedtuple("Outer", "offset inner nothing")
+
+    @inlined
+    def scale_first(given):
+        given.numbers[0] *= given.scale
+
+    @inlined
+    def shifted(given):
+        scale_first(given.inner)
+        return min(given.inner.numbers[0], 100) + max(given.offset, 0.5)
+
+    @kernel
+    def run(given):
+        return shifted(given)
+
+    numbers = np.array([7])
+    assert (run(outer(0, inner(numbers, 3), None)), numbers[0]) == (21.5, 21)
+
+
+@pytest.mark.parametrize("damage", [False, True])
+def test_a_newer_numba_is_tried_and_without_the_short_cuts_all_still_works(toy, damage):
+    program = f"""
+import numba
+numba.version_info = numba.version_info._replace(short=(99, 0))
+import pipeline.tools.inlining
+if {damage}:
+    pipeline.tools.inlining.LeanCompiler.define_pipelines = None
+from toy.outer import run
+print(run(10), hasattr(run, "own_cache"))
+"""
+    environment = os.environ | {"NUMBA_CACHE_DIR": "compiled"}
+    done = subprocess.run([sys.executable, "-c", program], env=environment, capture_output=True, text=True)
+    assert done.stdout.split() == ["121", str(not damage)], done.stderr
+
+
+def test_another_process_compiles_ahead(toy):
+    run = importlib.import_module("toy.outer").run
+    with CompilingAhead([(run, (10,))], spare_cores=1) as ahead:
+        ahead.wait()
+    assert toy() == (121, True)
