@@ -33,7 +33,7 @@ def build_network(tables: Tables) -> Built:
     options = _list_options(tables, tracks)
     in_range = np.bincount(options["task"], minlength=tasks) > 0
     options = _with_durations(tables, tracks, options)
-    modes, rates = list_modes(tables, options, tracks["required_rate"][options["track"]])
+    modes, rates = list_modes(tables, options, tracks)
     network = Network(
         **layout._asdict(),
         options=options,
@@ -54,6 +54,7 @@ def full_power_energy_j(tables: Tables, net: Network) -> float:
 
     Outages and an earlier plan do not change it, so that the objectives before and after them can be compared.
     """
+    tracks = net.tracks
     options = net.options
     if tables.has_closures:
         tables = dataclasses.replace(tables, outages=None, past=None, until=None)
@@ -63,7 +64,7 @@ def full_power_energy_j(tables: Tables, net: Network) -> float:
     if tables.billing == "slots":
         billed_s = options["shortest"] * tables.grid.slot_s
     else:
-        billed_s = tables.size_mbit[task] / fastest_rate(tables, options)
+        billed_s = tables.size_mbit[task] / fastest_rate(tables, tracks)[options["track"]]
     drawn_w = options["max_power"] / tables.of_tasks("amplifier_efficiency")[task]
     drawn_w += tables.of_tasks("transmitter_w")[task]
     energy_j = np.zeros(len(tables.tasks))
@@ -84,6 +85,8 @@ def _list_options(tables: Tables, tracks: Array) -> Array:
     """Each task that is still to be sent, on each track of its satellite that meets its start range."""
     grid = tables.grid
     earliest = grid.after(tables.tasks.earliest)
+    if "recorded_until" in tables.tasks:
+        earliest = np.maximum(earliest, grid.after(tables.tasks.recorded_until))
     latest = grid.before(tables.tasks.latest)
     due = grid.before(tables.tasks.due) if "due" in tables.tasks else np.full(len(latest), grid.slots)
     latest = np.minimum(latest, due - 1)
@@ -112,7 +115,7 @@ def _with_durations(tables: Tables, tracks: Array, options: Array) -> Array:
     """The options that some duration fits, with their shortest and longest."""
     size_mbit = tables.size_mbit[options["task"]]
     fastest = fastest_rate(tables, tracks)[options["track"]]
-    slowest = slowest_rate(tables, tracks["required_rate"])[options["track"]]
+    slowest = slowest_rate(tables, tracks)[options["track"]]
     shortest = slots_needed(tables, size_mbit, fastest)
     longest = np.minimum(slots_needed(tables, size_mbit, slowest), options["closes"] - options["first"])
     fitting = np.flatnonzero((shortest <= longest) & (fastest * ROUNDING >= slowest))

@@ -1,4 +1,4 @@
-"""The durations in which a task can be sent, and what each costs: at Shannon's limit, or with a modem's codings."""
+"""The durations in which a task can be sent, and what each costs: at Shannon's limit, by codings, or at a fixed rate."""
 
 import numpy as np
 
@@ -19,33 +19,31 @@ def slots_needed(tables: Tables, size_mbit: Array, rate_mbps: Array | float) -> 
         return np.ceil(size_mbit / rate_mbps / tables.grid.slot_s / ROUNDING)
 
 
-def fastest_rate(tables: Tables, places: Array) -> Array:
-    """The rate at full power at the best moment of each track or option. It is 0 where no coding is within reach."""
-    snr = places["max_power"] / places["least_loss"]
-    if tables.link.codings is None:
-        return tables.link.shannon_mbps(snr)
-    rate = np.zeros(len(places))
-    for coding in tables.link.codings:
-        rate[coding.snr <= snr * ROUNDING] = coding.rate_mbps
-    return rate
+def fastest_rate(tables: Tables, tracks: Array) -> Array:
+    """The rate at full power at the best moment of each track. It is 0 where no coding is within reach."""
+    snr = tracks["max_power"] / tracks["least_loss"]
+    rate = tables.link.best_rate_mbps(snr if tables.link.codings is None else snr * ROUNDING)
+    return np.where(tables.has_fixed_rate(tracks), tracks["required_rate"], rate)
 
 
-def slowest_rate(tables: Tables, required_rate: Array) -> Array:
-    """The lowest rate that meets each required one. It is infinite where no coding does."""
+def slowest_rate(tables: Tables, tracks: Array) -> Array:
+    """The lowest rate that meets each track's required one. It is infinite where no coding does."""
+    required_rate = tracks["required_rate"]
     if tables.link.codings is None:
         return required_rate
     rate = np.full(len(required_rate), np.inf)
     for coding in reversed(tables.link.codings):
         rate[coding.rate_mbps * ROUNDING >= required_rate] = coding.rate_mbps
-    return rate
+    return np.where(tables.has_fixed_rate(tracks), required_rate, rate)
 
 
-def list_modes(tables: Tables, options: Array, required_rate: Array) -> tuple[Array, Rates | None]:
+def list_modes(tables: Tables, options: Array, tracks: Array) -> tuple[Array, Rates | None]:
     """The modes, and the faster rates if those can be cheaper. Sets the options' `mode`.
 
-    Options of one task and one required rate share a list, which runs from one slot to their longest duration.
+    Options of one task and one required or fixed rate share a list, from one slot to their longest duration.
     """
-    rate_number = np.unique(required_rate, return_inverse=True)[1]
+    is_fixed = tables.has_fixed_rate(tracks)
+    rate_number = (2 * np.unique(tracks["required_rate"], return_inverse=True)[1] + is_fixed)[options["track"]]
     _, example, list_number = np.unique(sort_key(options["task"], rate_number), return_index=True, return_inverse=True)
     lengths = np.zeros(len(example), int)
     np.maximum.at(lengths, list_number, options["longest"])
@@ -62,14 +60,18 @@ def list_modes(tables: Tables, options: Array, required_rate: Array) -> tuple[Ar
         owner, slots = spread(np.ones_like(lengths[lists]), lengths[lists])
         option = example[lists][owner]
         rows = slice(heads[first], heads[first] + len(slots))
-        _fill_modes(tables, options["task"][option], required_rate[option], slots, modes[rows], ranges[rows])
+        track = options["track"][option]
+        required_rate = tracks["required_rate"][track]
+        _fill_modes(tables, options["task"][option], required_rate, is_fixed[track], slots, modes[rows], ranges[rows])
     if not may_hurry:
         return modes, None
     rates_and_snrs = np.array([(coding.rate_mbps, coding.snr) for coding in codings or ()]).reshape(-1, 2)
     return modes, Rates(ranges, rates_and_snrs)
 
 
-def _fill_modes(tables: Tables, task: Array, required_rate: Array, slots: Array, modes: Array, ranges: Array) -> None:
+def _fill_modes(
+    tables: Tables, task: Array, required_rate: Array, is_fixed: Array, slots: Array, modes: Array, ranges: Array
+) -> None:
     """Fill in some whole lists of modes, and their ranges if there are any."""
     size_mbit = tables.size_mbit[task]
     held_s = slots * tables.grid.slot_s
@@ -80,6 +82,11 @@ def _fill_modes(tables: Tables, task: Array, required_rate: Array, slots: Array,
             ranges["top_snr"] = np.where(slots > 1, np.roll(modes["snr"], 1), np.inf)
     else:
         rate = _choose_codings(tables, size_mbit, required_rate, slots, modes, ranges)
+    rate[is_fixed] = required_rate[is_fixed]
+    modes["snr"][is_fixed] = 1  # which takes full power, by the loss of such a track
+    if len(ranges):  # a fixed rate cannot be raised
+        ranges["top_snr"][is_fixed] = 1
+        ranges["end_coding"][is_fixed] = 0
     billed_s = held_s if tables.billing == "slots" else size_mbit / rate
     satellite = tables.task_satellite[task]
     modes["energy"] = modes["snr"] * billed_s / tables.fleet.amplifier_efficiency.to_numpy()[satellite]

@@ -22,7 +22,8 @@ class Tables:
 
     Attributes:
         windows: `satellite`, `station`, `start` and `end`.
-        tasks: `task`, `satellite`, `size_mbit`, `weight`, `earliest`, `latest` and perhaps `due`.
+        tasks: `task`, `satellite`, `size_mbit`, `weight`, `earliest`, `latest` and perhaps `due` and
+            `recorded_until`.
         fleet: A row for each satellite, indexed by its id: `amplifier_efficiency`, `transmitter_w`, `battery_j`,
             `solar_w`, `bus_w`, `initial_charge`, `final_charge` and `storage_mbit`. No limit is an infinite one.
         antennas: How many each station has.
@@ -67,6 +68,17 @@ class Tables:
     def window_satellite(self) -> Array:
         """The row in `fleet` of each window's satellite."""
         return self.fleet.index.get_indexer(self.windows.satellite)
+
+    @cached_property
+    def fixed_rate_mbps(self) -> Array:
+        """The modem's one rate in each window, or NaN where the link budget decides the rate."""
+        if not self.link.has_fixed_rates:
+            return np.full(len(self.windows), np.nan)
+        return self.link.in_windows(self.windows).fixed_rate_mbps
+
+    def has_fixed_rate(self, tracks: Array) -> Array:
+        """Whether each track's modem has one rate. That is then its `required_rate`, and takes its `max_power`."""
+        return ~np.isnan(self.fixed_rate_mbps)[tracks["window"]]
 
     @cached_property
     def task_satellite(self) -> Array:

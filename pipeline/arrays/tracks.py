@@ -105,6 +105,9 @@ def _fill_in_loss(tables: Tables, tracks: Array) -> Array:
     heads = edges[:-1]
     spares = edges[1:] - 1
     loss = 1 / tables.snr_per_watt(tracks["window"][track], tables.grid.posix(boundary))
+    # A modem with one rate counts as needing an SNR of 1, which full power gives in every slot.
+    is_fixed = tables.has_fixed_rate(tracks)[track]
+    loss[is_fixed] = tracks["max_power"][track[is_fixed]]
     loss[:-1] = np.maximum(loss[:-1], loss[1:])  # a slot is as bad as the worse of its ends
     loss[spares] = loss[spares - 1]
 

@@ -8,6 +8,7 @@ from typer import Argument, Exit, Option, Typer
 
 import pipeline as eosn
 from pipeline.cli.options import (
+    AddTasks,
     Bookings,
     Delivery,
     Iterations,
@@ -21,7 +22,9 @@ from pipeline.cli.options import (
     TableOut,
     Tasks,
     TimeLimit,
+    all_files,
     given,
+    none_as_default,
     parse_values,
     split_assignment,
     with_replan,
@@ -99,13 +102,14 @@ def _list(scenario: "eosn.Scenario", table: str, out: Path | None) -> None:
 def run(
     scenario: dict[str, Any],
     tasks: Tasks = None,
+    add_tasks: AddTasks = None,
     num_tasks: NumTasks = None,
     delivery: Delivery = None,
     outages: Outages = None,
     bookings: Bookings = None,
     keep: Keep = None,
     keep_until: KeepUntil = None,
-    solver: Annotated[str | None, Option(metavar="NAME", help="edo, ga, random, exact or search.")] = None,
+    solver: Annotated[str | None, Option(metavar="NAME", help="edo, ga, random, greedy, edf, exact or search.")] = None,
     lam: Lambda = None,
     seed: Annotated[int | None, Option(metavar="N", help="Draws the tasks and drives the solver.")] = None,
     time_limit: TimeLimit = None,
@@ -117,7 +121,8 @@ def run(
     """Schedule tasks, and save the checked result."""
     from pipeline.results.save import require_room
 
-    flags = given(tasks=tasks, num_tasks=num_tasks, delivery=delivery, outages=outages, bookings=bookings)
+    flags = given(tasks=all_files(tasks), add_tasks=all_files(add_tasks), num_tasks=num_tasks)
+    flags |= given(delivery=delivery, outages=outages, bookings=bookings)
     flags |= given(solver=solver, lam=lam, seed=seed, time_limit=time_limit, iterations=iterations, gap=gap)
     problem = eosn.load_scenario(**with_replan(scenario | flags, keep, keep_until)).problem()
     require_room(problem, out)
@@ -130,10 +135,10 @@ def run(
 
 @app.command()
 def check(folder: Annotated[Path, Argument(metavar="DIR", help="A folder that `eosn run` wrote.")]) -> None:
-    """Verify a saved schedule and its figures."""
-    result = eosn.load_result(folder)
-    sent = count(len(result.schedule), "transmission")
-    print(f"{printable(folder)}: every check passed; {sent}, objective {result.objective:.6f}")
+    """Verify every file of a saved result."""
+    from pipeline.results.check import check_folder
+
+    print(check_folder(folder).describe())
 
 
 @app.command()
@@ -162,6 +167,7 @@ def sweep(
     solvers: Annotated[str | None, Option("--solvers", "--solver", metavar="LIST", help="As edo,search.")] = None,
     seeds: Annotated[int | None, Option(metavar="N", help="Run seeds 1 to N.")] = None,
     tasks: Tasks = None,
+    add_tasks: AddTasks = None,
     num_tasks: NumTasks = None,
     delivery: Delivery = None,
     outages: Outages = None,
@@ -182,8 +188,9 @@ def sweep(
         key, text = split_assignment(assignment, "--vary")
         if key in axes:
             raise InputError("--vary names a setting twice; list all its values once, as lambda=0.1,0.5")
-        axes[key] = [None if value == "none" else value for value in parse_values(text)]
-    flags = given(tasks=tasks, num_tasks=num_tasks, delivery=delivery, outages=outages, bookings=bookings)
+        axes[key] = [none_as_default(value) for value in parse_values(text)]
+    flags = given(tasks=all_files(tasks), add_tasks=all_files(add_tasks), num_tasks=num_tasks)
+    flags |= given(delivery=delivery, outages=outages, bookings=bookings)
     flags |= given(lam=lam, time_limit=time_limit, iterations=iterations)
     table = eosn.sweep(
         eosn.load_scenario(**with_replan(scenario | flags, keep, keep_until)),

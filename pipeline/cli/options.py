@@ -20,7 +20,12 @@ def _geometry(metavar: str, text: str, *flags: str) -> Any:
 Out = Annotated[Path, Option(metavar="DIR", help="Where to write.")]
 TableOut = Annotated[Path | None, Option(metavar="FILE", help="By default, standard output.")]
 Jobs = Annotated[int | None, Option(metavar="N", help="Processes to use; by default, one for each core.")]
-Tasks = Annotated[Path | None, Option(metavar="FILE", help="Your own tasks, as CSV, Excel or JSON.")]
+Tasks = Annotated[
+    list[str] | None, Option(metavar="FILES", help="Your own tasks, as CSV, Excel or JSON. May be repeated.")
+]
+AddTasks = Annotated[
+    list[str] | None, Option(metavar="FILES", help="Tasks to add to those still waiting. May be repeated.")
+]
 Outages = Annotated[Path | None, Option(metavar="FILE", help="When stations, antennas or satellites cannot be used.")]
 Bookings = Annotated[Path | None, Option(metavar="FILE", help="Contacts that are confirmed, refused or failed.")]
 Delivery = Annotated[
@@ -41,7 +46,9 @@ Iterations = Annotated[
 def _scenario_flags(
     scenario: Annotated[
         str | None,
-        Argument(help="paper (the default), literal, heavy, xband, fleet, cubesats, a TOML file or a result folder."),
+        Argument(
+            help="paper (the default), literal, heavy, xband, fleet, cubesats, sentinel, a TOML file or a result folder."
+        ),
     ] = None,
     tle: Annotated[
         str | None,
@@ -84,13 +91,20 @@ def _scenario_flags(
     changes = {}
     for assignment in assignments or []:
         key, text = split_assignment(assignment, "--set")
-        changes[key] = parse_value(text)
+        changes[key] = none_as_default(parse_value(text))
     return given(source=scenario) | changes | flags
 
 
 def given(**values: Any) -> dict[str, Any]:
     """The flags that the user gave, so that the rest follow the scenario."""
     return {name: value for name, value in values.items() if value is not None}
+
+
+def all_files(values: list[str] | None) -> list[Path] | None:
+    """The files of a flag that may be repeated, and may name several each time."""
+    from pipeline.formats.text.paths import listed
+
+    return [path for value in values for path in listed(value)] if values else None
 
 
 def with_replan(arguments: dict[str, Any], keep: Path | None, keep_until: str | None) -> dict[str, Any]:
@@ -135,7 +149,7 @@ def warn_of_repeats(arguments: list[str]) -> None:
     names = (argument.partition("=")[0] for argument in arguments if argument.startswith("--"))
     flags = Counter("--tle" if name == "--orbits" else name for name in names)
     for flag, times in flags.items():
-        if times > 1 and flag not in ("--set", "--vary"):
+        if times > 1 and flag not in ("--set", "--vary", "--tasks", "--add-tasks"):
             warn(f"{flag} is given {times} times, and only the last counts; give several values or files as a,b")
 
 
@@ -153,6 +167,11 @@ def parse_value(text: str) -> Any:
         return tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
         return text
+
+
+def none_as_default(value: Any) -> Any:
+    """None for the word "none", which restores a setting's default."""
+    return None if isinstance(value, str) and value.lower() == "none" else value
 
 
 def parse_values(text: str) -> list[Any]:

@@ -5,12 +5,13 @@ A window is a row number of `problem.windows`, and a slot is a number on `proble
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from pipeline.arrays.rates import ROUNDING
+from pipeline.radio.link import WindowLinks
 from pipeline.tools.compiled import Array
 from pipeline.tools.records import spread
 
@@ -20,23 +21,9 @@ if TYPE_CHECKING:
 _SLOTS_AT_ONCE = 2_000_000  # so that the intermediate arrays stay small, however long the horizon is
 
 
-class WindowLinks(NamedTuple):
-    """The link's limits, with an entry for each window."""
-
-    max_power_w: Array
-    required_rate_mbps: Array  # where the rate is fixed, this is that rate
-    fixed_rate_mbps: Array  # NaN where the link budget decides the rate
-
-
 def window_links(problem: Problem) -> WindowLinks:
-    """The link's limits in each window."""
-    link = problem.rules.link
-    satellite, satellites = pd.factorize(problem.windows.satellite)
-    station, stations = pd.factorize(problem.windows.station)
-    pair_of_window, codes = pd.factorize(satellite * len(stations) + station)
-    pairs = zip(satellites[codes // len(stations)], stations[codes % len(stations)], strict=True)
-    rows = [(*link.terms(*pair)[1:], link.fixed_rate_mbps(*pair)) for pair in pairs]
-    return WindowLinks(*np.array(rows, float).reshape(-1, 3).T[:, pair_of_window])
+    """The highest power, the lowest rate and any fixed rate in each window."""
+    return problem.rules.link.in_windows(problem.windows)
 
 
 def window_slots(problem: Problem) -> tuple[Array, Array]:

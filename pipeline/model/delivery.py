@@ -29,12 +29,14 @@ class Delivery(NamedTuple):
 def delivery(problem: Problem, schedule: pd.DataFrame) -> Delivery:
     """The figures of a valid schedule.
 
-    A task's latency runs from its `earliest` start, or else from the horizon's, to the end of its transmission.
+    A task's latency runs to the end of its transmission from `recorded_until`, `earliest` or the horizon's start,
+    whichever is the first of these that it has.
     """
     if schedule.empty:
         return Delivery(0.0, None, None)
     tasks = problem.tasks.iloc[pd.Index(problem.tasks.task).get_indexer(schedule.task)]
-    ready = tasks.earliest.fillna(problem.grid.start).to_numpy("datetime64[us]")
+    recorded = tasks.get("recorded_until", tasks.earliest).fillna(tasks.earliest)
+    ready = recorded.fillna(problem.grid.start).to_numpy("datetime64[us]")
     latency_s = (schedule.end.to_numpy("datetime64[us]") - ready) / np.timedelta64(1, "s")
     data_mbit = math.fsum(tasks.size_mbit.tolist())
     return Delivery(data_mbit, float(latency_s.mean()), float(np.percentile(latency_s, 95)))

@@ -45,6 +45,7 @@ class Result(Summarised):
         history: The best `objective` by `step` (a generation of `edo` and `ga`) and `seconds`.
         scarcity: What the bound's prices say one more of each resource is worth: `resource` ("station", "satellite",
             "battery" or "recorder"), `name` and `worth`, in units of the objective. None if the solver gave no prices.
+        saved_terms: Of a loaded result, what its folder says of own costs and limits, whose functions it cannot hold.
     """
 
     problem: Problem
@@ -59,6 +60,7 @@ class Result(Summarised):
     solve_s: float
     history: pd.DataFrame
     scarcity: pd.DataFrame | None = field(default=None, kw_only=True)
+    saved_terms: Mapping[str, Any] | None = field(default=None, kw_only=True)
 
     @property
     def lam(self) -> float:

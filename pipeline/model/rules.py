@@ -10,7 +10,7 @@ from pipeline.tools.errors import suggest
 from pipeline.tools.validated import Number, Positive, Validated, Whole
 
 PAPERS_SOLVERS = ("edo", "ga", "random")
-SOLVERS = (*PAPERS_SOLVERS, "exact", "search")
+SOLVERS = (*PAPERS_SOLVERS, "exact", "search", "greedy", "edf")
 TOLERANCE = 1e-6  # the relative gap within which a schedule is called optimal
 
 
@@ -41,6 +41,19 @@ class Genetic(Validated):
     power_levels: Annotated[Whole, Field(ge=1, le=1_000)] = 10
     elites: Annotated[Whole, Field(ge=0, le=5_000)] = 1
     tournament: Annotated[Whole, Field(ge=1, le=5_000)] = 2
+
+    @property
+    def generations_given(self) -> bool:
+        """Whether `generations` was set. If not, a time limit takes its place."""
+        return "generations" in self.model_fields_set
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Genetic) and super().__eq__(other) and self.generations_given == other.generations_given
+        )
+
+    def __hash__(self) -> int:
+        return hash(tuple(self))
 
 
 class Rules(Validated):

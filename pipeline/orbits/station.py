@@ -1,7 +1,7 @@
 """A ground station."""
 
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -12,6 +12,10 @@ from pipeline.tools import limits
 from pipeline.tools.compiled import Array
 from pipeline.tools.validated import Number, Validated, Whole
 
+Latitude = Annotated[Number, Field(ge=-90, le=90)]
+Longitude = Annotated[Number, Field(ge=-180, le=360)]
+Height = Annotated[Number, Field(ge=-1_000, le=50_000)]
+Seconds = Annotated[Number, Field(ge=0, le=86_400)]
 Mask = Annotated[Number, Field(gt=-90, lt=90)]
 Antennas = Annotated[Whole, Field(ge=1, le=limits.ANTENNAS)]
 Price = Annotated[Number, Field(ge=0, le=1e12)]
@@ -35,14 +39,14 @@ class Station(Validated):
     """
 
     name: Annotated[str, Field(min_length=1)]
-    lat_deg: Annotated[Number, Field(ge=-90, le=90)]
-    lon_deg: Annotated[Number, Field(ge=-180, le=360)]
-    alt_m: Annotated[Number, Field(ge=-1_000, le=50_000)] = 0.0
+    lat_deg: Latitude
+    lon_deg: Longitude
+    alt_m: Height = 0.0
     min_elevation_deg: Mask | None = None
     antennas: Antennas | None = None
     horizon_file: Path | None = None
     horizon: Horizon | None = None
-    min_contact_s: Annotated[Number, Field(ge=0, le=86_400)] = 0.0
+    min_contact_s: Seconds = 0.0
     price_per_contact: Price = 0.0
     price_per_minute: Price = 0.0
 
@@ -61,18 +65,6 @@ class Station(Validated):
     def has_prices(self) -> bool:
         """Whether a contact costs anything."""
         return self.price_per_contact > 0 or self.price_per_minute > 0
-
-    def replace(self, **changes: Any) -> Self:
-        """Make a copy with some values changed.
-
-        Args:
-            **changes: The new values, by name. They are validated like the first ones.
-
-        Returns:
-            The copy. It has a height only if this station has one, or one is among the changes.
-        """
-        given = {name: getattr(self, name) for name in self.model_fields_set}
-        return type(self)(**given | changes)
 
     def mask_deg(self, default: float) -> float:
         """Its minimum elevation, or `default` if it has none of its own."""

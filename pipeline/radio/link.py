@@ -90,6 +90,14 @@ class Terms(NamedTuple):
     required_rate_mbps: float
 
 
+class WindowLinks(NamedTuple):
+    """The link's limits, with an entry for each window."""
+
+    max_power_w: Array
+    required_rate_mbps: Array  # where the rate is fixed, this is that rate
+    fixed_rate_mbps: Array  # NaN where the link budget decides the rate
+
+
 class Link(Validated):
     """The `[link]` table of a scenario, whose keys docs/scenarios.md lists. The defaults are the paper's constants.
 
@@ -208,6 +216,15 @@ class Link(Validated):
         own_rates = [end.required_rate_mbps for end in (sender, receiver) if end.required_rate_mbps is not None]
         required_rate_mbps = self.fixed_rate_mbps(satellite, station) or max(own_rates, default=self.required_rate_mbps)
         return Terms(tx_gain_db + self.receiver_gain_db(station), max_power_w, required_rate_mbps)
+
+    def in_windows(self, windows: pd.DataFrame) -> WindowLinks:
+        """The limits in each row of a table with the columns `satellite` and `station`."""
+        satellite, satellites = pd.factorize(windows.satellite)
+        station, stations = pd.factorize(windows.station)
+        pair_of_window, codes = pd.factorize(satellite * len(stations) + station)
+        pairs = zip(satellites[codes // len(stations)], stations[codes % len(stations)], strict=True)
+        rows = [(*self.terms(*pair)[1:], self.fixed_rate_mbps(*pair)) for pair in pairs]
+        return WindowLinks(*np.array(rows, float).reshape(-1, 3).T[:, pair_of_window])
 
     def snr_per_watt(
         self, gain_db: ArrayLike, range_km: ArrayLike = 0, elevation_deg: ArrayLike = 0, loss_db: Array | None = None

@@ -6,6 +6,7 @@ from typing import Any
 
 from pipeline.formats.inputs.link_tables import read_attenuation, read_codings
 from pipeline.formats.text.names import Roster
+from pipeline.formats.text.reading import Reading
 from pipeline.model.spacecraft import Spacecraft
 from pipeline.orbits.station import Station
 from pipeline.radio.itu import itu_attenuation
@@ -32,7 +33,9 @@ def resolve_spacecraft(spacecraft: Spacecraft, roster: Roster) -> Spacecraft:
     return spacecraft
 
 
-def resolve_link(link: Link, roster: Roster, names: list[str], stations: Sequence[Station], mask_deg: float) -> Link:
+def resolve_link(
+    link: Link, roster: Roster, names: list[str], stations: Sequence[Station], mask_deg: float, reading: Reading
+) -> Link:
     """The link with its satellites by id, and the rows of its tables. Settings that have no effect are pointed out.
 
     Args:
@@ -41,15 +44,17 @@ def resolve_link(link: Link, roster: Roster, names: list[str], stations: Sequenc
         names: Every station's name, also where the windows were imported.
         stations: The stations whose places are known.
         mask_deg: The minimum elevation of the stations that have none of their own.
+        reading: How the user's files are written.
     """
     link = link.replace(satellites=_by_id(link.satellites, roster, "link"))
     for name in link.stations.keys() - names:
         warn(f"link.stations: {name!r} has no effect, as there is no such station; {suggest(name, names)}")
+    if link.rate_mbps is not None:
+        _warn_of_fast_stations(link, link.rate_mbps)
+        return link.replace(model="fixed", coding="shannon", attenuation=None, availability_percent=None)  # no budget
     _warn_of_unused(link)
-    if link.rate_mbps is not None:  # no link budget is needed
-        return link.replace(model="fixed", coding="shannon", attenuation=None, availability_percent=None)
     if isinstance(link.coding, Path):
-        link = link.replace(coding=read_codings(link.coding))
+        link = link.replace(coding=read_codings(link.coding, reading))
     _warn_of_slow_modem(link)
     if link.model == "fixed":
         return link.replace(attenuation=None, availability_percent=None)
@@ -58,7 +63,7 @@ def resolve_link(link: Link, roster: Roster, names: list[str], stations: Sequenc
         applied = {key: _default(key) for key in ("availability_percent", "polarization_tilt_deg")}
         link = link.replace(attenuation=rows, **applied)  # the table now stands for both
     elif isinstance(link.attenuation, Path):
-        link = link.replace(attenuation=read_attenuation(link.attenuation))
+        link = link.replace(attenuation=read_attenuation(link.attenuation, reading))
     if link.attenuation is not None:
         _warn_of_gaps(link, stations, mask_deg)
     return link
@@ -91,6 +96,15 @@ def _warn_of_unused(link: Link) -> None:
     for condition, keys in unused.items():
         if changed := [key for key in keys if getattr(link, key) != _default(key)]:
             warn(f"link: {some(changed)} will have no effect unless {condition}")
+
+
+def _warn_of_fast_stations(link: Link, rate_mbps: float) -> None:
+    fastest = max([rate_mbps, *(sender.rate_mbps or 0 for sender in link.satellites.values())])
+    if names := [repr(name) for name, receiver in link.stations.items() if (receiver.rate_mbps or 0) > fastest]:
+        warn(
+            f"link.stations: the rate_mbps of {some(names)} has no effect, as no satellite sends faster than "
+            f"{fastest:g} Mbit/s; raise link.rate_mbps, and give the other stations their lower rates"
+        )
 
 
 def _warn_of_slow_modem(link: Link) -> None:

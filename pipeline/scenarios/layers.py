@@ -3,10 +3,12 @@
 from pathlib import Path
 from typing import Any
 
+from pipeline.formats.export.write import settle
 from pipeline.formats.text.paths import locate, names_files
 from pipeline.formats.text.toml import TomlFile
 from pipeline.scenarios.equipment import locate_link_files
-from pipeline.scenarios.settings import FILES, SEVERAL_FILES, Settings, override
+from pipeline.scenarios.overrides import override
+from pipeline.scenarios.settings import FILES, SEVERAL_FILES, Settings
 from pipeline.scenarios.stations import locate_horizon_files
 from pipeline.tools.errors import suggest
 from pipeline.tools.resources import DATA
@@ -24,13 +26,18 @@ def find_scenario(source: str | Path, beside: Path) -> Path:
     if not path.exists():
         advice = "check the path" if path.suffix else suggest(str(source), names)
         raise SettingError(f"{str(source)!r} is neither a built-in scenario nor a file; {advice}", "base")
-    return path / "scenario.toml" if path.is_dir() else path
+    if not path.is_dir():
+        return path
+    settle(path)  # a save may have been cut short
+    return path / "scenario.toml"
 
 
-def read_layers(path: Path, above: tuple[Path, ...] = ()) -> tuple[dict[str, Any], tuple[Path, ...]]:
+def read_layers(
+    path: Path, encoding: str | None = None, above: tuple[Path, ...] = ()
+) -> tuple[dict[str, Any], tuple[Path, ...]]:
     """A file's settings over those of its base, and every file that they came from. `above` are those that led here."""
-    file = TomlFile(path)
-    values = file.values
+    file = TomlFile(path, encoding)
+    values = _with_nones(file.values)
     sources = (*above, path.resolve())
     below: dict[str, Any] = {}
     try:
@@ -38,13 +45,20 @@ def read_layers(path: Path, above: tuple[Path, ...] = ()) -> tuple[dict[str, Any
             base = find_scenario(str(values.pop("base")), path.parent)
             if base.resolve() in sources:
                 raise SettingError("base leads back to this file; name another", "base")
-            below, sources = read_layers(base, sources)
+            below, sources = read_layers(base, encoding, sources)
         _locate_files(values, path.parent)
         values = override(below, values)
         Settings(**values)  # validated now, while a fault can still be traced to this file
     except SettingError as error:
         raise file.fault(error.key, str(error)) from None
     return values, sources
+
+
+def _with_nones(value: Any) -> Any:
+    """The text "none" as None, which TOML lacks, so that a file can clear a setting of its base."""
+    if isinstance(value, dict):
+        return {key: _with_nones(inner) for key, inner in value.items()}
+    return None if value == "none" else value
 
 
 def _locate_files(values: dict[str, Any], folder: Path) -> None:

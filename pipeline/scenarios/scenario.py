@@ -16,18 +16,20 @@ from pipeline.formats.inputs.eclipses import read_eclipses
 from pipeline.formats.inputs.tasks import read_schedule
 from pipeline.formats.inputs.windows import read_windows
 from pipeline.formats.reports.roles import OwnNames
-from pipeline.formats.text.encodings import using_encoding
+from pipeline.formats.text.paths import listed as listed_paths
 from pipeline.model.checker import check
 from pipeline.model.problem import Problem
 from pipeline.model.result import Result
 from pipeline.orbits.orbit import Orbit
 from pipeline.orbits.station import Station
-from pipeline.scenarios.assemble import assemble, measured
+from pipeline.scenarios.assemble import assemble, station_antennas, usable
 from pipeline.scenarios.earlier import EarlierPlan
 from pipeline.scenarios.geometry import Geometry, stamp
 from pipeline.scenarios.layers import find_scenario, read_layers
+from pipeline.scenarios.overrides import override
 from pipeline.scenarios.own_names import own_names
-from pipeline.scenarios.settings import GeometrySettings, Settings, override
+from pipeline.scenarios.settings import GeometrySettings, Settings
+from pipeline.scenarios.station_changes import require_known
 from pipeline.tools import limits
 from pipeline.tools.display import Summarised, clock
 from pipeline.tools.errors import InputError, InputWarning, some, warn
@@ -57,8 +59,9 @@ class Scenario(Summarised):
         part = settings.part(GeometrySettings)
         if self._earlier is not None and settings.keep_until is not None:
             part = self._earlier.horizon(part, settings.keep_until)
-        with using_encoding(settings.encoding):
-            self._geometry = self._known.geometry(part, lambda: own_names(settings), epoch=settings.start)
+        self._geometry = self._known.geometry(part, lambda: own_names(settings), epoch=settings.start)
+        if settings.station_changes:
+            require_known(settings.station_changes, self.stations, station_antennas(settings, self._geometry))
         self.grid = Grid(self._geometry.start, self._geometry.hours, settings.slot_s)
         limits.require(self.grid.slots, limits.SLOTS, "slots in the horizon", "raise slot_s, or lower hours")
 
@@ -99,7 +102,7 @@ class Scenario(Summarised):
         """Every window in order of start: its satellite, station, start, end, duration and whole slots."""
         if self._geometry.windows.empty:
             warn(self._geometry.why_no_windows())
-        return measured(self._geometry.windows, self.grid)
+        return usable(self._geometry.windows, self.settings, self.grid)
 
     @cached_property
     def eclipses(self) -> pd.DataFrame:
@@ -135,12 +138,15 @@ class Scenario(Summarised):
         def listed(names: list[str]) -> str:
             return f"{len(names):,}: {some(names, most=4)}" if names else "those of the imported windows"
 
-        if settings.tasks is None:
+        if settings.tasks is None and settings.generator.gbit_per_day is not None:
+            when = ", in sunlight" if settings.generator.sunlight_only else ""
+            tasks = f"a stream of {settings.generator.gbit_per_day:,g} Gbit a day for each satellite{when}"
+        elif settings.tasks is None:
             tasks = f"{settings.num_tasks:,}, generated"
         elif isinstance(settings.tasks, pd.DataFrame):
             tasks = "from a table"
         else:
-            tasks = f"from {settings.tasks}"
+            tasks = f"from {some(listed_paths(settings.tasks))}"
         return {
             "name": ": ".join(filter(None, (self.name, settings.description))),
             "satellites": listed([satellite.label for satellite in self.satellites]),
@@ -220,10 +226,7 @@ def stored_problem(folder: Path) -> Problem:
 
 def _problem_on(scenario: Scenario, windows: pd.DataFrame, eclipses: pd.DataFrame | None = None) -> Problem:
     files = input_files(scenario)
-    with using_encoding(scenario.settings.encoding):
-        return assemble(
-            scenario.settings, scenario._geometry, scenario.grid, windows, files, eclipses, scenario._earlier
-        )
+    return assemble(scenario.settings, scenario._geometry, scenario.grid, windows, files, eclipses, scenario._earlier)
 
 
 def load_scenario(source: str | Path = "paper", **changes: Any) -> Scenario:
@@ -246,7 +249,6 @@ def load_scenario(source: str | Path = "paper", **changes: Any) -> Scenario:
     if not isinstance(source, str | PathLike):
         raise InputError(f"a {type(source).__name__} is not the name or path of a scenario; give one, such as 'paper'")
     path = find_scenario(source, Path())
-    with using_encoding(changes.get("encoding")):
-        values, sources = read_layers(path)
+    values, sources = read_layers(path, changes.get("encoding"))
     name = path.resolve().parent.name if path.stem == "scenario" else path.stem
     return Scenario(name, Settings(**override(values, changes)), sources)

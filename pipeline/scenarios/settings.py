@@ -1,48 +1,33 @@
-"""Every setting of a scenario, and how one layer of settings overrides another."""
+"""Every setting of a scenario."""
 
-from collections.abc import Mapping
 from datetime import datetime
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 import pandas as pd
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, WrapValidator
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, PlainValidator, WrapValidator
 
 from pipeline.formats.text.encodings import known_encoding
 from pipeline.formats.text.paths import every_file, locate, names_files
 from pipeline.formats.text.times import parse_time
 from pipeline.model.generator import Generator
 from pipeline.model.result import Result
-from pipeline.model.rules import PAPERS_SOLVERS, Lambda, Method, Rules
+from pipeline.model.rules import Lambda, Method, Rules
 from pipeline.orbits.ephemeris import Ephemeris
 from pipeline.orbits.orbit import Orbit
 from pipeline.orbits.satellite import Satellite
 from pipeline.orbits.station import Antennas, Mask, Station
 from pipeline.orbits.walker import Walker
 from pipeline.radio.link import LINK_FILES
+from pipeline.scenarios.station_changes import StationChanges
 from pipeline.tools import limits
-from pipeline.tools.validated import Positive, SettingError, Utc, Validated, Whole, file_or
+from pipeline.tools.validated import Positive, Utc, Validated, Whole, file_or
 
 Part = TypeVar("Part", bound=Validated)
-FILES = ("tle", "eclipses", "stations", "windows", "tasks", "outages", "bookings", "keep")
-SEVERAL_FILES = ("tle", "stations", "windows")  # each may be a list, a pattern or a folder
-# Giving the key drops these from the layers below, since they described what it replaces.
-_DISPLACES = {
-    "tle": ("satellites", "eclipses", "walker", "windows"),
-    "walker": ("satellites", "eclipses", "tle", "windows"),
-    "windows": ("satellites", "station_first", "tle", "walker", "stations", "start", "hours", "min_elevation_deg"),
-    "num_tasks": ("tasks",),
-    "keep": ("keep_until",),
-    "iterations": ("time_limit",),
-    "time_limit": ("iterations",),
-}
-_DISPLACES_IN_LINK = {
-    "attenuation": ("availability_percent", "polarization_tilt_deg"),
-    "availability_percent": ("attenuation",),
-}
-# One layer may not give both of a pair.
-_RIVALS = (("tle", "walker"), ("tle", "windows"), ("walker", "windows"), ("tasks", "num_tasks"))
+_GEOMETRY_FILES = ("tle", "stations", "windows", "eclipses")
+SEVERAL_FILES = (*_GEOMETRY_FILES, "tasks", "add_tasks")  # each may be a list, a pattern or a folder
+FILES = (*SEVERAL_FILES, "outages", "bookings", "keep")
 
 
 def _time(value: Any) -> Any:
@@ -83,6 +68,7 @@ def _one_or_more_files(value: Any, validate: Any) -> Any:
 
 _Files = Path | tuple[Path, ...]
 _SeveralFiles = WrapValidator(_one_or_more_files)
+_Tables = Annotated[_Files | pd.DataFrame | None, file_or(), _SeveralFiles]
 _Ascending = AfterValidator(lambda values: tuple(sorted(set(values))))
 _Orbit = Annotated[Satellite, WrapValidator(_unless_ephemeris)]
 TaskCount = Annotated[Whole, Field(ge=1, le=limits.TASKS)]
@@ -99,17 +85,21 @@ class GeometrySettings(Validated):
     stations: Annotated[
         _Files | pd.DataFrame | tuple[Station, ...] | None, file_or(tuple[Station, ...]), _SeveralFiles
     ] = None
-    windows: Annotated[_Files | pd.DataFrame | None, file_or(), _SeveralFiles] = None
+    station_changes: dict[str, StationChanges] = Field(default_factory=dict)
+    windows: _Tables = None
     station_first: bool | None = None
-    eclipses: Annotated[Path | pd.DataFrame | None, file_or()] = None
+    eclipses: _Tables = None
     start: Annotated[Utc | None, BeforeValidator(_time)] = None
     hours: Annotated[Positive, Field(le=limits.HOURS)] | None = None
     min_elevation_deg: Mask = 10.0
     encoding: Annotated[str, AfterValidator(known_encoding)] | None = None
 
     def geometry_files(self) -> list[Path]:
-        """The files of orbits, stations and windows, as their patterns and folders stand now."""
-        sources = [getattr(self, name) for name in SEVERAL_FILES]
+        """The files of orbits, stations, windows and eclipses, as their patterns and folders stand now."""
+        return self._files_of(_GEOMETRY_FILES)
+
+    def _files_of(self, names: tuple[str, ...]) -> list[Path]:
+        sources = [getattr(self, name) for name in names]
         return [file for source in sources if names_files(source) for file in every_file(source)]
 
 
@@ -129,7 +119,8 @@ class Settings(GeometrySettings, Rules, Method):
 
     description: str = ""
     antennas: Antennas = 1
-    tasks: Annotated[Path | pd.DataFrame | None, file_or()] = None
+    tasks: _Tables = None
+    add_tasks: _Tables = None
     num_tasks: TaskCount = 200
     outages: Annotated[Path | pd.DataFrame | None, file_or()] = None
     bookings: Annotated[Path | pd.DataFrame | None, file_or()] = None
@@ -146,39 +137,4 @@ class Settings(GeometrySettings, Rules, Method):
         """Every file that the settings name, with each pattern or folder of files spelled out."""
         sources = [getattr(self, name) for name in FILES if name not in SEVERAL_FILES]
         sources += [getattr(self.link, name) for name in LINK_FILES]
-        return [*self.geometry_files(), *(source for source in sources if isinstance(source, Path))]
-
-
-def override(below: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """Settings with changes laid over them. Tables merge, keys may be dotted, and None restores a default."""
-    changes = {("lam" if key == "lambda" else key): value for key, value in changes.items()}
-    given = [key.partition(".")[0] for key, value in changes.items() if value is not None]
-    for one, other in _RIVALS:
-        if one in given and other in given:
-            raise SettingError(f"{one} and {other} are both given, but each replaces the other; keep one", other)
-
-    dropped = {name for key in given for name in _DISPLACES.get(key, ())}
-    kept = {key: value for key, value in below.items() if key not in dropped}
-    link_changes = _merged({}, changes, dotted=True).get("link")
-    for key, displaced in _DISPLACES_IN_LINK.items():
-        if isinstance(link_changes, dict) and key in link_changes:
-            kept["link"] = _merged(kept.get("link"), dict.fromkeys(displaced))
-    if changes.get("delivery") not in (None, "whole") and kept.get("solver", "edo") in PAPERS_SOLVERS:
-        kept["solver"] = "search"  # the paper's solvers send only whole tasks
-    return _merged(kept, changes, dotted=True)
-
-
-def _merged(below: Any, changes: Mapping[Any, Any], *, dotted: bool = False) -> dict[str, Any]:
-    """One table laid over another, and likewise the tables inside them. With `dotted`, "a.b" is the key b of a."""
-    values = dict(below) if isinstance(below, Mapping | BaseModel) else {}
-    for key, value in changes.items():
-        name, *inner = key.split(".") if dotted else [str(key)]
-        for part in reversed(inner):
-            value = {part: value}
-        if value is None:
-            values.pop(name, None)
-        elif isinstance(value, Mapping):
-            values[name] = _merged(values.get(name), value)
-        else:
-            values[name] = value
-    return values
+        return [*self._files_of(SEVERAL_FILES), *(source for source in sources if isinstance(source, Path))]

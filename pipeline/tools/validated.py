@@ -94,7 +94,12 @@ class Validated(BaseModel, metaclass=_Briefly):
         Returns:
             The copy.
         """
-        return type(self)(**{**dict(self), **changes})
+        return type(self)(**given_values(self) | changes)
+
+
+def given_values(model: BaseModel) -> dict[str, Any]:
+    """A model's values, less those that were left to their defaults. Some settings tell the two apart."""
+    return {name: value for name, value in model if name in model.model_fields_set}
 
 
 def keys_of(annotation: Any) -> list[str]:

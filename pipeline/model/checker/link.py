@@ -19,6 +19,10 @@ def findings(problem: Problem, rows: Rows) -> Iterator[Finding]:
     _, rows["limit"], rows["required"] = problem.terms[rows["window"]].T
     allowed = (power >= 0) & (power <= rows["limit"] * (1 + SLACK))
     yield ~allowed, "C1: task {task!r} uses {power_w:g} W, outside 0 to {limit:g} W"
+    fixed_rate = rules.link.in_windows(problem.windows).fixed_rate_mbps[rows["window"]]
+    is_fixed = ~np.isnan(fixed_rate)
+    too_low = allowed & is_fixed & (power < rows["limit"] * (1 - SLACK))
+    yield too_low, "C1: task {task!r} uses {power_w:g} W, but the fixed rate takes {limit:g} W"
 
     held = np.rint((rows["end"] - rows["start"]) / TICKS_PER_S / rules.slot_s).astype(int)
     rows["held"] = held
@@ -31,10 +35,11 @@ def findings(problem: Problem, rows: Rows) -> Iterator[Finding]:
         table = pd.DataFrame(codings).set_index("name").reindex(rows["coding"])
         rows["rate"] = table.rate_mbps.to_numpy()
         rows["least_w"] = table.snr.to_numpy() / beta
-        has_rate = ~np.isnan(rows["rate"])
+        has_rate = is_fixed | ~np.isnan(rows["rate"])
         yield ~has_rate, "coding: task {task!r} uses {coding!r}, which is not among the link's codings"
-        too_weak = power < rows["least_w"] * (1 - SLACK)
+        too_weak = ~is_fixed & (power < rows["least_w"] * (1 - SLACK))
         yield too_weak, "coding: task {task!r} uses {power_w:.6g} W, but {coding!r} needs {least_w:.6g} W"
+    rows["rate"] = np.where(is_fixed, fixed_rate, rows["rate"])
 
     fast_enough = rows["rate"] >= rows["required"] * (1 - SLACK)
     yield has_rate & ~fast_enough, "C2: task {task!r} runs at {rate:.6g} Mbit/s, below the required {required:g}"

@@ -51,6 +51,8 @@ def timing(problem: Problem, rows: Rows) -> Iterator[Finding]:
         return np.where(rows["task_row"] >= 0, times, np.nan)
 
     yield start < task_time("earliest"), "C3: task {task!r} starts too early"
+    if "recorded_until" in problem.tasks:
+        yield start < task_time("recorded_until"), "C3: task {task!r} starts before all of it has been recorded"
     yield start > task_time("latest"), "C3: task {task!r} starts too late"
     if "due" in problem.tasks:
         rows["late_s"] = (end - task_time("due")) / TICKS_PER_S
