@@ -1,4 +1,4 @@
-"""The durations in which a task can be sent, and what each costs: at Shannon's limit, by codings, or at a fixed rate."""
+"""The durations in which a task can be sent, and their cost: at Shannon's limit, by codings, or at a fixed rate."""
 
 import numpy as np
 

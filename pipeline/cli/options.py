@@ -47,7 +47,7 @@ def _scenario_flags(
     scenario: Annotated[
         str | None,
         Argument(
-            help="paper (the default), literal, heavy, xband, fleet, cubesats, sentinel, a TOML file or a result folder."
+            help="paper (the default), literal, heavy, xband, fleet, cubesats, sentinel, a TOML file or a result."
         ),
     ] = None,
     tle: Annotated[

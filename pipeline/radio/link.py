@@ -197,8 +197,8 @@ class Link(Validated):
     def terms(self, satellite: str, station: str) -> Terms:
         """The gain and the limits between a satellite and a station.
 
-        Where both ends set a limit, the stricter holds. A station can only lower the satellite's power. Where the rate is
-        fixed, it is also the lowest rate.
+        Where both ends set a limit, the stricter holds. A station can only lower the satellite's power. Where the rate
+        is fixed, it is also the lowest rate.
 
         Args:
             satellite: The satellite's id, as in the `satellite` column of the windows.

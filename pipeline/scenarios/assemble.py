@@ -74,8 +74,8 @@ def assemble(
     )
     link = scenario_link(settings, geometry)
     every_station = {name: number for name, number in every_station.items() if number}
-    in_use = {*windows.station.unique(), *(station.name for station in geometry.stations)}
-    antennas = {name: number for name, number in every_station.items() if name in in_use}
+    in_use = [*windows.station.unique(), *(station.name for station in geometry.stations)]
+    antennas = {name: every_station[name] for name in in_use if name in every_station}
     spacecraft = resolve_spacecraft(settings.spacecraft, roster)
     if spacecraft.has_battery and eclipses is None:
         eclipses = geometry.eclipses.copy()
