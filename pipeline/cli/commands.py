@@ -1,8 +1,9 @@
 """The commands. Each turns flags into one call of the public interface, and prints what came of it."""
 
 import sys
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option, Typer
 
@@ -33,6 +34,9 @@ from pipeline.cli.options import (
 from pipeline.cli.terminal import say
 from pipeline.tools.display import count, printable
 from pipeline.tools.errors import InputError
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 app = Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 RESULTS = Path("results")
@@ -70,31 +74,49 @@ def reproduce(
 
 @app.command()
 @with_scenario
-def windows(scenario: dict[str, Any], out: TableOut = None) -> None:
+def windows(
+    scenario: dict[str, Any],
+    summary: Annotated[
+        bool, Option("--summary", help="Passes, minutes, the longest gap and data, by satellite and by station.")
+    ] = False,
+    out: TableOut = None,
+) -> None:
     """List contact windows as CSV."""
-    _list(eosn.load_scenario(**scenario), "windows", out)
+    loaded = eosn.load_scenario(**scenario)
+    if not summary:
+        _list(loaded, lambda: loaded.windows, "window", out)
+    elif out is None and sys.stdout.isatty():
+        _print_table(loaded.window_summary(), float_format="{:,.1f}".format)
+    else:
+        _list(loaded, loaded.window_summary, "row", out)
 
 
 @app.command()
 @with_scenario
 def eclipses(scenario: dict[str, Any], out: TableOut = None) -> None:
     """List the times in the Earth's shadow as CSV."""
-    _list(eosn.load_scenario(**scenario), "eclipses", out)
+    loaded = eosn.load_scenario(**scenario)
+    _list(loaded, lambda: loaded.eclipses, "eclipse", out)
 
 
-def _list(scenario: "eosn.Scenario", table: str, out: Path | None) -> None:
-    """Write one of the scenario's tables to a file, or else to standard output."""
+def _list(scenario: "eosn.Scenario", make: Callable[[], "DataFrame"], noun: str, out: Path | None) -> None:
+    """Write one of the scenario's tables to a file, or else to standard output. `noun` is what a row is."""
     from pipeline.formats.export.write import protect, save_csv, write_csv
     from pipeline.scenarios.scenario import input_files
 
     if out is None:
         sys.stdout.reconfigure(encoding="utf-8", newline="")  # type: ignore[union-attr]
-        write_csv(getattr(scenario, table), sys.stdout)
+        write_csv(make(), sys.stdout)
     else:
         protect(input_files(scenario), [out])
-        rows = getattr(scenario, table)
+        rows = make()
         save_csv(rows, out)
-        say(f"Wrote {count(len(rows), table.removesuffix('s'))} to {out}")
+        say(f"Wrote {count(len(rows), noun)} to {out}")
+
+
+def _print_table(table: "DataFrame", **layout: Any) -> None:
+    for line in table.to_string(index=False, **layout).split("\n"):
+        print(printable(line))
 
 
 @app.command()
@@ -205,8 +227,7 @@ def sweep(
     settings = list(table.columns[: table.columns.get_loc("seed")])
     figures = ["objective", "weight", "energy_j", "gap", "data_mbit", "mean_latency_s"]
     means = table.groupby(settings, sort=False)[figures].mean().reset_index()
-    for line in means.to_string(index=False, max_rows=60, float_format="{:.6g}".format).split("\n"):
-        print(printable(line))
+    _print_table(means, max_rows=60, float_format="{:.6g}".format)
     say(f"These are means over seeds. Wrote {count(len(table), 'run')} to {out / 'sweep.csv'}")
 
 
@@ -232,9 +253,14 @@ def fetch(
 @app.command()
 def init(
     folder: Annotated[Path, Argument(metavar="[DIR]", help="Where to write; files there are never replaced.")] = Path(),
+    notebooks: Annotated[bool, Option("--notebooks", help="Write the example notebooks instead.")] = False,
 ) -> None:
     """Write a commented scenario with sample files to edit."""
-    from pipeline.scenarios.starter import write_starter
+    from pipeline.scenarios.starter import write_notebooks, write_starter
 
-    names = write_starter(folder)
-    say(f"Wrote {', '.join(names)}. Edit them, then: eosn run {folder / 'scenario.toml'}")
+    if notebooks:
+        names = write_notebooks(folder)
+        say(f"Wrote {', '.join(names)}. Open them with: jupyter lab {folder}")
+    else:
+        names = write_starter(folder)
+        say(f"Wrote {', '.join(names)}. Edit them, then: eosn run {folder / 'scenario.toml'}")

@@ -9,15 +9,16 @@ import numpy as np
 import pandas as pd
 
 from pipeline.arrays.obstacles import BATTERY, RECORDER, find_obstacles
+from pipeline.model import answers
 from pipeline.model.contacts import list_contacts
+from pipeline.model.crowding import with_crowding
 from pipeline.model.delivery import Delivery, delivery
 from pipeline.model.levels import charge_levels, level_table, storage_levels
 from pipeline.model.problem import Problem
 from pipeline.model.replan import describe_changes, list_changes
-from pipeline.model.rules import PAPERS_SOLVERS, TOLERANCE, Method
+from pipeline.model.rules import TOLERANCE, Method
+from pipeline.model.throughput import throughput
 from pipeline.tools.display import Summarised, energy
-
-_LARGE_GAP = 0.05  # beyond this, a better schedule is likely enough to be worth another run
 
 
 def relative_gap(objective: float, bound: float) -> float:
@@ -93,13 +94,41 @@ class Result(Summarised):
 
     @property
     def mean_latency_s(self) -> float | None:
-        """The mean time from a task's `earliest` start to the end of its transmission, or None if nothing is sent."""
+        """The mean time from when a task is ready until it has arrived, or None if nothing is sent."""
         return self._delivery.mean_latency_s
 
     @property
     def p95_latency_s(self) -> float | None:
         """The 95th percentile of the latencies, or None if nothing is sent."""
         return self._delivery.p95_latency_s
+
+    @property
+    def mean_rate_mbps(self) -> float | None:
+        """The data that is sent, over the time that the schedule's rows last; or None if nothing is sent."""
+        seconds = (self.schedule.end - self.schedule.start).dt.total_seconds().sum()
+        return self.data_mbit / seconds if seconds else None
+
+    @property
+    def demand_mbit(self) -> float:
+        """The total size of all tasks, sent or not."""
+        return float(self.problem.tasks.size_mbit.sum())
+
+    @cached_property
+    def capacity_mbit(self) -> float:
+        """The most that the windows could carry at full power: what the satellites could send, or the stations take.
+
+        It takes no account of set-up, outages, batteries, recorders, or of when the tasks are ready.
+        """
+        return float(min(data_mbit.sum() for data_mbit in throughput(self.problem)))
+
+    def limits(self) -> dict[str, str]:
+        """Say what limits this result. docs/answers.md explains how to read it.
+
+        Returns:
+            A sentence for each of these that applies: `demand`, against the capacity; `scarcest`, the resources with
+            the highest prices in `scarcity`; and `crowded`, what took the place of the tasks that are crowded out.
+        """
+        return answers.limits(self)
 
     @cached_property
     def charge(self) -> pd.DataFrame:
@@ -135,7 +164,8 @@ class Result(Summarised):
         }
         reason = np.select(list(reasons.values()), list(reasons), "crowded out")
         is_left_out = ~problem.tasks.task.isin(self.schedule.task)
-        return problem.tasks.assign(reason=reason)[is_left_out].reset_index(drop=True)
+        left_out = problem.tasks.assign(reason=reason)[is_left_out].reset_index(drop=True)
+        return with_crowding(problem, self.contacts, left_out)
 
     @cached_property
     def contacts(self) -> pd.DataFrame:
@@ -183,19 +213,18 @@ class Result(Summarised):
             "energy": energy(self.energy_j),
             "left out": left_out or "none",
             **self._operations_facts(),
+            **self.limits(),
             **self._advice(),
         }
 
     def _advice(self) -> Mapping[str, str]:
-        """Point to `search` where a solver of the paper falls short on tasks that the user has given."""
-        has_own_tasks = self.problem.origin.settings.get("tasks") is not None
-        if has_own_tasks and self.solver in PAPERS_SOLVERS and self.gap > _LARGE_GAP:
-            return {"next step": "the solver search (--solver search) usually narrows such a gap"}
-        return {}
+        return answers.advice(self)
 
     def _operations_facts(self) -> Mapping[str, str]:
         minutes = (self.contacts.end - self.contacts.start).dt.total_seconds().sum() / 60
         facts = {"contacts": f"{len(self.contacts):,}, lasting {minutes:,.1f} minutes in all"}
+        if self.mean_rate_mbps is not None and not answers.is_as_in_the_paper(self.problem):
+            facts["contacts"] += f"; mean rate {self.mean_rate_mbps:,.1f} Mbit/s while sending"
         if self.problem.replan is not None:
             facts["changes"] = describe_changes(self.changes)
         return facts

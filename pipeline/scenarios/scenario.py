@@ -23,6 +23,7 @@ from pipeline.model.result import Result
 from pipeline.orbits.orbit import Orbit
 from pipeline.orbits.station import Station
 from pipeline.scenarios.assemble import assemble, station_antennas, usable
+from pipeline.scenarios.coverage import summarise_windows
 from pipeline.scenarios.earlier import EarlierPlan
 from pipeline.scenarios.geometry import Geometry, stamp
 from pipeline.scenarios.layers import find_scenario, read_layers
@@ -103,6 +104,15 @@ class Scenario(Summarised):
         if self._geometry.windows.empty:
             warn(self._geometry.why_no_windows())
         return usable(self._geometry.windows, self.settings, self.grid)
+
+    def window_summary(self) -> pd.DataFrame:
+        """Add up the windows of each satellite and of each station. Time in which windows overlap counts once.
+
+        Returns:
+            The columns `kind` ("satellite" or "station"), `name`, `passes_per_day`, `minutes_per_day`,
+            `longest_gap_minutes`, and `gbit_per_day`, which the link could carry at full power if nothing competed.
+        """
+        return summarise_windows(self.settings, self._geometry, self.grid, self.windows)
 
     @cached_property
     def eclipses(self) -> pd.DataFrame:

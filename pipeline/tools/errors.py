@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from traceback import walk_stack
 
-_TYPO_LIKENESS = 0.7  # one wrong letter in four is still taken for a slip
+TYPO_LIKENESS = 0.7  # one wrong letter in four is still taken for a slip
 
 
 class InputError(ValueError):
@@ -64,7 +64,7 @@ def suggest(word: str, choices: Iterable[str], most: int = 8) -> str:
     """Advice for a word that is not among the choices."""
     known = {choice.lower(): choice for choice in choices}
     if not word.isdigit():  # a catalogue number that is nearly right is simply another satellite
-        close = get_close_matches(word.lower(), known, n=1, cutoff=_TYPO_LIKENESS)
+        close = get_close_matches(word.lower(), known, n=1, cutoff=TYPO_LIKENESS)
         if close:
             return f"did you mean {known[close[0]]!r}?"
     return f"choose from {some(known.values(), most=most)}"

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from datetime import UTC, datetime
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Self, get_args
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import (
     AfterValidator,
@@ -18,7 +18,8 @@ from pydantic import (
     ValidationError,
 )
 
-from pipeline.tools.errors import InputError, suggest
+from pipeline.tools.errors import InputError
+from pipeline.tools.hints import advice_on_unknown, as_written, models_in
 
 if TYPE_CHECKING:
     from pydantic._internal._model_construction import ModelMetaclass
@@ -104,26 +105,20 @@ def given_values(model: BaseModel) -> dict[str, Any]:
 
 def keys_of(annotation: Any) -> list[str]:
     """Every key of a model and of the models inside it."""
-    if not (isinstance(annotation, type) and issubclass(annotation, BaseModel)):
-        return [key for inner in get_args(annotation) for key in keys_of(inner)]
-    keys = [_as_written(name) for name in annotation.model_fields]
-    for name, field in annotation.model_fields.items():
-        keys += [f"{name}.{key}" for key in keys_of(field.annotation)]
+    keys = []
+    for model in models_in(annotation):
+        for name, field in model.model_fields.items():
+            keys += [as_written(name), *(f"{as_written(name)}.{key}" for key in keys_of(field.annotation))]
     return keys
-
-
-def _as_written(key: str) -> str:
-    """A key as files spell it. Python reserves the word lambda."""
-    return "lambda" if key == "lam" else key
 
 
 def _explain(model: Any, fault: Mapping[str, Any]) -> SettingError:
     """One of pydantic's faults in our words."""
     parts = [part for part in fault["loc"] if not _UNION_MEMBER.match(str(part))]
-    key = ".".join(part for part in parts if isinstance(part, str))
+    key = as_written(".".join(part for part in parts if isinstance(part, str)))
     place = ".".join(map(str, parts))  # the key, with the positions in any lists
     if fault["type"] == "extra_forbidden":
-        return SettingError(f"unknown setting {key!r}; {_advice_on_unknown(key, keys_of(model))}", place)
+        return SettingError(f"unknown setting {key!r}; {advice_on_unknown(model, parts)}", place)
     if fault["type"] == "missing" and isinstance(parts[-1], str):
         return SettingError(f"{key} is missing; add it", place)
 
@@ -131,12 +126,4 @@ def _explain(model: Any, fault: Mapping[str, Any]) -> SettingError:
     if not key:
         return SettingError(reason)
     shown = "" if isinstance(fault["input"], Mapping) else f" = {fault['input']!r:.60}"
-    return SettingError(f"{_as_written(key)}{shown}: {reason}", place)
-
-
-def _advice_on_unknown(key: str, known: list[str]) -> str:
-    table, _, name = key.rpartition(".")
-    if table and name in known:
-        return f"{name} belongs to no table, so put it above the first"
-    guess = suggest(key, known, most=0)
-    return guess if guess.endswith("?") else "docs/scenarios.md lists the settings"
+    return SettingError(f"{key}{shown}: {reason}", place)
