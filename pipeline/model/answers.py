@@ -13,7 +13,6 @@ from pipeline.model.crowding import CROWDED_OUT
 from pipeline.model.problem import Problem
 from pipeline.model.rules import PAPERS_SOLVERS, TOLERANCE
 from pipeline.model.spacecraft import MBIT_PER_GBIT
-from pipeline.radio.link import Link
 from pipeline.tools.display import count
 from pipeline.tools.records import offsets, spread
 
@@ -33,8 +32,8 @@ _ONE_MORE = {
 
 
 def is_as_in_the_paper(problem: Problem) -> bool:
-    """Whether the link is of the paper's kind and the tasks are of the generator's sizes, so that no mission is meant."""
-    link: Link = problem.rules.link
+    """Whether the link is of the paper's kind and the tasks have the generator's sizes, as in no real mission."""
+    link = problem.rules.link
     if link.model != "fixed" or link.coding != "shannon" or link.has_fixed_rates or problem.rules.delivery != "whole":
         return False
     sizes_mbit = getattr(problem.origin.settings.get("generator"), "size_mbit", (0, np.inf))

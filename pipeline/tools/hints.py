@@ -1,4 +1,4 @@
-"""Advice on a key that a table of settings does not have. It leads only to a key that can be set, and means the same."""
+"""Advice on an unknown setting. It leads only to a key that can be set, and that may mean the same."""
 
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
@@ -13,6 +13,7 @@ _ANY_NAME = "NAME"
 _WRITTEN_AS = {"lam": "lambda", "station_changes": "stations"}  # Python reserves the word lambda
 # Inside a table, these would be taken for a limit or a count of that table's own, which they are not.
 _MISLEADING = ("max_energy_j", "max_weight", "antennas", "satellites", "stations", "gap")
+_UNITS = ("s", "minutes", "m", "km", "deg", "w", "wh", "j", "k", "db", "mhz", "ghz", "mbit", "gbit", "mbps")
 _OPPOSITES = ({"min", "max"}, {"tx", "rx"}, {"initial", "final"}, {"lat", "lon"})
 
 
@@ -53,14 +54,13 @@ def advice_on_unknown(model: type[BaseModel], place: Sequence[str | int]) -> str
     def elsewhere(table: _Table, key: str) -> str:
         if not table.path:
             return f"{key} belongs to no table, so put it above the first"
-        dotted = ".".join(owner_name if part == _ANY_NAME else part for part in (*table.path, key))
-        return f"did you mean {dotted!r}?"
+        return _did_you_mean(name, [owner_name if part == _ANY_NAME else part for part in (*table.path, key)])
 
     for table in others:
         if name in table.keys:
             return elsewhere(table, name)
     if key := _likely_slip(name, here.keys):
-        return f"did you mean {'.'.join([*_names(way), key])!r}?"
+        return _did_you_mean(name, [*_names(way), key])
     for table in others if not way else ():
         if key := _likely_slip(name, table.keys):
             return elsewhere(table, key)
@@ -119,12 +119,16 @@ def _may_stand_in(table: _Table, here: _Table, name: str) -> bool:
 
 
 def _likely_slip(name: str, keys: list[str]) -> str | None:
-    """The key that a name misspells or cuts short. One in another unit, or of the opposite sense, is not offered."""
-    words = name.lower().split("_")
+    """The key that a name misspells or cuts short, unless it has the opposite sense."""
     for key in get_close_matches(name.lower(), keys, cutoff=TYPO_LIKENESS):
-        own = key.split("_")
-        differing = set(words) ^ set(own)
-        is_other_unit = len(own) > 1 and len(own[-1]) <= 4 and words[:-1] == own[:-1] and len(words[-1]) <= 5
-        if differing not in _OPPOSITES and not (is_other_unit and words[-1] != own[-1]):
+        if set(name.lower().split("_")) ^ set(key.split("_")) not in _OPPOSITES:
             return key
     return None
+
+
+def _did_you_mean(name: str, path: Sequence[str]) -> str:
+    """The question, with a warning if the key differs in its last word, which is the unit."""
+    stem, _, unit = name.lower().rpartition("_")
+    own_stem, _, own_unit = path[-1].rpartition("_")
+    caution = " Mind its unit" if stem == own_stem and own_unit in _UNITS and unit != own_unit else ""
+    return f"did you mean {'.'.join(path)!r}?{caution}"
