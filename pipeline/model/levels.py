@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.model.problem import Problem
+from pipeline.model.replan import first_open_slot
 from pipeline.model.spacecraft import JOULES_PER_WH, MBIT_PER_GBIT, Equipment
 from pipeline.tools.compiled import Array
 from pipeline.tools.display import clock
@@ -23,7 +24,8 @@ _NO_ROWS = np.zeros(0, int)
 class Level(NamedTuple):
     """One satellite's charge (Wh) or stored data (Gbit), at the slot boundaries where its course changes.
 
-    Both ends of the horizon are among them. Charge is linear between two boundaries, and data holds until the next.
+    Both ends of the horizon are among them. Charge is linear between two boundaries, and so is data that flows. The
+    data of whole tasks holds until the next boundary.
     """
 
     satellite: str
@@ -43,9 +45,9 @@ class Level(NamedTuple):
         slots_left = int((self.values[before] - floor) / fall_per_slot)
         return int(min(self.boundaries[before] + slots_left + 1, self.boundaries[after]))
 
-    def first_overflow(self) -> int | None:
+    def first_overflow(self, slack: float = LEVEL_SLACK) -> int | None:
         """The first slot boundary at which stored data passes the capacity, if there is one."""
-        above = np.flatnonzero(self.values > self.capacity * (1 + LEVEL_SLACK))
+        above = np.flatnonzero(self.values > self.capacity * (1 + slack))
         return int(self.boundaries[above[0]]) if len(above) else None
 
 
@@ -55,11 +57,8 @@ def charge_levels(problem: Problem, schedule: pd.DataFrame | None) -> Iterator[L
         return
     grid = problem.grid
     shadows = _slots_touched(problem.eclipses, grid)
-    sending = _slots_touched(schedule, grid)
-    draw_w = np.zeros(0)
-    if schedule is not None and len(schedule):
-        draw_w = (schedule.energy_j / (schedule.end - schedule.start).dt.total_seconds()).to_numpy(float)
-    for satellite, equipment in _fleet(problem):
+    sending, draw_w = _draws(schedule, grid)
+    for satellite, equipment in fleet(problem):
         if equipment.battery_wh is None:
             continue
         dark = shadows.slots[shadows.rows.get(satellite, _NO_ROWS)]
@@ -74,6 +73,25 @@ def charge_levels(problem: Problem, schedule: pd.DataFrame | None) -> Iterator[L
         initial_wh = equipment.initial_charge * equipment.battery_wh
         points = _run_battery(initial_wh, equipment.battery_wh, boundaries, gains_wh)
         yield Level(satellite, equipment.battery_wh, np.array(list(points)), np.array(list(points.values())))
+
+
+def _draws(schedule: pd.DataFrame | None, grid: Grid) -> tuple["_Spans", Array]:
+    """Spans of slots, and the watts that each adds to the mean draw in those slots.
+
+    A row draws its power in every slot that it touches. Where it starts or ends inside a slot, a span of that one slot
+    takes back the share in which it is idle.
+    """
+    touched = _slots_touched(schedule, grid)
+    if schedule is None or schedule.empty:
+        return touched, np.zeros(0)
+    draw_w = (schedule.energy_j / (schedule.end - schedule.start).dt.total_seconds()).to_numpy(float)
+    first, end = touched.slots.T
+    spans = np.concatenate([touched.slots, np.column_stack([first, first + 1]), np.column_stack([end - 1, end])])
+    idle_shares = [in_slots(grid, schedule.start) % 1, -in_slots(grid, schedule.end) % 1]
+    shares = np.concatenate([np.ones(len(schedule)), -np.concatenate(idle_shares)])
+    counts = shares != 0
+    satellites = pd.Series(np.tile(schedule.satellite.to_numpy(), 3)[counts])
+    return _Spans(spans[counts], satellites.groupby(satellites).indices), (np.tile(draw_w, 3) * shares)[counts]
 
 
 def _run_battery(charge: float, capacity: float, boundaries: Array, gains: Array) -> dict[int, float]:
@@ -91,23 +109,60 @@ def _run_battery(charge: float, capacity: float, boundaries: Array, gains: Array
 
 
 def storage_levels(problem: Problem, schedule: pd.DataFrame) -> Iterator[Level]:
-    """The data on board each satellite that has a recorder. Only the tasks that are sent count as recorded."""
+    """The whole tasks on board each satellite that has a recorder.
+
+    Only the tasks that are sent count as recorded, but for those that came on board before a replan.
+    """
     if not problem.rules.spacecraft.has_storage:
         return
     grid = problem.grid
     tasks = problem.tasks.iloc[pd.Index(problem.tasks.task).get_indexer(schedule.task)]
-    sizes_gbit = tasks.size_mbit.to_numpy(float) / MBIT_PER_GBIT
-    sending = _slots_touched(schedule, grid)
+    sizes_mbit = tasks.size_mbit.to_numpy(float)
+    satellites = schedule.satellite.to_numpy()
+    sending = _slots_touched(schedule, grid).slots
     # A task is on board while it is sent, even if a new plan has moved its earliest start past that.
-    recorded = np.minimum(grid.after(tasks.earliest), sending.slots[:, 0])
-    on_board = np.column_stack([recorded, sending.slots[:, 1]])
-    for satellite, equipment in _fleet(problem):
+    on_board = np.column_stack([np.minimum(grid.after(tasks.earliest), sending[:, 0]), sending[:, 1]])
+
+    if problem.replan is not None and (history := problem.replan.on_board) is not None:
+        # The history has these tasks up to the replan, so the schedule answers for them only from then on.
+        has_history = ~np.isnan(history_ends(problem, schedule))
+        on_board[has_history] = np.maximum(on_board[has_history], first_open_slot(problem))
+        on_board = np.concatenate([on_board, _slots_touched(history, grid).slots])
+        sizes_mbit = np.concatenate([sizes_mbit, history.size_mbit])
+        satellites = np.concatenate([satellites, history.satellite])
+
+    lasts = on_board[:, 0] < on_board[:, 1]
+    rows_of = pd.Series(satellites).groupby(satellites).indices
+    for satellite, equipment in fleet(problem):
         if equipment.storage_gbit is None:
             continue
-        rows = sending.rows.get(satellite, _NO_ROWS)
+        rows = rows_of.get(satellite, _NO_ROWS)
+        rows = rows[lasts[rows]]
         boundaries = np.unique(np.concatenate([[0, grid.slots], on_board[rows].ravel()]))
-        stored_gbit = _sum_over(boundaries, on_board[rows], sizes_gbit[rows])
+        stored_gbit = _sum_over(boundaries, on_board[rows], sizes_mbit[rows] / MBIT_PER_GBIT)
         yield Level(satellite, equipment.storage_gbit, boundaries, stored_gbit)
+
+
+def history_ends(problem: Problem, table: pd.DataFrame) -> Array:
+    """For the task of each row, the boundary up to which a replan's history has it on board; NaN if it has no history."""
+    history = None if problem.replan is None else problem.replan.on_board
+    if history is None:
+        return np.full(len(table), np.nan)
+    ends = history[["task", "satellite"]].assign(boundary=problem.grid.after(history.end))
+    ends = ends.groupby(["task", "satellite"]).boundary.max()
+    return ends.reindex(pd.MultiIndex.from_frame(table[["task", "satellite"]])).to_numpy(float)
+
+
+def is_gone(problem: Problem, table: pd.DataFrame) -> Array:
+    """Whether the task of each row was declined, lost or deleted before a replan, and so can no longer be sent.
+
+    A task whose `earliest` has been moved to the replan or later is a new observation.
+    """
+    if problem.replan is None or problem.replan.on_board is None:
+        return np.zeros(len(table), bool)
+    now = first_open_slot(problem)
+    earliest = problem.tasks.set_index("task").earliest.reindex(table.task)
+    return (history_ends(problem, table) < now) & (problem.grid.after(earliest) < now)
 
 
 def level_table(levels: Iterable[Level], grid: Grid, column: str) -> pd.DataFrame:
@@ -124,9 +179,8 @@ def past_rows(problem: Problem) -> pd.DataFrame | None:
     return None if problem.replan is None else problem.replan.past
 
 
-def require_levels_in_range(problem: Problem) -> None:
-    """Refuse a problem that has no valid schedule, since a level leaves its range even if nothing new is sent."""
-    past = past_rows(problem)
+def require_charge(problem: Problem, past: pd.DataFrame | None) -> None:
+    """Refuse a problem that has no valid plan, since a battery runs flat even if nothing but the past is sent."""
     for level in charge_levels(problem, past):
         if (boundary := level.first_shortage()) is not None:
             has_past = past is not None and (past.satellite == level.satellite).any()
@@ -135,14 +189,30 @@ def require_levels_in_range(problem: Problem) -> None:
                 f"satellite {level.satellite!r} runs flat by {boundary_time(problem.grid, boundary)} {activity}; "
                 "raise spacecraft.battery_wh, solar_w or initial_charge, or lower bus_w"
             )
-    if past is None:
-        return
-    for level in storage_levels(problem, past):
-        if (boundary := level.first_overflow()) is not None:
+
+
+def require_room(problem: Problem, levels: Iterable[Level], slack: float = LEVEL_SLACK) -> None:
+    """Refuse a problem that has no valid plan, since the levels of its history pass the size of a recorder."""
+    for level in levels:
+        if (boundary := level.first_overflow(slack)) is not None:
             raise InputError(
                 f"the transmissions that are kept overfill the recorder of satellite {level.satellite!r} at "
                 f"{boundary_time(problem.grid, boundary)}; raise spacecraft.storage_gbit to {level.values.max():.10g}"
             )
+
+
+def require_levels_in_range(problem: Problem) -> None:
+    """Refuse a problem of whole tasks in which a level leaves its range even if nothing new is sent."""
+    past = past_rows(problem)
+    require_charge(problem, past)
+    if past is not None:
+        require_room(problem, storage_levels(problem, past))
+
+
+def in_slots(grid: Grid, times: pd.Series) -> Array:
+    """Times in slots from the horizon's start, with their fractions. A missing time is NaN."""
+    origin = np.datetime64(grid.start.replace(tzinfo=None), "us")
+    return (times.to_numpy("datetime64[us]") - origin) / np.timedelta64(round(grid.slot_s * 1e6), "us")
 
 
 def boundary_time(grid: Grid, boundary: int) -> str:
@@ -150,7 +220,7 @@ def boundary_time(grid: Grid, boundary: int) -> str:
     return clock(grid.times(np.array([boundary]))[0])
 
 
-def _fleet(problem: Problem) -> Iterator[tuple[str, Equipment]]:
+def fleet(problem: Problem) -> Iterator[tuple[str, Equipment]]:
     """Every satellite of the problem, whether or not it has a window, with its equipment."""
     ids = {satellite.id for satellite in problem.satellites}
     ids.update(problem.windows.satellite.unique(), problem.tasks.satellite.unique())
