@@ -178,6 +178,8 @@ class Link(Validated):
         words = f"{kind} up to {self.max_power_w:g} W"
         if self.coding != "shannon":
             words += ", DVB-S2" if self.coding == "dvb-s2" else ", a table of codings"
+        if self.has_fixed_rates:
+            words += ", some fixed rates"
         return words
 
     def receiver_gain_db(self, station: str) -> float:

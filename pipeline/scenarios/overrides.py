@@ -64,14 +64,13 @@ def _nested(key: str, value: Any) -> dict[str, Any]:
         name, *inner = key.split(".")
     for part in reversed(inner):
         value = {part: value}
-    if name == "stations" and _is_by_name(value):
+    if name == "stations" and isinstance(value, Mapping):
+        if not all(isinstance(table, Mapping | None) for table in value.values()):
+            raise SettingError(
+                "stations: give a file or a list of stations; to change one of them, write stations.NAME.KEY", name
+            )
         name = "station_changes"
     return {"lam" if name == "lambda" else name: value}
-
-
-def _is_by_name(stations: Any) -> bool:
-    """Whether the value of `stations` holds a table for each of some stations, and so is no list of all."""
-    return isinstance(stations, Mapping) and all(isinstance(table, Mapping | None) for table in stations.values())
 
 
 def _given_keys(layer: Mapping[str, Any]) -> Iterator[str]:

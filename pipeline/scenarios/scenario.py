@@ -136,7 +136,7 @@ class Scenario(Summarised):
         if link.model == "range" and link.rate_mbps is None and not scenario.satellites:
             raise InputError(
                 'imported windows carry no range or elevation, which link.model = "range" needs; '
-                'give elements and stations instead, or set link.model = "fixed"'
+                "give elements and stations instead, or set link.rate_mbps to the modem's rate"
             )
         if scenario._geometry.windows.empty:
             raise InputError(scenario._geometry.why_no_windows())

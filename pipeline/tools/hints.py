@@ -11,10 +11,11 @@ from pipeline.tools.errors import TYPO_LIKENESS, some
 _MOST_LISTED = 12  # more keys than these are better looked up
 _ANY_NAME = "NAME"
 _WRITTEN_AS = {"lam": "lambda", "station_changes": "stations"}  # Python reserves the word lambda
+_SCALES = ("max_energy_j", "max_weight")
 # Inside a table, these would be taken for a limit or a count of that table's own, which they are not.
-_MISLEADING = ("max_energy_j", "max_weight", "antennas", "satellites", "stations", "gap")
+_MISLEADING = (*_SCALES, "antennas", "satellites", "stations", "gap")
 _UNITS = ("s", "minutes", "m", "km", "deg", "w", "wh", "j", "k", "db", "mhz", "ghz", "mbit", "gbit", "mbps")
-_OPPOSITES = ({"min", "max"}, {"tx", "rx"}, {"initial", "final"}, {"lat", "lon"})
+_OPPOSITES = ({"min", "max"}, {"lat", "lon"})
 
 
 class _Table(NamedTuple):
@@ -120,15 +121,20 @@ def _may_stand_in(table: _Table, here: _Table, name: str) -> bool:
 
 def _likely_slip(name: str, keys: list[str]) -> str | None:
     """The key that a name misspells or cuts short, unless it has the opposite sense."""
-    for key in get_close_matches(name.lower(), keys, cutoff=TYPO_LIKENESS):
-        if set(name.lower().split("_")) ^ set(key.split("_")) not in _OPPOSITES:
+    name = name.lower()
+    without_unit = [f"{name}_{unit}" for unit in _UNITS if f"{name}_{unit}" in keys]
+    alike = [key for key in keys if key[0] == name[:1]]  # a slip is hardly ever in the first letter
+    for key in without_unit + get_close_matches(name, alike, cutoff=TYPO_LIKENESS):
+        if set(name.split("_")) ^ set(key.split("_")) not in _OPPOSITES:
             return key
     return None
 
 
 def _did_you_mean(name: str, path: Sequence[str]) -> str:
-    """The question, with a warning if the key differs in its last word, which is the unit."""
+    """The question, with a caution where the key has another unit, or is not the limit that it seems."""
     stem, _, unit = name.lower().rpartition("_")
     own_stem, _, own_unit = path[-1].rpartition("_")
     caution = " Mind its unit" if stem == own_stem and own_unit in _UNITS and unit != own_unit else ""
+    if path[-1] in _SCALES:
+        caution = " It scales the objective, and is no limit"
     return f"did you mean {'.'.join(path)!r}?{caution}"

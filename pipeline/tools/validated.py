@@ -121,6 +121,11 @@ def _explain(model: Any, fault: Mapping[str, Any]) -> SettingError:
         return SettingError(f"unknown setting {key!r}; {advice_on_unknown(model, parts)}", place)
     if fault["type"] == "missing" and isinstance(parts[-1], str):
         return SettingError(f"{key} is missing; add it", place)
+    if fault["type"] == "model_type" and len(parts) > 2 and parts[-2] in ("stations", "satellites"):
+        table = ".".join(map(str, parts[:-1]))
+        return SettingError(f"{key} needs a name and a key; write {table}.NAME.KEY", place)
+    if fault["type"] in ("model_type", "dict_type") and key:
+        return SettingError(f"{key} = {fault['input']!r:.60}: give a table; docs/scenarios.md lists its keys", place)
 
     reason = fault["msg"].removeprefix("Value error, ").replace("Input should", "it must")
     if not key:
