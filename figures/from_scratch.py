@@ -15,6 +15,8 @@ FIGURES = {  # x, y, and the column that tells the lines apart
 }
 LABELS = {"lam": "λ", "energy_j": "Energy (J)", "num_tasks": "Tasks"}
 
+plt.rcParams.update({"pdf.fonttype": 42, "ps.fonttype": 42})  # should you save PDF or EPS: publishers refuse Type 3
+
 out = Path(sys.argv[1] if len(sys.argv) > 1 else "results/from_scratch")
 out.mkdir(parents=True, exist_ok=True)
 for name, (x, y, line) in FIGURES.items():

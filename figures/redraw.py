@@ -7,7 +7,9 @@ import matplotlib.pyplot as plt
 import pandas as pd
 from matplotlib.axes import Axes
 
-import pipeline as eosn
+import eosn
+
+plt.rcParams.update({"font.size": 9, "pdf.fonttype": 42, "ps.fonttype": 42})  # 42: publishers refuse Type 3 fonts
 
 
 def restyle(ax: Axes) -> None:

@@ -12,6 +12,7 @@ from pipeline.plots.figures import (
 from pipeline.plots.graph import conflict_graph
 from pipeline.plots.levels import battery_and_storage
 from pipeline.plots.link import energy_vs_duration, pass_profile
+from pipeline.plots.means import lines
 from pipeline.plots.schedules import gantt, timeline
 from pipeline.plots.sky import sky_plot
 from pipeline.plots.world import ground_tracks
@@ -25,6 +26,7 @@ __all__ = [
     "energy_vs_lambda",
     "gantt",
     "ground_tracks",
+    "lines",
     "objective_vs_lambda",
     "objective_vs_tasks",
     "pass_profile",

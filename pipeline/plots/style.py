@@ -1,9 +1,10 @@
 """What all pictures share. Nothing here changes Matplotlib's global settings."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from contextvars import ContextVar
 from datetime import UTC
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -21,8 +22,15 @@ from pipeline.tools.errors import InputError
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Markers and dashes do the same in grey.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9", "#777777")
-_MARKERS = "os^DvPX*"
-_DASHES = ("-", "--", "-.", ":")
+_MORE_COLOURS = ("#882255", "#332288", "#999933", "#44AA99", "#8C510A", "#AA4499", "#117733")
+_MARKERS = "os^DvPX*<>phdH8"
+_INK_AND_GAP = (  # in turn, in widths of the line
+    *((8, 2), (2, 3), (7, 1, 2, 1), (4, 1, 1, 1, 1, 1), (12, 2), (1, 3), (2, 1)),
+    *((5, 4), (1, 1, 1, 4), (10, 2, 1, 2), (3, 1, 3, 4)),
+)
+_DASHES = ("-", "--", "-.", ":", *((0, pattern) for pattern in _INK_AND_GAP))
+_BUILT_IN = ("edo", "ga", "random", "search", "exact", "greedy", "edf")  # each has the line style of its place here
+_own_solvers: dict[str, int] = {}  # the line style that each other solver was given, the latest drawn last
 COLUMN = (3.5, 2.7)  # inches: one column of a journal
 FONT_PT = 8
 HALO = [withStroke(linewidth=2, foreground="white")]  # keeps a label legible over lines
@@ -41,13 +49,41 @@ def font_pt(step: float = 0) -> float:
 
 def line_style(number: int) -> dict[str, Any]:
     """The style of a figure's nth line."""
+    colours = COLOURS + _MORE_COLOURS
     return {
-        "color": COLOURS[number % len(COLOURS)],
+        "color": colours[number % len(colours)],
         "marker": _MARKERS[number % len(_MARKERS)],
         "linestyle": _DASHES[number % len(_DASHES)],
         "markersize": 3.5,
         "linewidth": 1.2,
     }
+
+
+def solver_styles(names: Iterable[object]) -> dict[Any, dict[str, Any]]:
+    """A different line style for each solver of a figure, whatever their order.
+
+    A built-in solver always has the same one, in any letter case. Any other keeps the one that it first gets in this
+    process, so that it looks the same in all the figures of a notebook or script.
+    """
+    numbers: dict[Any, int] = {}
+    names = sorted(set(names), key=str)
+    for name in names:
+        spelling = str(name).lower()
+        if spelling in _BUILT_IN and _BUILT_IN.index(spelling) not in numbers.values():
+            numbers[name] = _BUILT_IN.index(spelling)
+        elif str(name) in _own_solvers:
+            numbers[name] = _own_solvers[str(name)] = _own_solvers.pop(str(name))
+    for name in names:
+        if name not in numbers:
+            numbers[name] = _own_solvers[str(name)] = _spare_style(in_figure=numbers.values())
+    return {name: line_style(number) for name, number in numbers.items()}
+
+
+def _spare_style(in_figure: Collection[int]) -> int:
+    """The first style that no solver has. If all are taken, that of the solver that was drawn longest ago."""
+    spare = next(number for number in count(len(_BUILT_IN)) if number not in _own_solvers.values())
+    absent = [name for name, number in _own_solvers.items() if number not in in_figure]
+    return _own_solvers.pop(absent[0]) if spare >= len(_MARKERS) and absent else spare
 
 
 def plain(text: object, most: int = 28) -> str:

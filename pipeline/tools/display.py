@@ -7,6 +7,7 @@ from datetime import datetime
 from html import escape
 
 SOLVER_NAMES = {"edo": "EDO", "ga": "GA", "random": "Random", "search": "Search"}
+SOLVER_NAMES |= {"exact": "Exact", "greedy": "Greedy", "edf": "EDF"}
 
 _SPELT_OUT = str.maketrans({"λ": "lambda", "≤": "<=", "≥": ">=", "−": "-"})
 
