@@ -1,5 +1,6 @@
 # The public names. Type checkers read this file, and lazy-loader imports each name on first use.
 from . import plots as plots
+from .experiments.compare import compare as compare
 from .experiments.reproduce import reproduce as reproduce
 from .experiments.sweep import sweep as sweep
 from .formats.inputs.stations import read_stations as read_stations

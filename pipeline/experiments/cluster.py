@@ -27,13 +27,16 @@ _CONNECT_S = 10
 _POLL_S = 0.2
 
 
-def on_cluster(function: Callable[[Any], Any], items: Sequence[Any], address: str) -> Iterator[Any]:
+def on_cluster(
+    function: Callable[[Any], Any], items: Sequence[Any], address: str, going: Callable[[], bool]
+) -> Iterator[Any]:
     """Call a function on each item.
 
     Args:
         function: A function of this package.
         items: Its arguments, which must name no file.
         address: Where the Dask scheduler listens, as "tcp://127.0.0.1:8786".
+        going: Once it is false, the items that are not finished are given up.
 
     Yields:
         The results, as they finish.
@@ -63,6 +66,8 @@ def on_cluster(function: Callable[[Any], Any], items: Sequence[Any], address: st
         try:
             for future in as_completed(futures, loop=client.loop):
                 yield future.result()
+                if not going():
+                    return
         except KilledWorker:
             raise OSError(f"one run ended every worker that tried it; {MEMORY_ADVICE}") from None
         except CancelledError:

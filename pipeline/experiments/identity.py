@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel
 
+from pipeline.experiments.own_code import fingerprint
 from pipeline.model.problem import Problem
-from pipeline.model.rules import Method
+from pipeline.model.rules import Genetic, Method
 from pipeline.orbits.ephemeris import Ephemeris
 from pipeline.scenarios.settings import Settings
 from pipeline.tools.resources import PACKAGE
@@ -26,7 +27,8 @@ def digest(*values: object) -> str:
     """A short name for some values, which depends on all that they hold.
 
     Args:
-        *values: Tables, arrays, models, dataclasses and containers of them. Anything else counts by its `repr`.
+        *values: Tables, arrays, functions, models, dataclasses and containers of them.
+            Anything else counts by its `repr`.
 
     Returns:
         Hexadecimal digits, which are the same in every process.
@@ -50,10 +52,14 @@ def _pieces(value: object) -> Iterator[object]:
     elif isinstance(value, np.ndarray):
         yield value.dtype, value.shape
         yield value.tobytes()
+    elif callable(value):
+        yield fingerprint(value)
     elif isinstance(value, Ephemeris):
         yield value  # its repr has a digest of its states, and leaves out the file that they came from
     elif isinstance(value, BaseModel | Mapping):
         items = dict(value)
+        if isinstance(value, Genetic):
+            yield value.generations_given  # if not, a time limit is used in full
         yield list(items)
         for item in items.values():
             yield from _pieces(item)

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from pipeline.experiments.runs import run_cases
-from pipeline.experiments.sweep import FIGURES_OF_A_RUN, Planned, plan, tabulate
+from pipeline.experiments.runs import Case, run_cases
+from pipeline.experiments.sweep import FIGURES_OF_A_RUN, plan
 from pipeline.experiments.workers import workers_starting
 from pipeline.model.rules import PAPERS_SOLVERS
 from pipeline.scenarios.scenario import Scenario, load_scenario
@@ -24,6 +24,7 @@ FIGURES = (
     "against_optimum",
     "weight_energy_front",
 )
+POWER_LEVELS = (10, 30, 100)  # the paper gives no number, and EDO's lead over GA depends on it
 _FEW_POINTS = 5  # about the fewest that show the shape of a curve
 
 
@@ -32,14 +33,16 @@ class Measurements(NamedTuple):
 
     Attributes:
         by_lambda: EDO at each λ, for a few numbers of tasks.
-        by_tasks: The paper's solvers and `search` at each number of tasks.
+        by_tasks: The paper's solvers, `greedy` and `search` at each number of tasks.
         convergence: EDO and GA, with a row for each generation of each run.
+        by_levels: EDO and GA with each number of power levels.
         fronts: EDO and `search` against λ, under the scenario and the one that is drawn beside it.
     """
 
     by_lambda: pd.DataFrame
     by_tasks: pd.DataFrame
     convergence: pd.DataFrame
+    by_levels: pd.DataFrame
     fronts: pd.DataFrame
 
 
@@ -81,33 +84,37 @@ def measure(scenario: Scenario, experiment: Experiment, jobs: int | None) -> Mea
     with workers_starting(jobs):
         plans = _plan_experiments(scenario, experiment)
         # Wherever a bound is reported, `search` runs on the same problem and proves one.
-        cases = [row.case._replace(needs_bound=False) for planned in plans.values() for row in planned]
-        runs = iter(run_cases(cases, None, jobs))  # all at once, so that a run that experiments share is made once
+        cases = [case._replace(needs_bound=False) for planned in plans.values() for case in planned]
+        # All run at once, so that a run that experiments share is made once. The last is the hardest for `search`:
+        # if it starts first, one worker compiles all that the others will need.
+        figures = {len(cases) - 1 - run.place: run.figures for run in run_cases(cases[::-1], jobs=jobs)}
 
+    in_order = (figures[place] for place in range(len(cases)))
     tables = {}
     for name, planned in plans.items():
-        figures = ["history"] if name == "convergence" else FIGURES_OF_A_RUN
-        tables[name] = tabulate(planned, [next(runs) for _ in planned], figures)
+        columns = ["history"] if name == "convergence" else FIGURES_OF_A_RUN
+        runs = zip(planned, in_order, strict=False)
+        tables[name] = pd.DataFrame([case.labels | {column: run[column] for column in columns} for case, run in runs])
     tables["convergence"] = _by_generation(tables["convergence"])
     return Measurements(**tables)
 
 
-def _plan_experiments(scenario: Scenario, experiment: Experiment) -> dict[str, list[Planned]]:
+def _plan_experiments(scenario: Scenario, experiment: Experiment) -> dict[str, list[Case]]:
     """The runs of each field of `Measurements`."""
     most_tasks = max(experiment.task_counts)
     scenario = scenario.replace(num_tasks=most_tasks, time_limit=None, iterations=None, gap=None)
 
-    def runs(base: Scenario, solvers: str | Sequence[str], **vary: Any) -> list[Planned]:
+    def runs(base: Scenario, solvers: str | Sequence[str], **vary: Any) -> list[Case]:
         return plan(base, vary, solvers, experiment.seeds)
 
-    def searches(base: Scenario, tasks: int, **vary: Any) -> list[Planned]:
+    def searches(base: Scenario, tasks: int, **vary: Any) -> list[Case]:
         return runs(base.replace(num_tasks=tasks, iterations=experiment.moves_per_task * tasks), "search", **vary)
 
     by_tasks = runs(scenario, PAPERS_SOLVERS, num_tasks=experiment.comparison_counts)
     for tasks in experiment.comparison_counts:
         by_tasks += _labelled(searches(scenario, tasks), num_tasks=tasks)
 
-    def front(name: str, base: Scenario, lambdas: Sequence[float]) -> list[Planned]:
+    def front(name: str, base: Scenario, lambdas: Sequence[float]) -> list[Case]:
         return _labelled(runs(base, "edo", lam=lambdas) + searches(base, most_tasks, lam=lambdas), scenario=name)
 
     fronts = front(scenario.name, scenario, experiment.lambdas)
@@ -119,6 +126,7 @@ def _plan_experiments(scenario: Scenario, experiment: Experiment) -> dict[str, l
         "by_lambda": runs(scenario, "edo", num_tasks=experiment.task_counts, lam=experiment.lambdas),
         "by_tasks": by_tasks,
         "convergence": runs(scenario, ["edo", "ga"]),
+        "by_levels": runs(scenario, ["edo", "ga"], **{"genetic.power_levels": POWER_LEVELS}),
         "fronts": fronts,
     }
 
@@ -130,8 +138,8 @@ def _every_second(values: Sequence[float]) -> Sequence[float]:
     return sorted({*values[::2], values[-1]})
 
 
-def _labelled(planned: list[Planned], **labels: Any) -> list[Planned]:
-    return [row._replace(labels=labels | row.labels) for row in planned]
+def _labelled(planned: list[Case], **labels: Any) -> list[Case]:
+    return [case._replace(labels=labels | case.labels) for case in planned]
 
 
 def _by_generation(runs: pd.DataFrame) -> pd.DataFrame:

@@ -10,10 +10,17 @@ from pipeline.scenarios.scenario import Scenario
 from pipeline.scenarios.settings import Experiment
 from pipeline.tools.display import SOLVER_NAMES, clock, count, markdown
 from pipeline.tools.errors import some
-from pipeline.tools.statistics import ENOUGH_SEEDS, shortfalls
+from pipeline.tools.statistics import clearly_positive, half_width, shortfalls
+
+_FIRST_LOOK = (
+    "**This is only a first look.** With so few seeds and points, a trend can seem to hold where a full run shows that "
+    "it does not. Do not cite these verdicts."
+)
 
 
-def write_report(scenario: Scenario, experiment: Experiment, runs: Measurements, claims: list[Claim]) -> str:
+def write_report(
+    scenario: Scenario, experiment: Experiment, runs: Measurements, claims: list[Claim], *, first_look: bool
+) -> str:
     """Put a reproduction into words.
 
     Args:
@@ -21,6 +28,7 @@ def write_report(scenario: Scenario, experiment: Experiment, runs: Measurements,
         experiment: What was varied.
         runs: What came of it.
         claims: The verdicts on those runs.
+        first_look: Whether there were too few seeds or points to rely on the verdicts, which are then not counted.
 
     Returns:
         Markdown, which links to the figures in the same folder.
@@ -29,9 +37,12 @@ def write_report(scenario: Scenario, experiment: Experiment, runs: Measurements,
         f"# Reproduction of He et al. (2024): {markdown(scenario.name)}",
         _introduction(scenario, experiment),
         "## The paper's claims",
-        _about_the_claims(scenario, experiment, claims),
+        f"{_FIRST_LOOK if first_look else _score(claims)} {_about_the_claims(scenario, experiment)}",
         _table(["Claim", "Measured", "Verdict"], [(c.text, c.measured, f"**{c.verdict}**") for c in claims]),
         RULES,
+        "## The number of power levels",
+        _about_power_levels(scenario, experiment),
+        _leads_by_power_levels(runs.by_levels),
         "## Against the optimum",
         "The paper has no bound. Here is each objective as a share of a proven upper bound on the best schedule.",
         _shares_of_bound(runs.by_tasks),
@@ -55,21 +66,21 @@ def _range_of_lambda(experiment: Experiment) -> str:
 
 def _introduction(scenario: Scenario, experiment: Experiment) -> str:
     satellites = [satellite.label for satellite in scenario.satellites] or scenario.windows.satellite.unique()
-    text = (
+    return (
         f"Satellites {markdown(some(satellites))}; {count(len(scenario.windows), 'window')} in "
         f"{scenario.hours:g} h from {clock(scenario.start)}; {scenario.settings.describe()}. "
         f"Values are means of {count(experiment.seeds, 'seed')}, and the figures show 95 % intervals. "
         "The paper's plotted values are not available, so this tests what it states."
     )
-    if experiment.seeds < ENOUGH_SEEDS:
-        text += " With so few seeds, the verdicts are only a first look."
-    return text
 
 
-def _about_the_claims(scenario: Scenario, experiment: Experiment, claims: list[Claim]) -> str:
-    holding = sum(claim.verdict == HOLDS for claim in claims)
+def _score(claims: list[Claim]) -> str:
+    return f"{sum(claim.verdict == HOLDS for claim in claims)} of {len(claims)} hold in full."
+
+
+def _about_the_claims(scenario: Scenario, experiment: Experiment) -> str:
     text = (
-        f"{holding} of {len(claims)} hold in full. The first four rows run over {_range_of_lambda(experiment)}. "
+        f"The first four rows run over {_range_of_lambda(experiment)}. "
         f"The others are at λ = {scenario.settings.lam:g}, with {max(experiment.task_counts)} tasks "
         "unless they say otherwise."
     )
@@ -78,12 +89,57 @@ def _about_the_claims(scenario: Scenario, experiment: Experiment, claims: list[C
     return text
 
 
+def _lead(ahead: pd.Series, behind: pd.Series) -> list[str]:
+    """Cells for two solvers' objectives by seed: each mean, and the first one's lead with its 95 % interval."""
+    lead = 100 * (ahead - behind) / (abs(behind.mean()) or 1)
+    margin = f" ± {half_width(lead.std(), len(lead)):.2f}" if len(lead) > 1 else ""
+    return [f"{ahead.mean():.3f}", f"{behind.mean():.3f}", f"{lead.mean():+.2f}{margin} %"]
+
+
+def _objectives(runs: pd.DataFrame, solver: str, along: str) -> pd.DataFrame:
+    return by_seed(runs[runs.solver == solver], along, "objective")
+
+
+def _about_power_levels(scenario: Scenario, experiment: Experiment) -> str:
+    return (
+        "EDO and GA differ only in their grids of powers: EDO's begins at P\\*, the least power that meets the "
+        "required rate, and GA's at 0 W. So any lead of EDO depends on the number of levels, which the paper does "
+        f"not give. The rest of this report uses {scenario.settings.genetic.power_levels}. These are the objectives "
+        f"with {max(experiment.task_counts)} tasks, and the lead with its 95 % interval."
+    )
+
+
+def _leads_by_power_levels(runs: pd.DataFrame) -> str:
+    edo, ga = (_objectives(runs, solver, "genetic.power_levels") for solver in ("edo", "ga"))
+    return _table(["Power levels", "EDO", "GA", "EDO's lead"], [[n, *_lead(edo[n], ga[n])] for n in edo])
+
+
+def _about_greedy(runs: pd.DataFrame) -> str:
+    lead = _objectives(runs, "greedy", "num_tasks") - _objectives(runs, "edo", "num_tasks")
+    if all(clearly_positive(lead[tasks]) for tasks in lead):
+        finding = "A plain greedy schedule beats EDO at every number of tasks."
+    elif all(clearly_positive(-lead[tasks]) for tasks in lead):
+        finding = "EDO beats a plain greedy schedule at every number of tasks."
+    else:
+        finding = "Neither EDO nor a plain greedy schedule is clearly ahead at every number of tasks."
+    return (
+        f"**{finding}** The paper has no such baseline. The solver `greedy` makes one pass, and takes first what is "
+        "worth most for each slot that it holds. Unlike EDO, it is not tied to a grid of powers."
+    )
+
+
+def _leads_of_greedy(runs: pd.DataFrame) -> str:
+    greedy, edo = (_objectives(runs, solver, "num_tasks") for solver in ("greedy", "edo"))
+    return _table(["Tasks", "Greedy", "EDO", "Greedy's lead"], [[n, *_lead(greedy[n], edo[n])] for n in edo])
+
+
 def _shares_of_bound(runs: pd.DataFrame) -> str:
     shares = shortfalls(runs).pivot_table("percent_of_bound", index="num_tasks", columns="solver")
+    solvers = list(runs.solver.unique())
     rows = []
     for tasks, share in shares.iterrows():
-        rows.append([tasks, *(f"{share[solver]:.2f} %" for solver in SOLVER_NAMES)])
-    return _table(["Tasks", *SOLVER_NAMES.values()], rows)
+        rows.append([tasks, *(f"{share[solver]:.2f} %" for solver in solvers)])
+    return _table(["Tasks", *(SOLVER_NAMES[solver] for solver in solvers)], rows)
 
 
 def _ends_of_fronts(runs: pd.DataFrame) -> str:

@@ -15,6 +15,7 @@ from pipeline.formats.export.write import protect, replacing_files, write_csv
 from pipeline.scenarios.scenario import Scenario, input_files, load_scenario
 from pipeline.tools.display import Summarised
 from pipeline.tools.progress import report
+from pipeline.tools.statistics import ENOUGH_SEEDS
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -25,14 +26,18 @@ class Reproduction(Summarised):
         tables: The table behind each figure, by the name of the function in `plots` that draws it.
         claims: A row for each claim of the paper: the `claim`, what was `measured`, and the `verdict`.
         report: The text of `report.md`.
+        first_look: Whether it had too few seeds or points for its verdicts to be relied on, or counted.
     """
 
     tables: dict[str, pd.DataFrame]
     claims: pd.DataFrame
     report: str
+    first_look: bool = False
 
     def _facts(self) -> Mapping[str, str]:
         facts = {"figures": ", ".join(self.tables)}
+        if self.first_look:
+            return facts | {"claims": "only a first look; it takes a full run to judge them"}
         for verdict, number in self.claims.verdict.value_counts().items():
             facts[str(verdict)] = f"{number} of {len(self.claims)} claims"
         return facts
@@ -73,10 +78,12 @@ def reproduce(
 
     runs = measure(scenario, experiment, jobs)
     claims = judge(runs)
+    first_look = quick or experiment.seeds < ENOUGH_SEEDS
     done = Reproduction(
         tables=figure_tables(runs),
         claims=pd.DataFrame(claims, columns=["claim", "measured", "verdict"]),
-        report=write_report(scenario, experiment, runs, claims),
+        report=write_report(scenario, experiment, runs, claims, first_look=first_look),
+        first_look=first_look,
     )
     if out is not None:
         _save(done, Path(out), jobs)

@@ -60,4 +60,4 @@ def test_every_claim_can_hold_and_can_fail(sign, verdict):
     steps["objective"] = steps.solver.map(level) * (
         steps.generation.clip(upper=100) if sign > 0 else 900 - steps.generation
     )
-    assert [claim.verdict for claim in judge(Measurements(by_lambda, by_tasks, steps, None))] == [verdict] * 10
+    assert [claim.verdict for claim in judge(Measurements(by_lambda, by_tasks, steps, None, None))] == [verdict] * 10

@@ -6,10 +6,12 @@ import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 from helpers import DATA, TLE, write
 from servers import wait_for
@@ -69,11 +71,19 @@ def test_a_bad_value_is_refused_before_anything_runs(cli):
     assert not Path("results").exists()
 
 
-def test_a_killed_sweep_resumes_to_the_same_table(cli, monkeypatch):
-    arguments = ["sweep", "--vary", "lambda=0.2,0.7", "--seeds", "15", "--num-tasks", "80", "--jobs"]
-    with subprocess.Popen([sys.executable, "-m", "pipeline", *arguments, "1"]) as process:
+def is_running(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.status() != psutil.STATUS_ZOMBIE
+
+
+def test_a_killed_sweep_leaves_no_worker_and_resumes_to_the_same_table(cli, monkeypatch):
+    arguments = ["sweep", "--vary", "lambda=0.2,0.7", "--seeds", "15", "--num-tasks", "50", "--jobs"]
+    with subprocess.Popen([sys.executable, "-m", "pipeline", *arguments, "2"]) as process:
         wait_for(lambda: finished("results") >= 3)
+        children = psutil.Process(process.pid).children(recursive=True)
         process.kill()
+    assert len(children) >= 2
+    wait_for(lambda: not any(map(is_running, children)))
     assert cli(*arguments, 2, "--out", "whole").status == 0
     kept, calls, real = finished("results"), [], runs.solve_as
     monkeypatch.setattr(runs, "solve_as", lambda *values, **named: calls.append(1) or real(*values, **named))

@@ -1,0 +1,76 @@
+"""A finished run, and the folder that keeps it. Runs are kept as JSON, since loading a pickle would run its code."""
+
+import dataclasses
+import json
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from pipeline.formats.export.write import replacing
+from pipeline.formats.text.toml import FORMAT_VERSION
+from pipeline.model.problem import Problem
+from pipeline.model.result import Result
+from pipeline.model.rules import Method
+
+
+class Finished(NamedTuple):
+    """What a worker sends back of a run.
+
+    Attributes:
+        figures: The result's summary, and its objective at each step as "history".
+        parts: The fields of the result but its problem and method, which the sweep has; or None unless asked for.
+    """
+
+    figures: dict[str, Any]
+    parts: dict[str, Any] | None
+
+    @classmethod
+    def of(cls, result: Result, *, whole: bool) -> "Finished":
+        """A result as plain data. Only if it is `whole` can the result be made again."""
+        figures = result.summary() | {"history": result.history.objective.tolist()}
+        if not whole:
+            return cls(figures, None)
+        names = [field.name for field in dataclasses.fields(result) if field.name not in ("problem", "method")]
+        return cls(figures, {name: _plain(getattr(result, name)) for name in names})
+
+    def result(self, problem: Problem, method: Method) -> Result:
+        """The result again, for the problem and method that gave it."""
+        assert self.parts is not None
+        parts = {name: _restored(part) for name, part in self.parts.items()}
+        if problem.method != method:  # runs with other solvers and λ share it
+            problem = problem.copy(method)
+        return Result(problem=problem, method=method, **parts)
+
+
+def keep(folder: Path, key: str, run: Finished) -> None:
+    """Write a run under its key."""
+    kept = {"format_version": FORMAT_VERSION, "key": key, "run": run.figures}
+    with replacing(folder / f"{key}.json") as draft:
+        draft.write_text(json.dumps(kept | ({"result": run.parts} if run.parts else {})))
+
+
+def recall(folder: Path, key: str, *, whole: bool) -> Finished | None:
+    """The run with this key. It is None if that is missing or damaged, or must be `whole` and is not."""
+    try:
+        kept = json.loads((folder / f"{key}.json").read_bytes())
+        return Finished(kept["run"], kept["result"] if whole else None) if kept["key"] == key else None
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+
+
+def _plain(part: Any) -> Any:
+    """A table as a type and a list for each column, with every digit. Anything else is plain already."""
+    if not isinstance(part, pd.DataFrame):
+        return part
+    columns = {}
+    for name, column in part.items():
+        is_time = isinstance(column.dtype, pd.DatetimeTZDtype)
+        columns[name] = [str(column.dtype), (column.astype("int64") if is_time else column).tolist()]
+    return columns
+
+
+def _restored(part: Any) -> Any:
+    if not isinstance(part, dict):
+        return part
+    return pd.DataFrame({name: pd.Series(values, dtype=kind) for name, (kind, values) in part.items()})
