@@ -48,7 +48,7 @@ def at(seconds):
     return START + timedelta(seconds=float(seconds))
 
 
-def made_up(windows, tasks, **settings):
+def made_up(windows, tasks, /, **settings):
     """A problem from rows of (satellite, station, start, end) and (satellite, size, weight[, earliest, latest]).
 
     Times are in seconds. At 100 W, the paper's link sends about 400,000 Mbit in a slot.
