@@ -35,7 +35,7 @@ def optimum(windows, tasks, billing, objective):
     return max(sum(way[0] for way in sent) for sent in choices if not any(clash(*two) for two in combinations(sent, 2)))
 
 
-@pytest.mark.parametrize(("seed", "billing"), product(range(3), ["slots", "seconds"]))
+@pytest.mark.parametrize(("seed", "billing"), list(product(range(3), ["slots", "seconds"])))
 def test_fixed_rates_and_recording_times_give_the_optimum(seed, billing):
     random = np.random.default_rng(seed)
     windows = [(*pair, 10 * int(random.integers(3)), 10 * int(random.integers(4, 7))) for pair in BY_PAIR]
@@ -52,7 +52,7 @@ def test_fixed_rates_and_recording_times_give_the_optimum(seed, billing):
     assert set(result.schedule.power_w) == {100}
 
 
-@pytest.mark.parametrize(("solver", "coding"), product(SOLVERS, ["shannon", MODEM]))
+@pytest.mark.parametrize(("solver", "coding"), list(product(SOLVERS, ["shannon", MODEM])))
 def test_one_satellite_may_have_a_fixed_rate_while_another_follows_the_budget(solver, coding):
     link = {"coding": coding, "satellites": {"A": {"rate_mbps": 40}}}  # below the required rate, which does not apply
     problem = made_up(
@@ -91,7 +91,7 @@ def test_a_station_cannot_raise_the_rate():
 
 
 def test_a_slot_carries_the_rate_of_its_worse_end(xband):
-    problem = xband.problem(num_tasks=1, hours=3, link={"required_rate_mbps": 800})
+    problem = xband.problem(num_tasks=1, hours=3, link={"required_rate_mbps": 1100})
     link = problem.rules.link
     window, slot = capacity.window_slots(problem)
     row = problem.windows.iloc[problem.windows.slots.argmax()]
@@ -101,7 +101,7 @@ def test_a_slot_carries_the_rate_of_its_worse_end(xband):
     elevation, km = skyfield_look(satellite, station, problem.grid.start, 10.0 * np.append(own, own[-1] + 1))
     at_ends = 300 * np.log2(1 + 20 * link.snr_per_watt(59, km, elevation))
     worse = np.minimum(at_ends[:-1], at_ends[1:])
-    expected = np.where(worse >= 800, worse, 0)
+    expected = np.where(worse >= 1100, worse, 0)
 
     assert 0 < np.count_nonzero(expected) < len(expected)
     assert capacity.full_rate_mbps(problem, window, slot)[window == row.name] == pytest.approx(expected, rel=1e-3)
