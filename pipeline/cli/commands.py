@@ -9,26 +9,14 @@ from typer import Argument, Exit, Option, Typer
 
 import pipeline as eosn
 from pipeline.cli.options import (
-    AddTasks,
-    Bookings,
-    Delivery,
-    Iterations,
     Jobs,
-    Keep,
-    KeepUntil,
-    Lambda,
-    NumTasks,
     Out,
-    Outages,
     TableOut,
-    Tasks,
-    TimeLimit,
-    all_files,
     given,
     none_as_default,
     parse_values,
     split_assignment,
-    with_replan,
+    with_problem,
     with_scenario,
 )
 from pipeline.cli.terminal import say
@@ -40,6 +28,7 @@ if TYPE_CHECKING:
 
 app = Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 RESULTS = Path("results")
+_SHOWN_OF_A_SWEEP = "objective weight energy_j gap data_mbit mean_latency_s on_board_mbit lost_mbit cost"
 
 
 def _version(asked: bool) -> None:
@@ -68,7 +57,7 @@ def reproduce(
     done = eosn.reproduce(eosn.load_scenario(**scenario), seeds=seeds, quick=quick, jobs=jobs, out=out)
     for claim in done.claims.itertuples():
         print(f"{claim.verdict:<15}{claim.claim}")
-    caveat = "; with --quick, the verdicts are only a first look" if quick else ""
+    caveat = "; with so few runs, the verdicts are only a first look" if done.first_look else ""
     say(f"Wrote {count(len(done.tables), 'figure')} and report.md to {out}{caveat}")
 
 
@@ -120,22 +109,11 @@ def _print_table(table: "DataFrame", **layout: Any) -> None:
 
 
 @app.command()
-@with_scenario
+@with_problem
 def run(
     scenario: dict[str, Any],
-    tasks: Tasks = None,
-    add_tasks: AddTasks = None,
-    num_tasks: NumTasks = None,
-    delivery: Delivery = None,
-    outages: Outages = None,
-    bookings: Bookings = None,
-    keep: Keep = None,
-    keep_until: KeepUntil = None,
     solver: Annotated[str | None, Option(metavar="NAME", help="edo, ga, random, greedy, edf, exact or search.")] = None,
-    lam: Lambda = None,
     seed: Annotated[int | None, Option(metavar="N", help="Draws the tasks and drives the solver.")] = None,
-    time_limit: TimeLimit = None,
-    iterations: Iterations = None,
     gap: Annotated[float | None, Option(metavar="X", help="Stop at this proven gap; 0.01 is 1 %.")] = None,
     pictures: Annotated[bool, Option(help="Save plan.html and the charts.")] = True,
     out: Out = RESULTS,
@@ -143,10 +121,7 @@ def run(
     """Schedule tasks, and save the checked result."""
     from pipeline.results.save import require_room
 
-    flags = given(tasks=all_files(tasks), add_tasks=all_files(add_tasks), num_tasks=num_tasks)
-    flags |= given(delivery=delivery, outages=outages, bookings=bookings)
-    flags |= given(solver=solver, lam=lam, seed=seed, time_limit=time_limit, iterations=iterations, gap=gap)
-    problem = eosn.load_scenario(**with_replan(scenario | flags, keep, keep_until)).problem()
+    problem = eosn.load_scenario(**scenario | given(solver=solver, seed=seed, gap=gap)).problem()
     require_room(problem, out)
     result = eosn.solve(problem)
     eosn.save_result(result, out, pictures=pictures)
@@ -180,7 +155,7 @@ def export(
 
 
 @app.command()
-@with_scenario
+@with_problem
 def sweep(
     scenario: dict[str, Any],
     vary: Annotated[
@@ -188,17 +163,9 @@ def sweep(
     ] = None,
     solvers: Annotated[str | None, Option("--solvers", "--solver", metavar="LIST", help="As edo,search.")] = None,
     seeds: Annotated[int | None, Option(metavar="N", help="Run seeds 1 to N.")] = None,
-    tasks: Tasks = None,
-    add_tasks: AddTasks = None,
-    num_tasks: NumTasks = None,
-    delivery: Delivery = None,
-    outages: Outages = None,
-    bookings: Bookings = None,
-    keep: Keep = None,
-    keep_until: KeepUntil = None,
-    lam: Lambda = None,
-    time_limit: TimeLimit = None,
-    iterations: Iterations = None,
+    baseline: Annotated[
+        str | None, Option(metavar="NAME", help="Compare the other solvers with this one, and write a LaTeX table.")
+    ] = None,
     timing: Annotated[bool, Option("--timing", help="Add each run's seconds to the table.")] = False,
     jobs: Jobs = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
@@ -211,24 +178,31 @@ def sweep(
         if key in axes:
             raise InputError("--vary names a setting twice; list all its values once, as lambda=0.1,0.5")
         axes[key] = [none_as_default(value) for value in parse_values(text)]
-    flags = given(tasks=all_files(tasks), add_tasks=all_files(add_tasks), num_tasks=num_tasks)
-    flags |= given(delivery=delivery, outages=outages, bookings=bookings)
-    flags |= given(lam=lam, time_limit=time_limit, iterations=iterations)
+    names = parse_values(solvers) if solvers else None
+    if baseline is not None and not (baseline in (compared := names or axes.get("solver", [])) and len(compared) > 1):
+        raise InputError(f"--baseline must be one of two or more --solvers; give --solvers {baseline},OTHER")
     table = eosn.sweep(
-        eosn.load_scenario(**with_replan(scenario | flags, keep, keep_until)),
+        eosn.load_scenario(**scenario),
         axes,
-        solvers=parse_values(solvers) if solvers else None,
+        solvers=names,
         seeds=seeds,
         out=out,
         jobs=jobs,
         scheduler=scheduler,
         timing=timing,
     )
+    wrote = f"Wrote {count(len(table), 'run')} to {out / 'sweep.csv'}"
+    if baseline is not None:
+        comparison = eosn.compare(table, baseline)
+        comparison.to_latex(out / "comparison.tex")
+        _print_table(comparison, float_format="{:.6g}".format, na_rep="")
+        say(f"{wrote}, and this comparison of their objectives to {out / 'comparison.tex'}")
+        return
     settings = list(table.columns[: table.columns.get_loc("seed")])
-    figures = ["objective", "weight", "energy_j", "gap", "data_mbit", "mean_latency_s"]
+    figures = [name for name in _SHOWN_OF_A_SWEEP.split() if name in table]
     means = table.groupby(settings, sort=False)[figures].mean().reset_index()
     _print_table(means, max_rows=60, float_format="{:.6g}".format)
-    say(f"These are means over seeds. Wrote {count(len(table), 'run')} to {out / 'sweep.csv'}")
+    say(f"These are means over seeds. {wrote}")
 
 
 @app.command()

@@ -17,30 +17,10 @@ def _geometry(metavar: str, text: str, *flags: str) -> Any:
     return Option(*flags, metavar=metavar, help=text, rich_help_panel="Geometry")
 
 
+Command = Callable[..., None]
 Out = Annotated[Path, Option(metavar="DIR", help="Where to write.")]
 TableOut = Annotated[Path | None, Option(metavar="FILE", help="By default, standard output.")]
 Jobs = Annotated[int | None, Option(metavar="N", help="Processes to use; by default, one for each core.")]
-Tasks = Annotated[
-    list[str] | None, Option(metavar="FILES", help="Your own tasks, as CSV, Excel or JSON. May be repeated.")
-]
-AddTasks = Annotated[
-    list[str] | None, Option(metavar="FILES", help="Tasks to add to those still waiting. May be repeated.")
-]
-Outages = Annotated[Path | None, Option(metavar="FILE", help="When stations, antennas or satellites cannot be used.")]
-Bookings = Annotated[Path | None, Option(metavar="FILE", help="Contacts that are confirmed, refused or failed.")]
-Delivery = Annotated[
-    str | None, Option(metavar="KIND", help="whole (the default); or split or partial, to send tasks in pieces.")
-]
-Keep = Annotated[Path | None, Option(metavar="DIR", help="Replan: continue the plan in this result folder.")]
-KeepUntil = Annotated[
-    str | None, Option(metavar="TIME", help="What that plan began before this time stays, and nothing new does.")
-]
-NumTasks = Annotated[int | None, Option(metavar="N", help="How many tasks to generate.")]
-Lambda = Annotated[float | None, Option("--lambda", metavar="X", help="From 0 to below 1: how much energy counts.")]
-TimeLimit = Annotated[float | None, Option(metavar="S", help="Stop solving after so many seconds.")]
-Iterations = Annotated[
-    int | None, Option(metavar="N", help="Moves of search, or generations, in place of a time limit.")
-]
 
 
 def _scenario_flags(
@@ -95,24 +75,54 @@ def _scenario_flags(
     return given(source=scenario) | changes | flags
 
 
+def _problem_flags(
+    tasks: Annotated[
+        list[str] | None, Option(metavar="FILES", help="Your own tasks, as CSV, Excel or JSON. May be repeated.")
+    ] = None,
+    num_tasks: Annotated[int | None, Option(metavar="N", help="How many tasks to generate.")] = None,
+    lam: Annotated[
+        float | None, Option("--lambda", metavar="X", help="From 0 to below 1: how much energy counts.")
+    ] = None,
+    time_limit: Annotated[float | None, Option(metavar="S", help="Stop solving after so many seconds.")] = None,
+    iterations: Annotated[
+        int | None, Option(metavar="N", help="Moves of search, or generations, in place of a time limit.")
+    ] = None,
+    delivery: Annotated[
+        str | None, Option(metavar="KIND", help="whole (the default); or split or partial, to send tasks in pieces.")
+    ] = None,
+    outages: Annotated[
+        Path | None, Option(metavar="FILE", help="When stations, antennas or satellites cannot be used.")
+    ] = None,
+    bookings: Annotated[
+        Path | None, Option(metavar="FILE", help="Contacts that are confirmed, refused or failed.")
+    ] = None,
+    keep: Annotated[Path | None, Option(metavar="DIR", help="Replan: continue the plan in this result folder.")] = None,
+    keep_until: Annotated[
+        str | None, Option(metavar="TIME", help="What that plan began before this time stays, and nothing new does.")
+    ] = None,
+    add_tasks: Annotated[
+        list[str] | None, Option(metavar="FILES", help="Tasks to add to those still waiting. May be repeated.")
+    ] = None,
+) -> dict[str, Any]:
+    flags = given(tasks=_all_files(tasks), add_tasks=_all_files(add_tasks), num_tasks=num_tasks)
+    flags |= given(lam=lam, time_limit=time_limit, iterations=iterations)
+    return flags | given(delivery=delivery, outages=outages, bookings=bookings, keep=keep, keep_until=keep_until)
+
+
 def given(**values: Any) -> dict[str, Any]:
     """The flags that the user gave, so that the rest follow the scenario."""
     return {name: value for name, value in values.items() if value is not None}
 
 
-def all_files(values: list[str] | None) -> list[Path] | None:
+def _all_files(values: list[str] | None) -> list[Path] | None:
     """The files of a flag that may be repeated, and may name several each time."""
     from pipeline.formats.text.paths import listed
 
     return [path for value in values for path in listed(value)] if values else None
 
 
-def with_replan(arguments: dict[str, Any], keep: Path | None, keep_until: str | None) -> dict[str, Any]:
-    """Add the flags of a replan to the arguments of `load_scenario`.
-
-    A result folder needs naming only once: as the scenario, or as the plan to keep. It then serves as both.
-    """
-    arguments = arguments | given(keep=keep, keep_until=keep_until)
+def _with_replan(arguments: dict[str, Any]) -> dict[str, Any]:
+    """A result folder needs naming only once: as the scenario, or as the plan to keep. It then serves as both."""
     if "source" not in arguments and "keep" in arguments:
         folder = Path(str(arguments["keep"])).expanduser()
         if _holds_plan(folder):
@@ -128,17 +138,29 @@ def _holds_plan(folder: Path) -> bool:
     return (folder / "scenario.toml").is_file() and (folder / "schedule.csv").is_file()
 
 
-def with_scenario(command: Callable[..., None]) -> Callable[..., None]:
+def with_scenario(command: Command) -> Command:
     """Give a command the scenario's flags. Its first parameter gets them as arguments for `load_scenario`."""
-    shared = inspect.signature(_scenario_flags).parameters
+    return _with_flags(command, _scenario_flags)
+
+
+def with_problem(command: Command) -> Command:
+    """As `with_scenario`, and add the flags of tasks, solving and operations."""
+    return _with_flags(command, _scenario_flags, _problem_flags)
+
+
+def _with_flags(command: Command, *groups: Callable[..., dict[str, Any]]) -> Command:
+    shared = {group: inspect.signature(group).parameters for group in groups}
 
     @functools.wraps(command)
     def run(**values: Any) -> None:
-        command(_scenario_flags(**{name: values.pop(name) for name in shared}), **values)
+        arguments: dict[str, Any] = {}
+        for group, names in shared.items():
+            arguments |= group(**{name: values.pop(name) for name in names})
+        command(_with_replan(arguments), **values)
 
     # Typer finds a command's flags in its signature.
     _, *own = inspect.signature(command).parameters.values()
-    parameters = [*shared.values(), *own]
+    parameters = [*(parameter for group in shared.values() for parameter in group.values()), *own]
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return run

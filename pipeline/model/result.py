@@ -223,7 +223,8 @@ class Result(Summarised):
     def _operations_facts(self) -> Mapping[str, str]:
         minutes = (self.contacts.end - self.contacts.start).dt.total_seconds().sum() / 60
         facts = {"contacts": f"{len(self.contacts):,}, lasting {minutes:,.1f} minutes in all"}
-        if self.mean_rate_mbps is not None and not answers.is_as_in_the_paper(self.problem):
+        is_whole = self.problem.rules.delivery == "whole"
+        if is_whole and self.mean_rate_mbps is not None and not answers.is_as_in_the_paper(self.problem):
             facts["contacts"] += f"; mean rate {self.mean_rate_mbps:,.1f} Mbit/s while sending"
         if self.problem.replan is not None:
             facts["changes"] = describe_changes(self.changes)

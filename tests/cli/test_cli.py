@@ -62,6 +62,14 @@ def test_a_large_gap_on_own_tasks_points_to_search(paper):
     assert "--solver search" not in str(replace(own, solver="search"))
 
 
+def test_a_sweep_compares_solvers_with_a_baseline(cli):
+    sweep = ("sweep", "--num-tasks", 5, "--iterations", 2, "--seeds", 2, "--jobs", 1, "--solvers", "edo,random")
+    assert "--baseline must be one of" in cli(*sweep, "--baseline", "ga").err
+    assert not Path("results").exists()
+    assert "p_value" in cli(*sweep, "--baseline", "edo").out
+    assert "tabular" in Path("results/comparison.tex").read_text()
+
+
 def test_init_writes_a_scenario_that_runs_and_never_overwrites(cli):
     assert cli("init", "mine").status == 0
     assert "6 of 6 tasks" in cli("run", "mine/scenario.toml", "--no-pictures").out

@@ -146,7 +146,7 @@ def test_a_stream_is_steady_and_adds_up_to_its_gbit_a_day(sunlight_only):
     assert tasks.satellite.nunique() == 2
     for satellite, own in tasks.groupby("satellite"):
         seconds = (own.recorded_until - own.earliest).dt.total_seconds()
-        dark = scenario.eclipses.query("satellite == @satellite") if sunlight_only else scenario.eclipses[:0]
+        dark = scenario.eclipses[(scenario.eclipses.satellite == satellite) & sunlight_only]
         assert own.size_mbit.sum() == pytest.approx(200_000)
         assert list(own.weight) == pytest.approx(list(own.size_mbit / 1000))
         assert list(own.size_mbit / seconds) == pytest.approx([200_000 / seconds.sum()] * len(own))

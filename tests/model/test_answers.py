@@ -76,7 +76,9 @@ def test_a_result_names_what_did_the_crowding():
     assert "1 by other tasks of C" in limits["crowded"]
     assert all(sentence in str(result) for sentence in limits.values())
 
-    scarcity = pd.DataFrame({"resource": ["battery", "station", "recorder"], "name": list("AXB"), "worth": [0.1, 2.04, 0]})
+    scarcity = pd.DataFrame(
+        {"resource": ["battery", "station", "recorder"], "name": list("AXB"), "worth": [0.1, 2.04, 0]}
+    )
     scarcest = replace(result, scarcity=scarcity).limits()["scarcest"]
     assert scarcest == "an antenna at X (worth 2), the battery of A (worth 0.1)"
 
