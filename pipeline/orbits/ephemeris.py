@@ -64,12 +64,12 @@ class Span(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Ephemeris:
-    """A satellite's orbit as states over time, as `read_elements()` gives it for a CCSDS OEM file.
+    """A satellite's orbit as states over time, as `read_elements()` gives it for a CCSDS OEM or STK .e file.
 
     It can stand wherever a `Satellite` can.
 
     Attributes:
-        name: The file's OBJECT_NAME.
+        name: The OBJECT_NAME of an OEM, or the name of a .e file.
         segments: Its stretches of states, in the file's order.
     """
 

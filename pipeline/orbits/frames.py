@@ -5,7 +5,6 @@ rotation about the pole. As in Skyfield by default, the pole does not wander: th
 """
 
 import math
-from functools import cache
 from typing import Literal, NamedTuple
 
 import erfa
@@ -16,11 +15,11 @@ from skyfield.timelib import Time
 
 from pipeline.tools.compiled import Array
 
-Frame = Literal["EME2000", "GCRF", "TEME", "ITRF"]
+Frame = Literal["EME2000", "GCRF", "MOD", "TOD", "TEME", "ITRF"]
 DAY_S = 86400.0
 _POSIX_JD = 2440587.5  # the Julian date of 1970-01-01
 _EARTH_SPIN_RAD_S = np.array([0.0, 0.0, 7.292115e-5])
-_timescale = cache(load.timescale)  # Skyfield's built-in tables of UT1 and leap seconds
+_TIMESCALE = load.timescale()  # Skyfield's built-in tables of UT1 and leap seconds
 
 
 class Instants(NamedTuple):
@@ -64,9 +63,8 @@ def julian(posix: Array) -> tuple[Array, Array]:
 
 def tai_minus_utc(posix: Array) -> Array:
     """The seconds by which atomic time is ahead of UTC, which leap seconds raise."""
-    scale = _timescale()
-    leaps = (scale.leap_dates - _POSIX_JD) * DAY_S
-    offsets = np.concatenate([[scale.leap_offsets[0] - 1], scale.leap_offsets])
+    leaps = (_TIMESCALE.leap_dates - _POSIX_JD) * DAY_S
+    offsets = np.concatenate([[_TIMESCALE.leap_offsets[0] - 1], _TIMESCALE.leap_offsets])
     return offsets[np.searchsorted(leaps, posix, side="right")]
 
 
@@ -84,6 +82,9 @@ def to_teme(frame: Frame, posix: Array, position: Array, velocity: Array) -> tup
     """
     if frame == "TEME":
         return position, velocity
+    if frame in ("MOD", "TOD"):
+        rotation = _of_date_to_teme(frame, _skyfield_time(posix))
+        return erfa.rxp(rotation, position), erfa.rxp(rotation, velocity)
     at = instants(posix)
     if frame == "ITRF":
         return at.teme(position), at.teme(velocity + np.cross(_EARTH_SPIN_RAD_S, position))
@@ -92,6 +93,20 @@ def to_teme(frame: Frame, posix: Array, position: Array, velocity: Array) -> tup
         frame_bias = erfa.bp00(erfa.DJ00, 0.0)[0]
         rotation = rotation @ frame_bias.T
     return at.teme(erfa.rxp(rotation, position)), at.teme(erfa.rxp(rotation, velocity))
+
+
+def frozen_to_gcrf(frame: Frame, epoch: float) -> Array:
+    """The matrix that turns vectors into GCRF from MOD, TOD or TEME as it stood at one POSIX time."""
+    posix = np.full(3, epoch)
+    own_axes = to_teme(frame, posix, np.eye(3), np.eye(3))[0]
+    gcrf_axes = to_teme("GCRF", posix, np.eye(3), np.eye(3))[0]
+    return gcrf_axes @ own_axes.T
+
+
+def _of_date_to_teme(frame: Frame, time: Time) -> Array:
+    """From the mean (MOD) or true (TOD) equator and equinox of date, by the IAU 1980 theory that defines them."""
+    nutation = erfa.nutm80(time.whole, time.tt_fraction) if frame == "MOD" else np.eye(3)
+    return erfa.rz(erfa.eqeq94(time.whole, time.tt_fraction), nutation)
 
 
 def sun_position(posix: Array) -> Array:
@@ -109,4 +124,4 @@ def _gcrf_to_earth_fixed(time: Time) -> Array:
 
 def _skyfield_time(posix: Array) -> Time:
     day, fraction = julian(posix)
-    return _timescale().utc(1970, 1, 1 + (day - _POSIX_JD).astype(int), 0, 0, fraction * DAY_S)
+    return _TIMESCALE.utc(1970, 1, 1 + (day - _POSIX_JD).astype(int), 0, 0, fraction * DAY_S)

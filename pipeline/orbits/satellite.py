@@ -13,15 +13,16 @@ from pipeline.tools.compiled import Array
 from pipeline.tools.validated import Number, Utc, Validated, Whole
 
 Angle = Annotated[Number, Field(ge=-360, le=360)]
+_CATALOGUE_DIGITS = 5  # to which a TLE pads its number
 _SGP4_EPOCH = datetime(1949, 12, 31, tzinfo=UTC)
 # Satellites that are not catalogued yet are given all zeros or all nines, in a field of five to nine digits.
 _PLACEHOLDERS = frozenset({0, 99_999, 999_999, 9_999_999, 99_999_999, 999_999_999})
 
 
 def id_from_name(name: str) -> str:
-    """A name as tables hold it. One of digits alone loses its leading zeros, as it would on being read back."""
+    """A name as tables hold it. Five digits or more are a catalogue number, which loses its padding. 007 is a name."""
     name = name.strip()
-    return str(int(name)) if name.isdecimal() else name
+    return (name.lstrip("0") or "0") if name.isdecimal() and len(name) >= _CATALOGUE_DIGITS else name
 
 
 class Satellite(Validated):

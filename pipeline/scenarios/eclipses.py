@@ -1,51 +1,54 @@
-"""A scenario's eclipses, from a file of them or else from its orbits."""
+"""A scenario's eclipses, from files of them or else from its orbits."""
 
 from collections.abc import Sequence
 from contextlib import suppress
-from pathlib import Path
 
 import pandas as pd
 
-from pipeline.formats.inputs.eclipses import read_eclipses
+from pipeline.formats.inputs.eclipses import Listed
+from pipeline.formats.inputs.sunlight import seems_sunlit
 from pipeline.formats.text.names import Roster
-from pipeline.formats.text.reading import Reading
 from pipeline.orbits.eclipses import eclipse_table, find_eclipses
 from pipeline.orbits.orbit import Orbit
 from pipeline.tools.display import clock
-from pipeline.tools.errors import InputError, some, warn
+from pipeline.tools.errors import some, warn
 from pipeline.tools.grid import Grid, microseconds
 
 _MISSED_ORBITS = 2  # eclipses come once an orbit, so a table that lacks this many in a row was probably cut short
 
 
-def scenario_eclipses(
-    source: Path | pd.DataFrame | None,
-    orbits: Sequence[Orbit],
-    roster: Roster,
-    satellites: set[str],
-    grid: Grid,
-    reading: Reading,
+def listed_eclipses(
+    files: Sequence[Listed], orbits: Sequence[Orbit], roster: Roster, in_use: Sequence[str], grid: Grid
 ) -> pd.DataFrame:
-    """Find or read the eclipses within the horizon.
+    """The listed eclipses within the horizon, with a warning where they may leave a satellite sunlit by mistake.
 
     Args:
-        source: The setting `eclipses`.
+        files: What each file says.
         orbits: The scenario's orbits, of which there are none where the windows were imported.
-        roster: What a file may call the scenario's satellites.
-        satellites: Their ids.
+        roster: What a file may call the satellites, including those that the setting `satellites` leaves out.
+        in_use: The ids of the others.
         grid: The horizon.
-        reading: What the user has said of how their files are written.
 
     Returns:
         The columns `satellite`, `start` and `end`, in order of start.
     """
-    if source is None and not orbits:
-        raise InputError("imported windows carry no orbits to find eclipses from; set eclipses to a file of them")
-    if source is None:
-        return find_eclipses(orbits, grid.start, grid.hours)
-    name = str(source) if isinstance(source, Path) else "eclipses"
-    listed = _by_id(read_eclipses(source, reading), roster, satellites, name)
-    _warn_if_short(listed, grid, name)
+    ids = {}
+    unknown = {}
+    for file in files:
+        for text in file.satellites:
+            with suppress(ValueError):
+                ids[text] = roster.find(text)
+            if text not in ids:
+                unknown[text] = file.source
+    _warn_of_names(some(file.source for file in files), _unlisted(in_use, set(ids.values()), orbits, grid), unknown)
+
+    parts = []
+    for file in files:
+        rows = file.eclipses.assign(satellite=file.eclipses.satellite.map(ids))
+        parts.append(rows[rows.satellite.isin(in_use)])
+        _warn_if_short(parts[-1], grid, file.source)
+        _warn_if_sunlit(parts[-1], file.source)
+    listed = pd.concat(parts)
     clipped = listed.assign(start=listed.start.clip(lower=grid.start), end=listed.end.clip(upper=grid.end))
     return joined_eclipses(clipped)
 
@@ -57,33 +60,42 @@ def joined_eclipses(eclipses: pd.DataFrame) -> pd.DataFrame:
     return eclipse_table(eclipses.satellite.to_numpy(object), start_ms, end_ms)
 
 
-def _by_id(listed: pd.DataFrame, roster: Roster, satellites: set[str], name: str) -> pd.DataFrame:
-    """The rows of the scenario's satellites. Others are harmless, unless they are one of these misspelt."""
-    ids = {}
-    for text in listed.satellite.unique():
-        with suppress(ValueError):
-            ids[text] = roster.find(text)
-    unknown = [text for text in listed.satellite.unique() if text not in ids]
-    never_dark = sorted(satellites - set(ids.values()))
-    if unknown and never_dark:
-        warn(
-            f"{name} has no eclipse of {some(never_dark)}, taken as always in sunlight, but lists "
-            f"{some(map(repr, unknown))}, which the scenario lacks; check the names"
-        )
-    known = listed[listed.satellite.isin(ids)]
-    return known.assign(satellite=known.satellite.map(ids))
+def _unlisted(in_use: Sequence[str], listed: set[str], orbits: Sequence[Orbit], grid: Grid) -> list[str]:
+    """The satellites that no file speaks of, less those whose orbits show that they stay in sunlight."""
+    if not orbits:
+        return [satellite for satellite in in_use if satellite not in listed]
+    unlisted = [orbit for orbit in orbits if orbit.id not in listed]
+    return list(find_eclipses(unlisted, grid.start, grid.hours).satellite.unique()) if unlisted else []
 
 
-def _warn_if_short(listed: pd.DataFrame, grid: Grid, name: str) -> None:
-    """Time without a listed eclipse counts as sunlit, so a table made for another horizon would flatter the battery."""
+def _warn_of_names(sources: str, unlisted: list[str], unknown: dict[str, str]) -> None:
+    strangers = f"lists {some(map(repr, unknown))}, which the scenario lacks; check the names"
+    if unlisted:
+        advice = "; list the eclipses, or confirm it with a row that has the name and no times"
+        ending = f", but {strangers}" if unknown else advice
+        warn(f"{sources} has no eclipse of {some(unlisted, most=20)}, taken as always in sunlight{ending}")
+    elif unknown:
+        warn(f"{some(dict.fromkeys(unknown.values()))} {strangers}")
+
+
+def _warn_if_short(listed: pd.DataFrame, grid: Grid, source: str) -> None:
+    """Warn of a table that was made for another horizon."""
     if listed.empty:
         return
     first = listed.start.min()
     last = listed.end.max()
-    period = listed.sort_values("start").groupby("satellite").start.diff().max()
+    period = joined_eclipses(listed).groupby("satellite").start.diff().max()
     unlisted = max(first - grid.start, grid.end - last)
     if last <= grid.start or first >= grid.end or unlisted > _MISSED_ORBITS * period:
         warn(
-            f"{name} runs only from {clock(first)} to {clock(last)}, and the rest of the horizon is taken as sunlit; "
+            f"{source} runs only from {clock(first)} to {clock(last)}, and the rest of the horizon is taken as sunlit; "
             f"unless that is so, list the eclipses from {clock(grid.start)} to {clock(grid.end)}"
+        )
+
+
+def _warn_if_sunlit(listed: pd.DataFrame, source: str) -> None:
+    if dark := [satellite for satellite, rows in listed.groupby("satellite") if len(rows) > 1 and seems_sunlit(rows)]:
+        warn(
+            f"{source} has {some(dark)} in eclipse for more than half the time, which no orbit gives; "
+            "if some rows are sunlight, remove them, or say so in a column light"
         )

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from pipeline.formats.inputs.eclipses import read_listed
 from pipeline.formats.inputs.stations import read_stations
 from pipeline.formats.inputs.windows import read_windows
 from pipeline.formats.orbits.elements import read_elements, tell_apart
@@ -15,11 +16,13 @@ from pipeline.formats.reports.roles import OwnNames
 from pipeline.formats.text.names import Roster
 from pipeline.formats.text.paths import Paths, names_files
 from pipeline.formats.text.reading import Reading
+from pipeline.orbits.eclipses import find_eclipses
 from pipeline.orbits.orbit import Orbit, default_start, one_for_each
 from pipeline.orbits.station import Station
 from pipeline.orbits.windows import find_windows, why_none
-from pipeline.scenarios.eclipses import scenario_eclipses
+from pipeline.scenarios.eclipses import listed_eclipses
 from pipeline.scenarios.settings import GeometrySettings
+from pipeline.scenarios.station_changes import with_changes
 from pipeline.scenarios.stations import horizon_files, with_horizons
 from pipeline.tools import limits
 from pipeline.tools.display import clock, count
@@ -51,12 +54,12 @@ class Geometry:
         self.settings = settings
         self.reading = Reading(settings.encoding, epoch)
         self._files = settings.geometry_files()
-        self._stamps = {path: stamp(path) for path in [*self._files, settings.eclipses] if isinstance(path, Path)}
+        self._stamps = {path: stamp(path) for path in self._files}
         self._names_used: OwnNames | None = None
         stations = _stations(settings)
         self.horizon_files = horizon_files(stations)
         self._stamps |= {path: stamp(path) for path in self.horizon_files}
-        self.stations = with_horizons(stations, self.reading)
+        self.stations = with_changes(with_horizons(stations, self.reading), settings.station_changes)
         self.satellites: tuple[Orbit, ...] = ()
         self.imported: pd.DataFrame | None = None
         if settings.windows is None:
@@ -124,7 +127,7 @@ class Geometry:
 
     def _pick(self, pairs: list[tuple[str, str]]) -> set[str]:
         """The ids of the satellites that the settings ask for, among pairs of (id, name). They become the roster."""
-        roster = Roster(pairs)
+        roster = self._whole_roster = Roster(pairs)
         picked = set()
         for text in self.settings.satellites or ():
             try:
@@ -161,8 +164,12 @@ class Geometry:
     @cached_property
     def eclipses(self) -> pd.DataFrame:
         """The eclipses within the horizon."""
-        ids = {orbit.id for orbit in self.satellites} if self.imported is None else set(self.imported.satellite)
-        return scenario_eclipses(self.settings.eclipses, self.satellites, self.roster, ids, self._span, self.reading)
+        if self.settings.eclipses is not None:
+            files = read_listed(self.settings.eclipses, self.roster, self.reading)
+            return listed_eclipses(files, self.satellites, self._whole_roster, self.roster.ids, self._span)
+        if not self.satellites:
+            raise InputError("imported windows carry no orbits to find eclipses from; set eclipses to a file of them")
+        return find_eclipses(self.satellites, self.start, self.hours)
 
     @property
     def _span(self) -> Grid:

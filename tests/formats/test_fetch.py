@@ -52,13 +52,41 @@ def test_a_failure_stops_at_once_and_replaces_nothing(cli, server, reply, status
     assert {path: path.read_bytes() for path in Path().rglob("*.csv")} == before
 
 
-def test_an_unknown_number_is_named_and_the_others_are_kept(cli, server):
+def test_an_unknown_number_is_named_and_those_before_it_are_kept(cli, server):
     for _ in range(2):
-        outcome = cli("fetch", "99998,31113", "--url", server.url, "--out", "new.csv")
+        outcome = cli("fetch", "31113,99998", "--url", server.url, "--out", "new.csv")
         assert (outcome.status, len(server.asked)) == (0, 2)
         assert "warning: CelesTrak has no elements for 99998" in outcome.err
-        assert "two hours" not in outcome.err
         assert eosn.read_elements("new.csv") == eosn.read_elements(TLE)[:1]
+
+
+def test_nothing_is_asked_after_a_404_until_the_list_is_mended(server):
+    for _ in range(2):
+        with pytest.raises(eosn.InputError, match=r"no elements for 99998 .* so 31113, 32382 went unasked"):
+            eosn.fetch_elements([99998, 31113, 32382], url=server.url)
+        assert len(server.asked) == 1
+    assert len(eosn.fetch_elements([31113], url=server.url)) == 1
+
+
+def test_sixty_unknown_numbers_in_a_call_each_draw_three_errors(server):
+    server.reply = UNKNOWN
+    for number in range(1, 61):
+        with pytest.raises((eosn.InputError, eosn.FetchError), match="No GP data found"):
+            eosn.fetch_elements([number], url=server.url)
+    assert len(server.asked) == 3
+
+
+@pytest.mark.parametrize("status", [206, 301, 403, 404, 429, 503])
+def test_after_a_refusal_nothing_at_all_is_asked_for_two_hours(server, status):
+    kept = eosn.fetch_elements([31113], url=server.url)
+    server.reply = (status, "")
+    for number in (1, 1, 2):
+        with pytest.raises(eosn.FetchError, match=f"answered {status}"):
+            eosn.fetch_elements([number], url=server.url)
+    assert (eosn.fetch_elements([31113], url=server.url), len(server.asked)) == (kept, 2)
+    age_the_cache(7300)
+    server.reply = (200, GOOD)
+    assert eosn.fetch_elements([2], url=server.url) == kept
 
 
 @pytest.mark.parametrize("reply", [UNKNOWN, (200, "No GP data found"), (200, 'Invalid query: "GROUP=nope"')])

@@ -23,6 +23,13 @@ from pipeline.tools import limits
 CASES = sorted((DATA / "files").iterdir())
 WARNS = {
     "ephemeris-type-2": "39459 (2013-070B) has ephemeris type 2",
+    "eclipses-satellite-missing": "no eclipse of Scout2, taken as always in sunlight",
+    "elements-own-headings": "there is no BSTAR",
+    "stk-area-target-as-station": "left out the accesses of 'Basin'",
+    "windows-cancelled-rows": "left out 2 windows whose status is 'CANCELLED'",
+    "windows-one-pair": "they are called Satellite and Station",
+    "windows-time-zone-title": "times are read as UTC+8",
+    "windows-unix-times": "read as Unix times",
     "gbk": "read as GBK; if '三亚' looks wrong, name the code page with --encoding",
     "geojson-mask-ignored": "ignored the column 'antenna';",
     "satnogs-json": "ignored the column 'antenna';",
@@ -35,15 +42,19 @@ WARNS = {
 def test_a_users_file_gives_the_right_windows(folder, cli, monkeypatch):
     def in_order(source):
         table = pd.read_csv(source, dtype={"satellite": str}, parse_dates=["start", "end"])
-        return table.sort_values(["satellite", "station", "start"], ignore_index=True)
+        return table.sort_values([*names, "start"], ignore_index=True)
 
     monkeypatch.chdir(folder)
-    outcome = cli(*shlex.split(json.loads((folder / "case.json").read_text())["command"])[1:])
+    _, kind, *flags = shlex.split(json.loads((folder / "case.json").read_text())["command"])
+    names = ["satellite", "station"] if kind == "windows" else ["satellite"]
+    outcome = cli(kind, *flags)
     assert outcome.status == 0
     assert outcome.err.count("warning:") == (folder.name in WARNS)
     assert WARNS.get(folder.name, "") in outcome.err
-    found, right = in_order(io.StringIO(outcome.out)), in_order("windows.csv")
-    assert found[["satellite", "station"]].equals(right[["satellite", "station"]])
+    found, right = in_order(io.StringIO(outcome.out)), in_order(f"{kind}.csv")
+    if folder.name == "eclipses-satellite-missing":  # whose other eclipses are in no input
+        right = right[right.satellite == "Scout1"]
+    assert found[names].equals(right[names])
     if folder.name != "ephemeris-type-2":  # whose right windows need another propagator
         for edge in ("start", "end"):
             assert (found[edge] - right[edge]).abs().max() <= pd.Timedelta("0.1s")

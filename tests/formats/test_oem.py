@@ -173,8 +173,9 @@ def test_a_mistyped_state_and_a_second_satellite_of_one_name_are_pointed_out(day
     ("old", "new", "message"),
     [
         ("EARTH", "MARS BARYCENTER", "line 6: CENTER_NAME 'MARS BARYCENTER' is not the Earth"),
-        ("TEME", "TOD", "line 7: REF_FRAME 'TOD' is not handled"),
-        ("TEME", "TEME\nREF_FRAME_EPOCH = 2020-001T00:00:00", "line 8: REF_FRAME_EPOCH"),
+        ("TEME", "RTN", "line 7: REF_FRAME 'RTN' is not handled"),
+        ("TEME", "TEMEOFEPOCH", "line 7: .* an epoch that the file does not give"),
+        ("TEME", "TEME\nREF_FRAME_EPOCH = 2020-001T00:00:00", "line 7: .* an epoch far from the states"),
         ("UTC", "MET", "line 8: TIME_SYSTEM 'MET' is not handled"),
         ("OBJECT_NAME = Sat\n", "", "line 4: this segment has no OBJECT_NAME"),
         ("META_STOP\n", "", "line 9: .*is META_STOP missing"),

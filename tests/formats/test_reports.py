@@ -81,7 +81,7 @@ REPORTS = {
     ),
     **{
         f"from a {kind}": (title(f"{kind}-North-To-Satellite-Eye") + section("North-To-Eye", 1), ONE)
-        for kind in ("Ship", "AreaTarget", "GroundVehicle", "Aircraft", "Target", "LineTarget")
+        for kind in ("Ship", "GroundVehicle", "Aircraft")
     },
     "pasted in both directions": (
         title("Facility-North-To-Satellite-Eye")
@@ -141,6 +141,36 @@ def test_names_and_roles(content, right):
 def test_the_same_with_its_spaces_collapsed(name):
     content, right = REPORTS[name]
     assert read(re.sub(" +", " ", content)) == right
+
+
+@pytest.mark.parametrize("kind", ["Target", "AreaTarget", "LineTarget", "Planet"])
+def test_a_target_is_no_station(kind):
+    both = (
+        title(f"Satellite-Eye-To-{kind}-South, Facility-North")
+        + section("Eye-To-South", 2)
+        + section("Eye-To-North", 1)
+    )
+    with pytest.warns(eosn.InputWarning, match="left out the accesses of 'South'"):
+        assert read(both) == ONE
+    assert read(both, stations=[eosn.Station(name="South", lat_deg=0, lon_deg=0)]) == TWO_STATIONS
+    with pytest.warns(eosn.InputWarning, match="only the target 'North', which is read as a station"):
+        assert read(title(f"{kind}-North-To-Satellite-Eye") + section("North-To-Eye", 1)) == ONE
+
+
+def test_a_report_with_an_offset_in_its_headings():
+    assert read(section("Sat1-To-North", 9).replace("UTCG", "UTC+8")) == [("Sat1", "North", 1)]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (title("Satellite-Eye-To-Facility-North") + table(1).replace(" Time", ""), "line 8: this row has no header"),
+        ("Satellite-Eye:  Lighting Times\n" + section("Sunlight Times", 1), "line 1: this is a report of eclipses"),
+    ],
+)
+def test_a_report_with_rows_is_never_called_empty(content, message):
+    with pytest.raises(eosn.InputError, match=message):
+        read(content)
 
 
 def test_two_reports_read_the_same_pasted_or_apart():
@@ -285,7 +315,8 @@ def test_gmats_three_layouts_agree(shared):
 
 def test_large_reports_add_up_to_their_own_totals(shared):
     folder = shared / "references" / "stk-large"
-    windows = eosn.load_scenario(windows=folder).windows
+    with pytest.warns(eosn.InputWarning, match="only the target 'Russia'"):
+        windows = eosn.load_scenario(windows=folder).windows
     totals = [float(re.findall(r"Total Duration +([\d.]+)", path.read_text())[-1]) for path in folder.iterdir()]
     assert sorted(windows.groupby("station").duration_s.sum()) == pytest.approx(sorted(totals), abs=0.2)
     assert (set(windows.station), windows.satellite.nunique()) == ({"Delhi", "Sumatra", "Russia"}, 200)

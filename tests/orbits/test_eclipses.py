@@ -119,9 +119,11 @@ def test_the_commands_table_serves_imported_windows(cli, paper):
     imported = eosn.load_scenario(windows="windows.csv", start=paper.start, hours=12, spacecraft=BATTERY)
     with pytest.raises(eosn.InputError, match="set eclipses to a file"):
         imported.problem()
-    result = eosn.solve(imported.problem(eclipses="eclipses.csv", num_tasks=5), "random")
-    eosn.save_result(result, "saved", pictures=False)
-    assert eosn.load_scenario("saved").eclipses.equals(paper.eclipses)
+    with pytest.warns(eosn.InputWarning, match="no eclipse of 32382, 32289"):  # as their orbits stay in sunlight
+        result = eosn.solve(imported.problem(eclipses="eclipses.csv", num_tasks=5), "random")
+        eosn.save_result(result, "saved", pictures=False)
+        assert eosn.load_scenario("saved").eclipses.equals(paper.eclipses)
+    assert paper.replace(eclipses="eclipses.csv").eclipses.equals(paper.eclipses)
 
 
 def test_listed_eclipses_are_named_joined_and_cut(paper):

@@ -5,7 +5,8 @@ import re
 from typing import Any
 
 from pipeline.formats.tables.cells import Table
-from pipeline.formats.tables.layout import Layout, squeeze
+from pipeline.formats.tables.headings import squeeze
+from pipeline.formats.tables.layout import Layout
 from pipeline.formats.tables.records import cell_text, from_records
 from pipeline.formats.text.decoding import lines_of
 from pipeline.formats.text.faults import fault

@@ -1,12 +1,15 @@
 """The link's tables from a file: a modem's codings, and the attenuation at each station."""
 
+from collections.abc import Collection
 from pathlib import Path
 
-from pipeline.formats.tables.table import Layout, read_table
-from pipeline.formats.text.numbers import parse_angle
+from pipeline.formats.tables.table import Layout, Table, read_table
+from pipeline.formats.tables.units import DEGREES
+from pipeline.formats.text.names import find_station
 from pipeline.formats.text.reading import UNTOLD, Reading
 from pipeline.radio.attenuation import MOST_LOSS_DB, AttenuationRow
 from pipeline.radio.coding import MOST_CODINGS, MOST_SNR_DB, CodingRow
+from pipeline.tools.errors import some, warn
 
 _MOST_LOSSES = 1_000_000  # a row for every fifth of a degree at the most stations that a scenario may have
 _SPREADSHEET_TOTALS = ("total", "totals", "sum", "average", "mean")
@@ -27,10 +30,11 @@ _CODINGS = Layout(
 _ATTENUATION = Layout(
     "losses",
     required={
-        "station": "name station_name site",
-        "elevation_deg": "elevation el el_deg elev_deg",
+        "station": "name",
+        "elevation_deg": "el elev",
         "loss_db": "attenuation_db attenuation loss",
     },
+    units={"elevation_deg": DEGREES},
 )
 
 
@@ -49,11 +53,11 @@ def read_codings(path: Path, reading: Reading = UNTOLD) -> tuple[CodingRow, ...]
     return tuple(CodingRow(name=name, rate_mbps=rate, snr_db=snr) for name, rate, snr in rows)
 
 
-def read_attenuation(path: Path, reading: Reading = UNTOLD) -> tuple[AttenuationRow, ...]:
-    """The rows of a table of `station, elevation_deg, loss_db`."""
+def read_attenuation(path: Path, reading: Reading = UNTOLD, names: Collection[str] = ()) -> tuple[AttenuationRow, ...]:
+    """The rows of a table of `station, elevation_deg, loss_db`. `names` are the scenario's stations, if known."""
     table = read_table(path, _ATTENUATION, _MOST_LOSSES, reading=reading)
-    stations = table.texts("station")
-    elevations = table.values("elevation_deg", parse_angle)
+    stations = _stations(table, names)
+    elevations = table.angles("elevation_deg")
     losses = table.numbers("loss_db", grouped=False)
     table.require((abs(angle) <= 90 for angle in elevations), "elevation_deg", "is out of range; give −90 to 90")
     in_range = (0 <= loss <= MOST_LOSS_DB for loss in losses)
@@ -62,3 +66,18 @@ def read_attenuation(path: Path, reading: Reading = UNTOLD) -> tuple[Attenuation
     table.require_unique("elevation_deg", places)
     rows = zip(stations, elevations, losses, strict=True)
     return tuple(AttenuationRow(station=station, elevation_deg=angle, loss_db=loss) for station, angle, loss in rows)
+
+
+def _stations(table: Table, names: Collection[str]) -> list[str]:
+    """The station of each row. One mistyped name would take a point out of a station's curve unseen."""
+    cells = table.texts("station")
+    meant = {cell: cell for cell in cells}
+    faults = []
+    for cell in meant if names else ():
+        try:
+            meant[cell] = find_station(cell, names)
+        except ValueError as error:
+            faults.append(f"{table.place(cells.index(cell))}: {cell!r} has no effect, as it {error}")
+    if faults:
+        warn(f"{table.source}, {some(faults, ' Also ', most=3)}")
+    return [meant[cell] for cell in cells]

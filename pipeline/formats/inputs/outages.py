@@ -5,27 +5,18 @@ from pathlib import Path
 
 import pandas as pd
 
+from pipeline.formats.tables.status import without_cancelled
 from pipeline.formats.tables.table import Layout, Table, read_table
-from pipeline.formats.tables.units import UTC
-from pipeline.formats.text.names import SATELLITE, STATION, Roster, loosely
+from pipeline.formats.text.names import Roster, find_station
 from pipeline.formats.text.reading import UNTOLD, Reading
 from pipeline.tools.display import count
-from pipeline.tools.errors import suggest
 
 _OUTAGES = Layout(
     "outages",
-    required={
-        "start": "from begin aos start_time",
-        "end": "to until stop los end_time stop_time",
-    },
-    optional={
-        "station": STATION,
-        "antenna": "antenna_number antenna_id dish",
-        "satellite": SATELLITE,
-    },
-    units={"start": UTC, "end": UTC},
+    required={"start": "from", "end": "to until"},
+    optional=dict.fromkeys(["station", "antenna", "satellite", "status"], ""),
     # Remarks, and the other columns of windows.csv and contacts.csv, whose rows may be copied to drop a pass.
-    unused="reason note notes comment description name duration_s peak_elevation_deg slots tasks data_mbit energy_j",
+    unused="reason note notes comment description name peak_elevation_deg slots tasks data_mbit energy_j cost",
 )
 
 
@@ -45,7 +36,8 @@ def read_outages(
         satellite, or antenna 0, stands for all of them.
     """
     table = read_table(source, _OUTAGES, may_be_empty=True, reading=reading)
-    stations = table.texts("station", lambda text: _find_station(text, antennas), needed=False)
+    table = without_cancelled(table, "outage", in_force="down|offline|unavailable|maintenance|failed|closed")
+    stations = table.texts("station", lambda text: find_station(text, antennas), needed=False)
     satellites = table.texts("satellite", roster.find, needed=False)
     for row in range(len(table)):
         if not stations[row] and not satellites[row]:
@@ -70,15 +62,6 @@ def read_outages(
 def outage_table(outages: pd.DataFrame) -> pd.DataFrame:
     """The outages as a file holds them, with an empty cell for all antennas."""
     return outages.assign(antenna=outages.antenna.astype("Int64").replace(0, pd.NA))
-
-
-def _find_station(text: str, antennas: Mapping[str, int]) -> str:
-    if text in antennas:
-        return text
-    alike = [name for name in antennas if loosely(name) == loosely(text)]
-    if len(alike) != 1:
-        raise ValueError(f"is not among the scenario's stations; {suggest(text, antennas)}")
-    return alike[0]
 
 
 def _antenna_numbers(table: Table, stations: list[str], antennas: Mapping[str, int], zero_means_all: bool) -> list[int]:

@@ -10,6 +10,7 @@ import pandas as pd
 from pipeline.formats.inputs.geojson import from_geojson, is_geojson
 from pipeline.formats.tables.cells import Table, require_unique_across
 from pipeline.formats.tables.delimited import from_csv
+from pipeline.formats.tables.headings import STATION
 from pipeline.formats.tables.layout import Layout
 from pipeline.formats.tables.records import from_frame, from_json
 from pipeline.formats.tables.table import table_text
@@ -24,8 +25,8 @@ from pipeline.tools.errors import InputError
 _STATIONS = Layout(
     "stations",
     required={
-        "name": "station station_name site site_name ground_station ground_station_name facility facility_name id "
-        "名称 站名 地面站",
+        "name": "station station_name site site_name ground_station ground_station_name facility facility_name "
+        f"名称 站名 地面站 id {STATION}",
         "lat_deg": "latitude geodetic_latitude 纬度",
         "lon_deg": "long lng longitude geodetic_longitude 经度",
     },
@@ -36,7 +37,7 @@ _STATIONS = Layout(
         "elevation_deg elev_mask el_mask cutoff_angle elevation_cutoff 最低仰角 最小仰角",
         "antennas": "num_antennas n_antennas number_of_antennas antenna_count dishes 天线数",
         "horizon_file": "horizon_mask_file mask_file az_el_mask aem_file",
-        "min_contact_s": "minimum_contact min_contact_duration minimum_contact_duration min_duration min_pass",
+        "min_contact_s": "minimum_contact min_contact_duration minimum_contact_duration",
         "price_per_contact": "cost_per_contact fee_per_contact price_per_pass cost_per_pass fee_per_pass contact_fee",
         "price_per_minute": "cost_per_minute fee_per_minute price_per_min cost_per_min",
     },
@@ -128,5 +129,6 @@ def _stations(table: Table, folder: Path) -> list[Station]:
 def station_table(stations: Sequence[Station]) -> pd.DataFrame:
     """The stations as a table that `read_stations()` reads back."""
     table = pd.DataFrame(map(dict, stations)).astype({"antennas": "Int64"})
-    not_in_use = [column for column in _TERMS if column in table and not table[column].any()]
+    table["alt_m"] = table.alt_m.where([station.has_height for station in stations])
+    not_in_use = [column for column in _TERMS if not table[column].any()]
     return table.drop(columns=["horizon", *not_in_use])

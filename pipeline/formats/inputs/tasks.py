@@ -1,29 +1,33 @@
 """Tasks, from files or a DataFrame."""
 
 import warnings
+from dataclasses import replace
 
 import pandas as pd
 
 from pipeline.formats.inputs.own_columns import own_columns
 from pipeline.formats.inputs.schedule import read_schedule as read_schedule
 from pipeline.formats.tables.cells import Table, require_unique_across
-from pipeline.formats.tables.layout import Layout, squeeze
+from pipeline.formats.tables.headings import squeeze
+from pipeline.formats.tables.layout import Layout
+from pipeline.formats.tables.status import without_cancelled
 from pipeline.formats.tables.table import from_text, read_table, table_text
-from pipeline.formats.tables.units import BITS_OR_BYTES, MEGABITS, UTC
+from pipeline.formats.tables.units import BITS_OR_BYTES, MEGABITS
+from pipeline.formats.text.faults import fault
 from pipeline.formats.text.files import File, read_each
-from pipeline.formats.text.names import SATELLITE, Roster, satellite_id
+from pipeline.formats.text.names import Roster, satellite_id
 from pipeline.formats.text.paths import Paths
 from pipeline.formats.text.reading import UNTOLD, Reading
 from pipeline.tools import limits
-from pipeline.tools.errors import InputWarning
+from pipeline.tools.errors import InputWarning, some
 
 _SIZE = "size data_size data_volume volume task_size file_size 数据量"
 _BITS_OR_BYTES = "may be in bits or in bytes; call it size_mbit, size_gbit, size_mbyte or size_gbyte"
 _TASKS = Layout(
     "tasks",
     required={
-        "task": "id task_id name task_name 任务",
-        "satellite": f"{SATELLITE} satellite_name",
+        "task": "task_id name task_name 任务 id",
+        "satellite": "",
         "size_mbit": f"{_SIZE} mbit megabits",
         "weight": "priority value 权重 优先级",
     },
@@ -32,16 +36,18 @@ _TASKS = Layout(
         "latest": "latest_start latest_time latest_start_time not_after 最晚开始时间",
         "due": "due_time due_by due_date",
         "recorded_until": "recording_end record_end recorded_to acquisition_end imaging_end",
+        "status": "",
     },
     unclear={
         **{squeeze(name + unit): _BITS_OR_BYTES for name in _SIZE.split() for unit in BITS_OR_BYTES},
         **dict.fromkeys(["start", "end"], "is unclear; give the start times earliest and latest"),
         "deadline": "is unclear; call it latest if a transmission must start by then, or due if it must end by then",
     },
-    unused="reason",
-    units={"size_mbit": MEGABITS, "earliest": UTC, "latest": UTC, "due": UTC, "recorded_until": UTC},
+    unused="reason crowded_at crowded_by",  # the rows of unscheduled.csv can be planned again
+    units={"size_mbit": MEGABITS},
     keeps_others=True,
 )
+_STILL_TO_SEND = "on ?board|recorded|acquired|captured|stored|unscheduled"
 
 
 def read_tasks(source: Paths | pd.DataFrame, roster: Roster, reading: Reading = UNTOLD) -> pd.DataFrame:
@@ -56,7 +62,10 @@ def read_tasks(source: Paths | pd.DataFrame, roster: Roster, reading: Reading = 
         The columns `task`, `satellite`, `size_mbit`, `weight`, `earliest` and `latest`; then `due` and
         `recorded_until`, each only if it was given; and last the user's own columns.
     """
-    tables = _tables(source, reading)
+    tables = [without_cancelled(table, "task", in_force=_STILL_TO_SEND) for table in _tables(source, reading)]
+    if not any(tables):
+        raise fault(some(table.source for table in tables), None, "every task is cancelled; add some")
+    tables = [table for table in tables if table]
     limits.require(sum(map(len, tables)), limits.TASKS, "tasks in all the files", "use fewer at a time")
     tasks = pd.concat([_tasks(table, roster) for table in tables], ignore_index=True)
     require_unique_across(tables, "task")
@@ -76,7 +85,7 @@ def _tables(source: Paths | pd.DataFrame, reading: Reading) -> list[Table]:
 
     def parse(file: File) -> Table:
         text, name = table_text(file, _TASKS)
-        return from_text(text, _TASKS, name, limits.TASKS)
+        return replace(from_text(text, _TASKS, name, limits.TASKS), epoch=reading.epoch)
 
     return read_each(source, parse, reading.encoding)
 

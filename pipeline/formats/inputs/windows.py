@@ -1,40 +1,27 @@
 """Contact windows from tables, from the reports of STK and GMAT, or from a DataFrame."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
 import pandas as pd
 
+from pipeline.formats.inputs.window_tables import WINDOWS, named
 from pipeline.formats.reports.roles import OwnNames, name_accesses
 from pipeline.formats.reports.scan import Report, looks_like_report, scan_report
+from pipeline.formats.reports.targets import leave_out_targets
 from pipeline.formats.tables.cells import Table
-from pipeline.formats.tables.delimited import find_header
-from pipeline.formats.tables.layout import Layout
-from pipeline.formats.tables.records import from_frame
-from pipeline.formats.tables.table import from_text, table_text
-from pipeline.formats.tables.units import DEGREES, UTC
+from pipeline.formats.tables.delimited import ALIGNED, find_header
+from pipeline.formats.tables.table import from_text, read_table, table_text
 from pipeline.formats.text.decoding import looks_like_json
 from pipeline.formats.text.faults import fault
 from pipeline.formats.text.files import File, read_each
-from pipeline.formats.text.names import SATELLITE, STATION, look_alikes, satellite_id
+from pipeline.formats.text.names import look_alikes, satellite_id
 from pipeline.formats.text.paths import Paths
 from pipeline.formats.text.reading import UNTOLD, Reading
-from pipeline.tools.errors import some, warn
+from pipeline.tools.errors import InputError, some, warn
 
-_WINDOWS = Layout(
-    "windows",
-    required={
-        "satellite": SATELLITE,
-        "station": STATION,
-        "start": "aos aos_time rise rise_time begin start_time 开始时间",
-        "end": "los los_time set set_time stop end_time stop_time 结束时间",
-    },
-    optional={"name": "satellite_name", "peak_elevation_deg": "max_elevation maximum_elevation"},
-    unused=None,
-    units={"start": UTC, "end": UTC, "peak_elevation_deg": DEGREES},
-    formats="CSV, an Excel workbook, JSON records, an STK access report or a GMAT contact report",
-)
 _PAIR = ["satellite", "station"]
 
 
@@ -56,19 +43,20 @@ def read_windows(
     Returns:
         The columns `satellite`, `station`, `start`, `end`, `name` and `peak_elevation_deg`, in order of start.
     """
-    files: Sequence[Table | Report]
     if isinstance(source, pd.DataFrame):
-        files = [from_frame(source, _WINDOWS)]
+        files = [named(read_table(source, WINDOWS, reading=reading))]
     else:
         files = read_each(source, lambda file: _read_one(file, reading.epoch), reading.encoding)
     reports = [file for file in files if isinstance(file, Report)]
+    leave_out_targets(reports, own_names)
     joined_pairs = _name_the_ends(reports, own_names, station_first)
 
     tables = [file.table if isinstance(file, Report) else file for file in files]
     if not any(tables):
-        advice = "export one with start and stop times in UTCG"
-        raise fault(some(table.source for table in tables), None, f"this report lists no access; {advice}")
-    if empty := [table.source for table in tables if not table]:
+        are_cancelled = any("status" in table.cells for table in tables)
+        reason = "every window is cancelled" if are_cancelled else "this report lists no access"
+        raise fault(some(table.source for table in tables), None, f"{reason}; give a file that has windows")
+    if empty := [table.source for table in tables if not table and "status" not in table.cells]:
         warn(f"{some(empty)} lists no access")
     tables = [table for table in tables if table]
 
@@ -84,11 +72,20 @@ def read_windows(
 
 
 def _read_one(file: File, epoch: datetime | None) -> Table | Report:
-    text, name = table_text(file, _WINDOWS)
-    is_plain_table = looks_like_json(text) or find_header(text, _WINDOWS).matches == len(_WINDOWS.required)
-    if not is_plain_table and looks_like_report(text):
+    text, name = table_text(file, WINDOWS)
+    if not looks_like_json(text) and looks_like_report(text) and not _is_plain_table(text):
         return scan_report(text, name, epoch)
-    return from_text(text, _WINDOWS, name)
+    return named(replace(from_text(text, WINDOWS, name), epoch=epoch))
+
+
+def _is_plain_table(text: str) -> bool:
+    """Whether a text with a report's headings for its times has columns that no report has."""
+    header = find_header(text, WINDOWS)
+    if header.matches < len(WINDOWS.required):
+        return False
+    is_lined_up = header.delimiter == ALIGNED
+    has_both_ends = {"satellite", "station"} <= header.columns and not is_lined_up
+    return has_both_ends or bool(header.columns & {"status", "time_zone"})
 
 
 def _name_the_ends(
@@ -113,11 +110,20 @@ def _frame(table: Table) -> pd.DataFrame:
             "start": table.stamps("start"),
             "end": table.stamps("end"),
             "name": table.texts("name", needed=False),
-            "peak_elevation_deg": np.array(table.numbers("peak_elevation_deg", needed=False, grouped=False), float),
+            "peak_elevation_deg": _peaks_deg(table),
         }
     )
     table.require(windows.end >= windows.start, "end", "is before the start; swap them")
     return windows
+
+
+def _peaks_deg(table: Table) -> np.ndarray:
+    """They are only shown, and never planned with, so a fault in them does not stop the run."""
+    try:
+        return np.array(table.angles("peak_elevation_deg", needed=False), float)
+    except InputError as error:
+        warn(f"{error}; until then, the column is ignored")
+        return np.full(len(table), np.nan)
 
 
 def _join_overlaps(windows: pd.DataFrame, pairs: set[tuple[str, str]]) -> pd.DataFrame:

@@ -4,36 +4,26 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
-from functools import lru_cache
-from itertools import pairwise
 from typing import Any, NamedTuple
 from xml.sax import ContentHandler, SAXParseException
 
 import numpy as np
 from defusedxml import DefusedXmlException, sax
 
+from pipeline.formats.orbits.states import States, from_tai, in_known_frame, numbers, require_plausible, segments
 from pipeline.formats.text.decoding import OPENING
 from pipeline.formats.text.faults import fault
 from pipeline.formats.text.markup import entities_refused, without_declaration
 from pipeline.formats.text.names import satellite_id
 from pipeline.orbits.ephemeris import Ephemeris, Segment
-from pipeline.orbits.frames import DAY_S, Frame, tai_minus_utc
+from pipeline.orbits.frames import DAY_S, tai_minus_utc
 from pipeline.tools.compiled import Array
 from pipeline.tools.errors import InputError
 
 _OEM = re.compile(r"^[ \t]*CCSDS_OEM_VERS[ \t]*=|<(\w+:)?oem[\s>]|^[ \t]*(USEABLE_)?STOP_TIME[ \t]*=", re.I | re.M)
 _TIME = re.compile(r"(\d{4}-(?:\d\d-\d\d|\d{3}))T([01]\d|2[0-3]):([0-5]\d):((?:[0-5]\d|60)(?:\.\d*)?)Z?", re.I)
-_FRAMES: dict[Frame, str] = {
-    "EME2000": r"EME-?2000|J2000",
-    "GCRF": r"GCRF|ICRF\d?",  # they differ only in their centre, which must be the Earth
-    "TEME": r"TEME",
-    "ITRF": r"ITRF[-_ ]?(\d\d|\d{4})?",  # its realisations lie within centimetres of each other
-}
 _AHEAD_OF_TAI_S = {"TAI": 0.0, "GPS": -19.0, "TT": 32.184}
 _STATE_UNITS = {"X": "km", "Y": "km", "Z": "km", "X_DOT": "km/s", "Y_DOT": "km/s", "Z_DOT": "km/s"}
-_LEAST_RADIUS_KM = 6300.0  # below the ground everywhere
-_MOST_SPEED_KM_S = 100.0  # far above any spacecraft's, and far below a low orbit's in m/s
-_SAME_STATE = 1e-5  # km and km/s: more than rounding, and less than a manoeuvre
 _ELSEWHERE = "put other orbits in a file of their own, and give both files, as a.oem,b.tle"
 
 
@@ -61,10 +51,6 @@ class _Block:
         value, line = self.metadata[key]
         return fault(self.source, line, f"{key} {value[:60]!r} {reason}")
 
-    def require(self, holds: Array, message: str) -> None:
-        if not holds.all():
-            raise fault(self.source, self.lines[holds.argmin()], message)
-
 
 def looks_like_oem(text: str) -> bool:
     """Whether a file's text is an OEM, of either form."""
@@ -84,15 +70,15 @@ def parse_oem(text: str, source: object) -> list[Ephemeris]:
     blocks = _xml_blocks(text, source) if text.lstrip().startswith("<") else _kvn_blocks(text, source)
     if not blocks:
         raise fault(source, None, "this OEM has no segment of states; export or download it again")
-    segments: dict[str, list[Segment]] = {}
+    by_name: dict[str, list[Segment]] = {}
     for block in blocks:
         name = satellite_id(" ".join(block.entry("OBJECT_NAME").value.split()))
-        segments.setdefault(name, []).extend(_segments(block))
-    for name, own in segments.items():
+        by_name.setdefault(name, []).extend(_segments(block))
+    for name, own in by_name.items():
         if not own:
             advice = "export at least two in one segment, within its USEABLE times"
             raise fault(source, blocks[0].line, f"{name} has no states to interpolate between; {advice}")
-    return [Ephemeris(name, tuple(own)) for name, own in segments.items()]
+    return [Ephemeris(name, tuple(own)) for name, own in by_name.items()]
 
 
 def oem_text(ephemerides: Sequence[Ephemeris]) -> str:
@@ -230,69 +216,30 @@ def _segments(block: _Block) -> list[Segment]:
     """The block as one segment, or as several where two states at one time mark a manoeuvre."""
     if block.entry("CENTER_NAME").value.upper() != "EARTH":
         raise block.refusal("CENTER_NAME", "is not the Earth; export the orbit about the Earth's centre")
-    frame = _frame(block)
     system = block.entry("TIME_SYSTEM").value.upper()
     if system != "UTC" and system not in _AHEAD_OF_TAI_S:
         raise block.refusal("TIME_SYSTEM", "is not handled; export the orbit in UTC, TAI, GPS or TT")
+    frame_name = block.entry("REF_FRAME").value
     if not block.rows:
         return []
 
-    states = _states(block)
     times, is_leap_second = _times([row[0] for row in block.rows], block.lines, system, block.source)
-    lines = np.array(block.lines)[~is_leap_second]  # POSIX time has no place for a leap second
-    states = states[~is_leap_second]
-    times = times[~is_leap_second]
-    steps_s = np.diff(times, prepend=-np.inf)
-    if (steps_s < 0).any():
-        raise fault(
-            block.source, lines[steps_s.argmin()], "this state is earlier than the one above; sort them by time"
-        )
-    changes = abs(np.diff(states, axis=0, prepend=np.inf)).max(axis=1)
-    kept = np.flatnonzero((steps_s > 0) | (changes > _SAME_STATE))
-    manoeuvres = np.flatnonzero(steps_s[kept] == 0)
-
-    useable_first = _limit(block, "USEABLE_START_TIME", system, -np.inf)
-    useable_last = _limit(block, "USEABLE_STOP_TIME", system, np.inf)
-    segments = []
-    for begin, end in pairwise([0, *manoeuvres, len(kept)]):
-        rows = kept[begin:end]
-        first = float(max(times[rows].min(initial=np.inf), useable_first))
-        last = float(min(times[rows].max(initial=-np.inf), useable_last))
-        if first < last:
-            segments.append(Segment(frame, times[rows], states[rows], first, last, str(block.source), lines[rows]))
-    return segments
-
-
-def _frame(block: _Block) -> Frame:
-    name = block.entry("REF_FRAME").value.upper()
-    if name == "TEME" and "REF_FRAME_EPOCH" in block.metadata:
-        raise block.refusal("REF_FRAME_EPOCH", "fixes TEME at one time; export the orbit in TEME of date, or EME2000")
-    for frame, spellings in _FRAMES.items():
-        if re.fullmatch(spellings, name):
-            return frame
-    raise block.refusal("REF_FRAME", "is not handled; export the orbit in EME2000, GCRF, ICRF, TEME or ITRF")
-
-
-def _states(block: _Block) -> Array:
-    states = np.array([_number(word) for row in block.rows for word in row[1:]]).reshape(-1, 6)
-    block.require(np.isfinite(states).all(axis=1), "this state holds something that is not a number; write like 1.25e3")
-    radius_km = np.hypot.reduce(states[:, :3], axis=1)
-    speed_km_s = np.hypot.reduce(states[:, 3:], axis=1)
-    block.require(radius_km > _LEAST_RADIUS_KM, "this position is inside the Earth; give km from the Earth's centre")
-    block.require(speed_km_s < _MOST_SPEED_KM_S, "this state is too fast for a satellite; give km and km/s, not metres")
-    return states
-
-
-def _number(word: str) -> float:
+    values = numbers([word for row in block.rows for word in row[1:]]).reshape(-1, 6)
+    states = States(block.source, np.array(block.lines), times, values)
+    require_plausible(states, "give km and km/s from the Earth's centre, not metres")
+    frame_epoch = _time_of(block, "REF_FRAME_EPOCH", system)
     try:
-        return float(word)
-    except ValueError:
-        return np.nan
+        frame, states = in_known_frame(states.take(np.flatnonzero(~is_leap_second)), frame_name, frame_epoch)
+    except ValueError as error:
+        raise block.refusal("REF_FRAME", str(error)) from None
+    first = _time_of(block, "USEABLE_START_TIME", system)
+    last = _time_of(block, "USEABLE_STOP_TIME", system)
+    return segments(frame, states, -np.inf if first is None else first, np.inf if last is None else last)
 
 
-def _limit(block: _Block, key: str, system: str, default: float) -> float:
+def _time_of(block: _Block, key: str, system: str) -> float | None:
     if key not in block.metadata or not block.metadata[key].value:
-        return default
+        return None
     value, line = block.metadata[key]
     return _times([value], [line], system, block.source)[0][0]
 
@@ -309,18 +256,14 @@ def _times(texts: Sequence[str], lines: Sequence[int], system: str, source: obje
             raise fault(source, lines[row], f"{text[:40]!r} is not a time from 1957 to 2199; {advice}")
         minutes_s[row] = day * DAY_S + int(found[2]) * 3600 + int(found[3]) * 60
         seconds[row] = float(found[4])
-    if system == "UTC":
-        posix = minutes_s + seconds
-        # Some programs round 59.9999 up to 60, so a second of that number is a leap second only where there was one.
-        is_leap_second = (seconds >= 60) & (tai_minus_utc(posix) != tai_minus_utc(minutes_s))
-    else:
-        tai = minutes_s + seconds - _AHEAD_OF_TAI_S[system]
-        posix = tai - tai_minus_utc(tai - tai_minus_utc(tai))
-        is_leap_second = abs(posix + tai_minus_utc(posix) - tai) > 0.5
+    if system != "UTC":
+        return from_tai(minutes_s + seconds - _AHEAD_OF_TAI_S[system])
+    posix = minutes_s + seconds
+    # Some programs round 59.9999 up to 60, so a second of that number is a leap second only where there was one.
+    is_leap_second = (seconds >= 60) & (tai_minus_utc(posix) != tai_minus_utc(minutes_s))
     return np.rint(posix * 1e6) / 1e6, is_leap_second
 
 
-@lru_cache(maxsize=16)
 def _day(text: str) -> int | None:
     """Days since 1970 of a date such as 2026-03-04 or 2026-063, or None if there is no such date."""
     year = int(text[:4])

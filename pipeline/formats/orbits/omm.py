@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 from xml.etree.ElementTree import ParseError
 
 import pandas as pd
@@ -12,12 +14,12 @@ from pipeline.formats.orbits.tle import catalogue_number
 from pipeline.formats.tables.cells import Table
 from pipeline.formats.tables.layout import Layout
 from pipeline.formats.tables.records import from_records
-from pipeline.formats.tables.units import DEGREES, REVOLUTIONS_A_DAY, UTC
+from pipeline.formats.tables.units import DEGREES, REVOLUTIONS_A_DAY
 from pipeline.formats.text.decoding import OPENING, lines_of
 from pipeline.formats.text.faults import fault
 from pipeline.formats.text.markup import entities_refused, without_declaration
 from pipeline.orbits.satellite import Satellite
-from pipeline.tools.errors import InputError
+from pipeline.tools.errors import InputError, some
 
 _ELEMENTS = {
     "MEAN_MOTION": "mean_motion_rev_day",
@@ -37,21 +39,35 @@ _SGP4 = {
 }
 # Ours. A result folder may hold just one of the satellites that shared a placeholder, and must still know it by name.
 _KNOWN_BY_NAME = "USER_DEFINED_KNOWN_BY_NAME"
+_AS_WRITTEN = "as written"  # in place of True, for a name with leading zeros
 # Most elements are optional here, since a message of another theory lacks some, and should be told of its theory.
 OMM = Layout(
     "SGP4 elements",
-    required=dict.fromkeys(["EPOCH", "ECCENTRICITY", "INCLINATION"], ""),
-    optional=dict.fromkeys(["NORAD_CAT_ID", "OBJECT_NAME", *_ELEMENTS, *_SGP4, _KNOWN_BY_NAME], ""),
-    unused=None,
+    required={"EPOCH": "epoch_time", "ECCENTRICITY": "ecc ecco", "INCLINATION": "inc incl"},
+    optional={
+        "MEAN_MOTION": "",
+        "RA_OF_ASC_NODE": "raan right_ascension right_ascension_of_ascending_node ascending_node",
+        "ARG_OF_PERICENTER": "arg_perigee arg_of_perigee argument_of_perigee argument_of_periapsis argp aop",
+        "MEAN_ANOMALY": "",
+        "BSTAR": "drag_term",
+        "NORAD_CAT_ID": "norad norad_id norad_number catalog_number catalogue_number number",
+        "OBJECT_NAME": "name satellite satellite_name sat_name sat spacecraft",
+        **dict.fromkeys([*_SGP4, _KNOWN_BY_NAME], ""),
+    },
+    # The other keys of the standard, and what CelesTrak and Space-Track add.
+    unused="ccsds_omm_vers comment creation_date originator message_id classification* object_id object_type "
+    "element_set_no rev_at_epoch mean_motion_dot mean_motion_ddot semi_major_axis* period* apoapsis periapsis apogee "
+    "perigee gm mass solar_rad_* drag_area drag_coeff bterm agom cov_ref_frame cx_* cy_* cz_* user_defined_* rcs_size "
+    "country_code launch_date site decay_date decayed file gp_id ordinal tle_line* rms data_source",
     units={
         **dict.fromkeys(["INCLINATION", "RA_OF_ASC_NODE", "ARG_OF_PERICENTER", "MEAN_ANOMALY"], DEGREES),
         "MEAN_MOTION": REVOLUTIONS_A_DAY,
         "ECCENTRICITY": {"n/a": 1},
         "BSTAR": {"1/ER": 1, "1/Earth radii": 1},
-        "EPOCH": UTC,
     },
-    formats="TLEs, OMM as CSV, JSON, XML or KVN, or a CCSDS OEM ephemeris",
+    formats="TLEs, OMM as CSV, JSON, XML or KVN, a CCSDS OEM ephemeris or STK's .e",
 )
+_MESSAGE = replace(OMM, unused=None)  # XML and KVN are no tables, and hold whatever the standard allows
 _OMM_TAG = r"<(\w+:)?omm[\s>]"
 _VALUE_AND_UNIT = re.compile(r"(?P<value>.*?)\s*\[(?P<unit>.*)\]")
 
@@ -65,6 +81,11 @@ def looks_like_xml(text: str) -> bool:
 def looks_like_kvn(text: str) -> bool:
     """Whether the text has the lines `KEY = value` of an OMM."""
     return bool(re.search(r"^[ \t]*(CCSDS_OMM_VERS|MEAN_MOTION)\s*=", text[:OPENING], re.I | re.M))
+
+
+def has_mean_elements(text: str) -> bool:
+    """Whether a table or JSON has OMM's own mean elements, as Space-Track gives them beside the lines of a TLE."""
+    return all(key in text[:OPENING].upper() for key in ("EPOCH", *_ELEMENTS))
 
 
 def from_xml(text: str, source: object) -> Table:
@@ -84,7 +105,7 @@ def from_xml(text: str, source: object) -> Table:
         {_heading(field.tag, field.get("units", ""), source, line): field.text for field in message.iter()}
         for message, line in zip(messages, lines, strict=True)
     ]
-    return from_records(records, OMM, source, lines)
+    return from_records(records, _MESSAGE, source, lines)
 
 
 def from_kvn(text: str, source: object) -> Table:
@@ -106,7 +127,7 @@ def from_kvn(text: str, source: object) -> Table:
             key = _heading(key, found["unit"], source, number)
             value = found["value"]
         records[-1][key] = value
-    return from_records(records, OMM, source, lines)
+    return from_records(records, _MESSAGE, source, lines)
 
 
 def _heading(key: str, unit: str, source: object, line: int | None) -> str:
@@ -123,12 +144,11 @@ def _heading(key: str, unit: str, source: object, line: int | None) -> str:
 def satellites_in(table: Table) -> list[Satellite]:
     """A satellite for each row of OMM. Rows that are not SGP4 elements are left out with a warning."""
     table = _sgp4_rows(table)
-    columns = {field: table.numbers(column, grouped=False) for column, field in _ELEMENTS.items()}
-    columns["number"] = table.values("NORAD_CAT_ID", catalogue_number)
-    columns["name"] = table.texts("OBJECT_NAME", needed=False)
+    _require_elements(table)
+    given = {column: field for column, field in _ELEMENTS.items() if column in table.cells}
+    columns = {field: table.numbers(column, grouped=False) for column, field in given.items()}
     columns["epoch"] = table.times("EPOCH")
-    if _KNOWN_BY_NAME in table.cells:
-        columns["known_by_name"] = [cell.lower() == "true" for cell in table.cells[_KNOWN_BY_NAME]]
+    columns |= _identities(table)
 
     satellites = []
     for row in range(len(table)):
@@ -140,6 +160,32 @@ def satellites_in(table: Table) -> list[Satellite]:
     labels = [satellite.label for satellite in satellites]
     warn_of_other_fits([(label, kind or "0") for label, kind in zip(labels, types, strict=True)], table.source)
     return satellites
+
+
+def _require_elements(table: Table) -> None:
+    missing = [column for column in _ELEMENTS if column not in table.cells]
+    if missing == ["BSTAR"]:
+        table.warn("there is no BSTAR, so the orbits have no drag; to confirm that, give it as 0")
+    elif missing:
+        missing = [column for column in missing if column != "BSTAR"]
+        advice = f"SGP4 needs the columns EPOCH, {', '.join(list(_ELEMENTS)[:-1])}"
+        if "MEAN_MOTION" in missing:
+            advice += "; a semi-major axis of a km makes about 8,681,664 / a^1.5 revolutions a day"
+        raise table.header_fault(f"there is no {some(missing)}; {advice}")
+
+
+def _identities(table: Table) -> dict[str, list[Any]]:
+    """The number and the name of each satellite, and whether it is known by that name, as one without a number is."""
+    names = table.texts("OBJECT_NAME", needed=False)
+    numbers = table.values("NORAD_CAT_ID", catalogue_number, needed=False)
+    marks = [mark.lower() for mark in table.column(_KNOWN_BY_NAME)]
+    for row, number in enumerate(numbers):
+        if number is None and not names[row]:
+            raise table.fault(row, "this satellite has no number and no name; give NORAD_CAT_ID or OBJECT_NAME")
+        if marks[row] == "true" and names[row].isdecimal():  # in older result folders, 007 is called 7
+            names[row] = str(int(names[row]))
+    by_name = [number is None or mark in ("true", _AS_WRITTEN) for number, mark in zip(numbers, marks, strict=True)]
+    return {"number": [number or 0 for number in numbers], "name": names, "known_by_name": by_name}
 
 
 def _plain(cell: str) -> str:
@@ -169,7 +215,7 @@ def omm_table(satellites: Sequence[Satellite]) -> pd.DataFrame:
     )
     for column, field in _ELEMENTS.items():
         table[column] = [getattr(satellite, field) for satellite in satellites]
-    known_by_name = [satellite.id != str(satellite.number) for satellite in satellites]
-    if any(known_by_name):
-        table[_KNOWN_BY_NAME] = known_by_name
+    marks = [_AS_WRITTEN if re.fullmatch(r"0\d+", one.id) else one.id != str(one.number) for one in satellites]
+    if any(marks):
+        table[_KNOWN_BY_NAME] = marks
     return table

@@ -54,7 +54,9 @@ _FIRST_YEAR = 1957  # two-digit years run from Sputnik's
 _CHECKSUM_COLUMN = 69
 
 
-class _Line(NamedTuple):
+class Line(NamedTuple):
+    """A line of text, and its number in the file."""
+
     number: int
     text: str
 
@@ -72,12 +74,17 @@ def looks_like_tle(text: str) -> bool:
     return any(_ELEMENT_LINE.match(narrow(line).strip()) for line in text[:OPENING].split("\n"))
 
 
-def parse_tle(text: str, source: object) -> list[Satellite]:
+def numbered_lines(text: str) -> list[Line]:
+    """The lines of a text that are not empty."""
+    return [Line(number, line.strip()) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
+
+
+def parse_tle(lines: list[Line], source: object) -> list[Satellite]:
     """Read element sets. Those of another theory than SGP4 are left out with a warning.
 
     Args:
-        text: The file's text.
-        source: What messages call it.
+        lines: Their names and element lines.
+        source: What messages call the file.
 
     Returns:
         A satellite for each set, in the file's order.
@@ -86,7 +93,7 @@ def parse_tle(text: str, source: object) -> list[Satellite]:
     wrong_checksums = []
     left_out = []
     other_fits = []
-    for name, first, second in _sets(text, source):
+    for name, first, second in _sets(lines, source):
         one = _fields(first, _FIRST_BY_COLUMN, _FIRST_BY_PATTERN)
         if not one:
             raise fault(source, first.number, f"this is not a valid line 1 of an element set; {_RECOPY}")
@@ -109,10 +116,8 @@ def parse_tle(text: str, source: object) -> list[Satellite]:
     return satellites
 
 
-def _sets(text: str, source: object) -> list[tuple[str, _Line, _Line]]:
+def _sets(filled: list[Line], source: object) -> list[tuple[str, Line, Line]]:
     """The name, which may be empty, and the two lines of each set."""
-    numbered = [_Line(number, line.strip()) for number, line in enumerate(text.split("\n"), 1)]
-    filled = [line for line in numbered if line.text]
     sets = []
     name = ""
     lines = iter(filled)
@@ -121,7 +126,7 @@ def _sets(text: str, source: object) -> list[tuple[str, _Line, _Line]]:
         if found and found["which"] == "2":
             raise fault(source, line.number, f"line 2 of an element set has no line 1 before it; {_RECOPY}")
         if found:
-            sets.append((name, line, next(lines, _Line(line.number, ""))))
+            sets.append((name, line, next(lines, Line(line.number, ""))))
             name = ""
         elif _CUT_LINE.match(line.text):
             raise fault(source, line.number, f"this element line is cut short; {_RECOPY}")
@@ -132,7 +137,7 @@ def _sets(text: str, source: object) -> list[tuple[str, _Line, _Line]]:
     return sets
 
 
-def _fields(line: _Line, by_column: re.Pattern[str], by_pattern: re.Pattern[str]) -> _Fields | None:
+def _fields(line: Line, by_column: re.Pattern[str], by_pattern: re.Pattern[str]) -> _Fields | None:
     """A line's fields, if it is valid. What follows them, such as a remark or the span of a test case, is ignored."""
     text = narrow(line.text)
     if found := by_column.match(text):

@@ -1,6 +1,7 @@
 """The objects that a report names. STK gives each a path, as `Facility-Kourou-Antenna-Antenna1`."""
 
 import re
+from collections.abc import Mapping
 from itertools import product
 from typing import NamedTuple
 
@@ -12,6 +13,8 @@ _HEIGHTS = {
     **dict.fromkeys(["Aircraft", "Missile", "LaunchVehicle", "Planet", "Star", "Constellation", "Chain"], 0),
     **dict.fromkeys([FACILITY, "Place", "Target", "AreaTarget", "LineTarget", "Ship", "GroundVehicle"], -1),
 }
+_TARGETS = ("Target", "AreaTarget", "LineTarget", "Planet", "Star")  # which receive no data
+_TARGET_NAME = re.compile(r"(Area|Line)?Target\d*")  # as STK names a new one
 _CLASS = "|".join(_HEIGHTS)
 _PATH = re.compile(rf"(?:.*/)?(?P<kind>{_CLASS})(?P<separator>[-/])(?P<rest>\S.*)")
 _PART = r"(?:Sensor|Antenna|Transmitter|Receiver|Radar)"
@@ -37,6 +40,11 @@ class Object(NamedTuple):
         """1 in orbit, −1 on the ground, and 0 where its class does not say."""
         return _HEIGHTS.get(self.kind, 0)
 
+    @property
+    def is_target(self) -> bool:
+        """Whether it is only looked at, by its class or else by its name."""
+        return self.kind in _TARGETS if self.kind else bool(_TARGET_NAME.fullmatch(self.name))
+
 
 Ends = tuple[Object | None, Object | None]  # in the report's order; None for one that it does not name
 
@@ -53,6 +61,17 @@ def parse_path(text: str) -> Object:
 def parse_cell(text: str) -> Object:
     """The object in a cell. There, `Satellite-1` is a name, and only slashes make a path."""
     return parse_path(text) if "/" in text else Object(text)
+
+
+def object_under(column: str, names: Mapping[str, str]) -> Object:
+    """The object in one column of a row, given the row's names by column.
+
+    A target beside a satellite is something to be imaged, and one beside a station is GMAT's word for the satellite.
+    """
+    kinds = {"satellite": SATELLITE, "station": FACILITY}
+    if "satellite" in names:
+        kinds["target"] = "Target"
+    return Object(names[column], kinds[column]) if column in kinds else parse_cell(names[column])
 
 
 def parse_strand(text: str) -> list[Object]:

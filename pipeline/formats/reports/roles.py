@@ -95,7 +95,7 @@ def _pairs_of(report: Report, *, is_alone: bool) -> dict[Ends, Pair]:
         made_up |= dict.fromkeys(one.name for one in missing)
     if made_up:
         what = "no objects, so they are" if len(made_up) == 2 else "only one of two objects, so the other is"
-        warn(f"{source} names {what} called {' and '.join(made_up)}; a line A-To-B above the table names them")
+        warn(f"{source} names {what} called {' and '.join(made_up)}; {report.advice}")
     return pairs
 
 

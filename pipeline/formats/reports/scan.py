@@ -15,13 +15,14 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 
-from pipeline.formats.reports.columns import TIME, TIME_HEADING, Columns
+from pipeline.formats.reports.columns import PADDING, TIME, TIME_HEADING, Columns, require_no_row
 from pipeline.formats.reports.objects import (
     FACILITY,
     SATELLITE,
     TITLE,
     Ends,
     Object,
+    object_under,
     parse_cell,
     parse_strand,
     parse_title,
@@ -34,8 +35,8 @@ from pipeline.tools.errors import warn
 
 _REPORT = re.compile(r"Start\s+Time\s*[(（]|Access\s+Summary\s+Report|\A\s*Target: .*\s+(Observer|There are no)", re.I)
 _GMAT_NAME = re.compile(r"(?P<role>Target|Observer) *: *(?P<name>\S.*)")
+_OF_LIGHTING = re.compile(r"^(Sunlight|Penumbra|Umbra) Times$|: +(Lighting|Eclipse) (Times|Summary)|  Occ Body  ")
 _UNDERLINE = re.compile(r"\W*-{3,}\W*")
-_PADDING = '",; \t'  # what a spreadsheet puts around a line of text
 
 
 @dataclass
@@ -46,11 +47,13 @@ class Report:
         table: The `start`, `end` and `peak_elevation_deg` of each.
         ends: The two objects of each.
         bare_headings: The headings of the sections that no title explains, such as `Sat1-To-Antenna1`.
+        advice: How the user can name an end that has no name.
     """
 
     table: Table
     ends: list[Ends] = field(default_factory=list)
     bare_headings: list[str] = field(default_factory=list)
+    advice: str = "a line A-To-B above the table names them"
 
 
 def looks_like_report(text: str) -> bool:
@@ -130,13 +133,15 @@ class _Scanner:
     def scan(self) -> Report:
         starts, stops, peaks = self._report.table.cells.values()
         for number, line in enumerate(self._lines, 1):
-            text = line.strip(_PADDING)
+            text = line.strip(PADDING)
             if not text or number <= self._title_ends_at:
                 continue
             may_be_no_row = not text[0].isdigit() or "-To-" in text  # a quick test, since most lines are rows
             if may_be_no_row and (self._read_names(text, number) or self._read_header(line, number)):
                 continue
-            if self._columns and (row := self._columns.row(line, number)):
+            if self._columns is None:
+                require_no_row(text, self._source, number)
+            elif row := self._columns.row(line, number):
                 self._numbers.append(number)
                 starts.append(row.start)
                 stops.append(row.end)
@@ -147,6 +152,10 @@ class _Scanner:
 
     def _read_names(self, text: str, number: int) -> bool:
         """Take in a line if it is a title, a heading or one of GMAT's names."""
+        if _OF_LIGHTING.search(text):
+            raise fault(
+                self._source, number, "this is a report of eclipses, not of windows; give it as the setting eclipses"
+            )
         if found := _GMAT_NAME.fullmatch(text):
             if found["role"] == "Target":
                 self._announce((Object(found["name"], SATELLITE), None))
@@ -186,14 +195,14 @@ class _Scanner:
     def _read_title(self, text: str, number: int) -> None:
         """STK wraps a long title at any character."""
         last = number
-        whole = self._line(number).lstrip(_PADDING)
-        while ":" not in whole and "," in text and (following := self._line(last + 1)).strip(_PADDING):
+        whole = self._line(number).lstrip(PADDING)
+        while ":" not in whole and "," in text and (following := self._line(last + 1)).strip(PADDING):
             if TIME_HEADING.search(following) or "-To-" in following:
                 break
             whole += following
             last += 1
         self._title.require_all_seen()
-        self._title = _Title(parse_title(whole.replace('"', "").strip(_PADDING)), self._source, number)
+        self._title = _Title(parse_title(whole.replace('"', "").strip(PADDING)), self._source, number)
         self._title_ends_at = last
         self._announce((None, None))
         self._is_announced = False
@@ -252,16 +261,15 @@ class _Scanner:
         """A row's own names, filled up with those above its table."""
         if "strand" in cells:
             return self._two_ends(parse_strand(cells["strand"]), number)
-        if "from" in cells and "to" in cells:
-            return parse_cell(cells["from"]), parse_cell(cells["to"])
-        kinds = {"satellite": SATELLITE, "station": FACILITY}
-        own = [Object(cells[column], kinds[column]) for column in kinds if column in cells]
+        if "from" in cells and cells.keys() & {"to", "target"}:
+            return parse_cell(cells["from"]), parse_cell(cells.get("to") or cells["target"])
+        own = [object_under(column, cells) for column in ("satellite", "station", "target") if column in cells][:2]
         above = [one for one in self._ends if one]
         if len(own) == 2:
             return own[0], own[1]
-        if own:
+        if own and own[0].kind:
             above = [one for one in above if one.last_name != own[0].name and one.height != own[0].height]
-        else:
+        elif not own:
             own = [parse_cell(next(iter(cells.values())))]
         if len(above) == 2 and own[0].last_name in (above[0].last_name, above[1].last_name):
             return self._ends

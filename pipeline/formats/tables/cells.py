@@ -11,9 +11,13 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from pipeline.formats.tables.clocks import Clock
+from pipeline.formats.tables.layout import Match
+from pipeline.formats.tables.time_columns import utc_times
+from pipeline.formats.text.faults import fault
 from pipeline.formats.text.numbers import decimal_mark, is_ambiguous, parse_angle, parse_number
-from pipeline.formats.text.times import day_first, parse_time, parse_times
-from pipeline.tools.errors import InputError
+from pipeline.formats.text.times import day_first
+from pipeline.tools.errors import InputError, warn
 
 Value = TypeVar("Value")
 _NAMES = ("name", "task", "station")  # columns whose cells say nothing of the decimal mark, whatever they look like
@@ -28,8 +32,13 @@ class Table:
         lines: The line of each row; None where the source has no lines to name.
         cells: The text of each row, by column.
         usual_mark: The decimal mark to assume where the numbers do not show it.
-        factors: What turns each row's number into the column's unit, for the columns that were given in another.
-        others: The text of each row in the columns that the layout keeps without knowing them, by heading.
+        factors: What turns each row's number into the column's unit, for the columns whose heading names a unit.
+        headings: What the file calls each column.
+        clocks: What those headings say of the times below them.
+        others: The text of each row under the headings that the layout does not know.
+        remarks: The text around the rows, such as a title.
+        headers: The lines on which the header stands. It is repeated where several tables were pasted together.
+        epoch: What times in seconds count from, if the user has said.
     """
 
     source: str
@@ -37,16 +46,45 @@ class Table:
     cells: dict[str, list[str]]
     usual_mark: str | None = "."
     factors: dict[str, list[float]] = field(default_factory=dict)
+    headings: dict[str, str] = field(default_factory=dict)
+    clocks: dict[str, Clock] = field(default_factory=dict)
     others: dict[str, list[str]] = field(default_factory=dict)
+    remarks: str = ""
+    headers: list[int] = field(default_factory=list)
+    epoch: datetime | None = None
+    _warned: set[str] = field(default_factory=set)
 
     def __len__(self) -> int:
         return len(self.lines)
 
+    def fill(self, headings: Sequence[str], match: Match, cells_at: Callable[[int], list[str]]) -> "Table":
+        """Take in the columns that a layout has found. `cells_at` gives the cells under the heading at a position."""
+        for column, (position, meaning) in match.places.items():
+            self.cells[column] = cells_at(position)
+            self.headings[column] = headings[position]
+            if meaning.factor is not None:
+                self.factors[column] = [meaning.factor] * len(self)
+            if any(meaning.clock):
+                self.clocks[column] = meaning.clock
+        self.others = {heading: cells_at(position) for heading, position in match.others.items()}
+        return self
+
     def take(self, rows: Sequence[int]) -> "Table":
         """A table of just these rows."""
-        cells = {column: [texts[row] for row in rows] for column, texts in self.cells.items()}
-        factors = {column: [numbers[row] for row in rows] for column, numbers in self.factors.items()}
-        return replace(self, lines=[self.lines[row] for row in rows], cells=cells, factors=factors)
+
+        def of_rows(columns: dict[str, list[Value]]) -> dict[str, list[Value]]:
+            return {name: [values[row] for row in rows] for name, values in columns.items()}
+
+        lines = [self.lines[row] for row in rows]
+        return replace(
+            self, lines=lines, cells=of_rows(self.cells), factors=of_rows(self.factors), others=of_rows(self.others)
+        )
+
+    def warn(self, message: str) -> None:
+        """Warn of something in this table, once, however many of its columns show it."""
+        if message not in self._warned:
+            self._warned.add(message)
+            warn(f"{self.source}: {message}")
 
     def place(self, row: int) -> str:
         """Where a row stands in its file, as "line 3" or "entry 3"."""
@@ -55,6 +93,10 @@ class Table:
     def fault(self, row: int, message: str) -> InputError:
         """An error that names a row's file and line."""
         return InputError(f"{self.source}, {self.place(row)}: {message}")
+
+    def header_fault(self, message: str) -> InputError:
+        """An error that names the file, and the line of its header if it has one."""
+        return fault(self.source, next(iter(self.headers or self.lines), None), message)
 
     def values(self, column: str, parse: Callable[[str], Value], *, needed: bool = True) -> list[Any]:
         """Parse a column. A text that is repeated is parsed once.
@@ -67,7 +109,9 @@ class Table:
         Returns:
             A value for each row, or None for an empty cell.
         """
-        cells = self._column(column)
+        cells = self.column(column)
+        if needed and cells and column not in self.cells:
+            raise self.header_fault(f"there is no column {column}; add it")
         parsed: dict[str, Value | None] = dict.fromkeys(cells)
         for cell in parsed:
             if needed and not cell:
@@ -96,27 +140,20 @@ class Table:
         """A column as degrees. `hemispheres` are the letters that stand for plus and minus."""
         return self._converted(column, self.values(column, lambda cell: parse_angle(cell, hemispheres), needed=needed))
 
-    def times(self, column: str, *, needed: bool = True) -> list[datetime]:
-        """A column as UTC times."""
-        return self.values(column, lambda cell: parse_time(cell, self._day_first), needed=needed)
+    def times(self, column: str) -> list[datetime]:
+        """A column as UTC times to the microsecond."""
+        return list(utc_times(self, column, needed=True).dt.to_pydatetime())
 
     def stamps(self, column: str, *, needed: bool = True) -> pd.Series:
         """A column as UTC times to the millisecond, for a DataFrame."""
-        cells = self._column(column)
-        try:
-            times = pd.Series(parse_times(cells, lambda: self._day_first)).dt.tz_localize("UTC")
-        except ValueError:
-            times = None
-        if times is None or (needed and "" in cells):  # going cell by cell finds the fault
-            times = pd.Series(self.times(column, needed=needed), dtype="datetime64[us, UTC]")
-        return times.dt.round("ms")
+        return utc_times(self, column, needed=needed).dt.round("ms")
 
     def require(self, holds: Iterable[bool], column: str, advice: str) -> None:
         """Raise an error for the first row of which `holds` is false, showing its cell of `column` and the advice."""
         fine = holds.to_numpy(bool) if isinstance(holds, pd.Series) else np.fromiter(holds, bool)
         if not fine.all():
             row = int(fine.argmin())
-            raise self.fault(row, f"{column} {self.cells[column][row]!r} {advice}")
+            raise self.fault(row, f"{column} {self.column(column)[row]!r} {advice}")
 
     def require_unique(self, column: str, names: Sequence[str]) -> None:
         """Raise an error for the first of `names`, which are the values of `column`, that comes twice."""
@@ -126,11 +163,12 @@ class Table:
             if first != row:
                 raise self.fault(row, f"{column} {name!r} is also on {self.place(first)}; rename or remove one")
 
-    def _column(self, column: str) -> list[str]:
+    def column(self, column: str) -> list[str]:
+        """The cells of a column, which are empty if the table lacks it."""
         return self.cells.get(column) or [""] * len(self)
 
     def _converted(self, column: str, numbers: list[float | None]) -> list[float | None]:
-        if column not in self.factors:
+        if set(self.factors.get(column, ())) <= {1}:
             return numbers
         pairs = zip(numbers, self.factors[column], strict=True)
         return [None if number is None else number * factor for number, factor in pairs]
@@ -146,7 +184,8 @@ class Table:
         return None if has_quoted_commas else self.usual_mark
 
     @cached_property
-    def _day_first(self) -> bool | None:
+    def day_first(self) -> bool | None:
+        """Whether dates like 03/04/2026 put the day first, if any of them shows it."""
         return day_first(chain(*self.cells.values()))
 
 

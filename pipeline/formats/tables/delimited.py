@@ -1,8 +1,9 @@
-"""Tables from text whose cells are set off by commas, semicolons, tabs or bars."""
+"""Tables from text whose cells are set off by commas, semicolons, tabs or bars, or lined up with spaces."""
 
 import csv
 import io
 import re
+from collections.abc import Set
 from typing import NamedTuple
 
 from pipeline.formats.tables.cells import Table
@@ -12,6 +13,9 @@ from pipeline.tools import limits
 
 FORMULA = re.compile(r"'*[=+\-@]")  # a spreadsheet would run such a cell, so we write an apostrophe before it
 _DELIMITERS = ",;\t|，"
+ALIGNED = "  "  # stands for a delimiter where columns are lined up with spaces
+_DATE = re.compile(r"\d{4}")
+_RULE = re.compile(r"[-_=:+ ]{3,}")  # a line drawn under the header
 _HEADER_LINES = 50  # a title and remarks may stand above the header
 _HEADER_CHARACTERS = 200_000
 
@@ -22,18 +26,19 @@ class Header(NamedTuple):
     matches: int  # how many required columns it names
     lines_above: int
     delimiter: str
+    columns: Set[str] = frozenset()  # all that it names
 
 
 def find_header(text: str, layout: Layout) -> Header:
     """The first of the text's opening lines that names the most of the layout's required columns."""
     best = Header(0, 0, ",")
     for index, line in enumerate(text[:_HEADER_CHARACTERS].split("\n", _HEADER_LINES)[:_HEADER_LINES]):
-        for delimiter in _DELIMITERS:
-            if delimiter in line or delimiter == ",":
-                matches = layout.count_required(line.split(delimiter))
-                if matches > best.matches:
-                    best = Header(matches, index, delimiter)
-        if best.matches == len(layout.required):
+        for delimiter in [mark for mark in [*_DELIMITERS, ALIGNED] if mark in line or mark == ","]:
+            columns = layout.columns(line.split(delimiter))
+            matches = len(columns.intersection(layout.required))
+            if matches > best.matches or (matches == len(layout.required) and len(columns) > len(best.columns)):
+                best = Header(matches, index, delimiter, columns)
+        if best.matches == len(layout.required) and not _DATE.search(line):  # a title may read "From, date, To, date"
             break
     return best
 
@@ -55,8 +60,8 @@ def from_csv(
     """
     header = find_header(text, layout)
     rows = _Rows(text, header, source)
-    places = layout.places(rows.headings, source, header.lines_above + 1)
-    layout.warn_of(layout.ignored(rows.headings, places), source)
+    match = layout.match(rows.headings, source, header.lines_above + 1)
+    layout.warn_of([match], source)
 
     lines, values = rows.read(most_rows)
     if most_rows and len(lines) > most_rows:
@@ -64,15 +69,13 @@ def from_csv(
     if not lines and not may_be_empty:
         raise fault(source, None, f"there are no {layout.kind} below the header; add some")
 
-    table = Table(str(source), lines, {}, usual_mark=None if header.delimiter == ";" else ".")
-    for column, (position, factor) in places.items():
+    def cells_at(position: int) -> list[str]:
         cells = [cell.strip() for cell in values[position :: rows.width]]
-        table.cells[column] = [_unescaped(cell) for cell in cells] if "'" in text else cells
-        if factor != 1:
-            table.factors[column] = [factor] * len(lines)
-    for heading, position in layout.others(rows.headings, places).items():
-        table.others[heading] = [_unescaped(cell.strip()) for cell in values[position :: rows.width]]
-    return table
+        return [_unescaped(cell) for cell in cells] if "'" in text else cells
+
+    mark = None if header.delimiter == ";" else "."
+    table = Table(str(source), lines, {}, mark, remarks="\n".join(rows.remarks), headers=rows.headers)
+    return table.fill(rows.headings, match, cells_at)
 
 
 def _unescaped(cell: str) -> str:
@@ -85,10 +88,15 @@ class _Rows:
     def __init__(self, text: str, header: Header, source: object) -> None:
         self._source = source
         self._header = header
-        body = text.split("\n", header.lines_above)[-1]
-        self._reader = csv.reader(io.StringIO(body), delimiter=header.delimiter, skipinitialspace=True)
+        *self.remarks, body = text.split("\n", header.lines_above)
+        self.headers = [header.lines_above + 1]
+        delimiter = header.delimiter
+        if delimiter == ALIGNED:
+            body = "\n".join(re.sub("  +", "\t", line.strip()) for line in body.split("\n"))
+            delimiter = "\t"
+        self._reader = csv.reader(io.StringIO(body), delimiter=delimiter, skipinitialspace=True)
         try:
-            self.headings = [cell.strip() for cell in next(self._reader)]
+            self.headings = [cell.strip() for cell in next(self._reader, [])]
         except csv.Error:
             self.headings = []  # no line of that length is a header
         self.width = max((count for count, heading in enumerate(self.headings, 1) if heading), default=0)
@@ -106,7 +114,7 @@ class _Rows:
                     self._require_closed_quotes(row, line)
                     line = above + self._reader.line_num
                 first = row[0].strip() if len(row) == self.width else ""
-                is_plain = first and first[0] != "#" and first != self.headings[0]
+                is_plain = first and first[0] not in "#-_=:" and first != self.headings[0]
                 cells = row if is_plain else self._fitted(row, line)
                 if cells:
                     lines.append(line)
@@ -125,10 +133,18 @@ class _Rows:
                 raise fault(self._source, line, "a quotation mark is not closed; close or remove it")
 
     def _fitted(self, row: list[str], line: int) -> list[str]:
-        """A cell for each heading, or none for an empty row, a comment or a repeat of the header."""
+        """A cell for each heading, or none for an empty row, a rule, a comment or a repeat of the header."""
         row = [cell.strip() for cell in row]
-        if not any(row) or row == self.headings or (row[0].startswith("#") and not any(row[1:])):
+        if all(_RULE.fullmatch(cell) for cell in row if cell):
             return []
+        if row[: self.width] == self.headings[: self.width]:
+            self.headers.append(line)
+            return []
+        if row[0].startswith("#") and not any(row[1:]):
+            self.remarks.append(row[0])
+            return []
+        if self._header.delimiter == ALIGNED and len(row) != self.width:  # nothing shows which cell is empty
+            raise fault(self._source, line, f"{len(row)} values under {self.width} headings; save the table as CSV")
         if any(row[self.width :]):
             advice = f"put a value that holds {self._header.delimiter!r} in quotation marks"
             raise fault(self._source, line, f"{len(row)} values under {self.width} headings; {advice}")

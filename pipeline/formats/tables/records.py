@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pipeline.formats.tables.cells import Table
-from pipeline.formats.tables.layout import Layout, Place
+from pipeline.formats.tables.layout import Layout, Match
 from pipeline.formats.text.decoding import lines_of
 from pipeline.formats.text.faults import UnknownFormat, fault
 from pipeline.formats.text.numbers import is_ambiguous
@@ -32,37 +33,49 @@ def from_records(
     if not records:
         raise fault(source, None, f"there are no {layout.kind} here; add some")
     table = Table(str(source), lines or [None] * len(records), {})
-    places: dict[tuple[str, ...], dict[str, Place]] = {}
-    ignored = []
+    rows_by_keys: dict[tuple[str, ...], list[int]] = {}
     for row, record in enumerate(records):
-        headings = tuple(map(str, record))
-        if headings not in places:
-            places[headings] = _places(headings, layout, table, row)
-            ignored += layout.ignored(headings, places[headings])
-        values = list(record.values())
-        for column, (position, factor) in places[headings].items():
-            if column not in table.cells:
-                table.cells[column] = [""] * len(records)
-            table.cells[column][row] = cell_text(values[position])
-            if factor != 1:
-                if column not in table.factors:
-                    table.factors[column] = [1.0] * len(records)
-                table.factors[column][row] = factor
-        for heading, position in layout.others(headings, places[headings]).items():
-            if heading not in table.others:
-                table.others[heading] = [""] * len(records)
-            table.others[heading][row] = cell_text(values[position])
-    layout.warn_of(ignored, source)
+        rows_by_keys.setdefault(tuple(map(str, record)), []).append(row)
+    matches = []
+    for headings, rows in rows_by_keys.items():
+        matches.append(_match(headings, layout, table, rows[0]))
+        values = [list(records[row].values()) for row in rows]
+        part = Table(table.source, rows, {}).fill(headings, matches[-1], partial(_texts_at, values))
+        _merge(part, rows, table)
+    layout.warn_of(matches, source)
     return table
 
 
-def _places(headings: Sequence[str], layout: Layout, table: Table, row: int) -> dict[str, Place]:
+def _match(headings: Sequence[str], layout: Layout, table: Table, row: int) -> Match:
     if row == 0:
-        return layout.places(headings, table.source, table.lines[0])
+        return layout.match(headings, table.source, table.lines[0])
     try:
-        return layout.places(headings, f"{table.source}, {table.place(row)}", None)
+        return layout.match(headings, f"{table.source}, {table.place(row)}", None)
     except UnknownFormat as error:  # the first record has shown that the file is of the right kind
         raise InputError(str(error)) from None
+
+
+def _texts_at(values: list[list[Any]], position: int) -> list[str]:
+    return [cell_text(row[position]) for row in values]
+
+
+def _merge(part: Table, rows: list[int], table: Table) -> None:
+    """Copy the records that have one set of keys into their rows of the whole table."""
+    for column, heading in part.headings.items():
+        if column in table.cells and part.clocks.get(column) != table.clocks.get(column):
+            raise table.fault(rows[0], f"{heading!r} is called {table.headings[column]!r} above; use one of them")
+        table.headings.setdefault(column, heading)
+    table.clocks |= part.clocks
+
+    def copy(source: dict[str, list[Any]], target: dict[str, list[Any]], blank: Any) -> None:
+        for name, values in source.items():
+            column = target.setdefault(name, [blank] * len(table))
+            for row, value in zip(rows, values, strict=True):
+                column[row] = value
+
+    copy(part.cells, table.cells, "")
+    copy(part.others, table.others, "")
+    copy(part.factors, table.factors, 1.0)
 
 
 def cell_text(value: Any) -> str:
@@ -83,22 +96,16 @@ def from_frame(frame: pd.DataFrame, layout: Layout) -> Table:
     if not len(frame):
         raise fault(layout.kind, None, f"there are no {layout.kind} here; add some")
     headings = [str(heading) for heading in frame.columns]
-    places = layout.places(headings, layout.kind, None)
-    layout.warn_of(layout.ignored(headings, places), layout.kind)
-
+    match = layout.match(headings, layout.kind, None)
+    layout.warn_of([match], layout.kind)
     table = Table(layout.kind, [None] * len(frame), {})
-    for column, (position, factor) in places.items():
-        table.cells[column] = _column_text(frame.iloc[:, position])
-        if factor != 1:
-            table.factors[column] = [factor] * len(frame)
-    for heading, position in layout.others(headings, places).items():
-        table.others[heading] = _column_text(frame.iloc[:, position])
-    return table
+    return table.fill(headings, match, lambda position: _column_text(frame.iloc[:, position]))
 
 
 def _column_text(column: pd.Series) -> list[str]:
     if pd.api.types.is_datetime64_any_dtype(column):  # much faster than making a Timestamp of each
-        texts = np.datetime_as_string(column.to_numpy("datetime64[us]"), timezone="UTC")
+        times = column.to_numpy("datetime64[us]")
+        texts = np.datetime_as_string(times, timezone="UTC" if column.dt.tz else "naive")
         return np.where(column.isna(), "", texts).tolist()
     return [cell_text(value) for value in column.tolist()]
 
@@ -124,7 +131,10 @@ def from_json(data: Any, text: str, layout: Layout, source: object, *, may_be_em
         return Table(str(source), [], {})
     keys = [key for record in records[:1] for key in record if layout.column(key) in layout.required]
     lines = lines_of(rf'"{re.escape(keys[0])}"\s*:', text, len(records)) if keys else None
-    return from_records(records, layout, source, lines)
+    table = from_records(records, layout, source, lines)
+    if isinstance(data, dict) and records[0] is not data:  # what wraps the records may give their time zone
+        table.remarks = "\n".join(f"{key}: {value}" for key, value in data.items() if not isinstance(value, list))
+    return table
 
 
 def _are_records(data: Any) -> bool:

@@ -1,5 +1,6 @@
 """Reading a table from any of its sources: delimited text, a workbook, JSON records or a DataFrame."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -35,14 +36,14 @@ def read_table(
     Returns:
         The cells of the layout's columns, as text.
     """
-    if not isinstance(source, pd.DataFrame):
+    if isinstance(source, pd.DataFrame):
+        if most_rows:
+            limits.require(len(source), most_rows, layout.kind, "use fewer at a time")
+        table = Table(layout.kind, [], {}) if source.empty and may_be_empty else from_frame(source, layout)
+    else:
         text, name = table_text(read_file(Path(source), reading.encoding), layout)
-        return from_text(text, layout, name, most_rows, may_be_empty=may_be_empty)
-    if most_rows:
-        limits.require(len(source), most_rows, layout.kind, "use fewer at a time")
-    if source.empty and may_be_empty:
-        return Table(layout.kind, [], {})
-    return from_frame(source, layout)
+        table = from_text(text, layout, name, most_rows, may_be_empty=may_be_empty)
+    return replace(table, epoch=reading.epoch)
 
 
 def table_text(file: File, layout: Layout) -> tuple[str, str]:

@@ -52,4 +52,3 @@ REVOLUTIONS_A_DAY = _spelt(
         "rad/s": 86_400 / math.tau,
     }
 )
-UTC = _spelt({"utc utcg gmt z": 1})

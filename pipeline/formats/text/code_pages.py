@@ -10,7 +10,6 @@ import locale
 import re
 import unicodedata
 from collections.abc import Iterator
-from functools import cache
 from itertools import islice, pairwise
 
 # Python's name of each code page, and ours. Of readings that cost the same, the first is taken.
@@ -105,7 +104,6 @@ def oddness(text: str, page: str) -> float:
     return cost
 
 
-@cache
 def _script(character: str) -> str:
     """LATIN, CYRILLIC, CJK, HANGUL and so on for a letter, and nothing for a sign."""
     if not character.isalpha() or character in _USUAL_SIGNS:

@@ -2,9 +2,6 @@
 
 import codecs
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
 
 from pipeline.formats.text.code_pages import CODE_PAGES, best_reading, canonical, oddness
 from pipeline.formats.text.faults import UnknownFormat, fault, line_of
@@ -22,7 +19,6 @@ _EXAMPLES = "gbk, big5, shift-jis, cp949 or cp1251"
 _FOREIGN_WORD = re.compile('[^\\s,;"]{0,30}[^\x00-\x7f\u00a0°][^\\s,;"]{0,30}')
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _VALID_FOR_EACH_STRAY = 4  # text in a code page has more invalid bytes than valid UTF-8 characters, but for chance
-_chosen: ContextVar[str | None] = ContextVar("encoding", default=None)
 
 
 def known_encoding(name: str) -> str:
@@ -42,19 +38,6 @@ def require_encoding(name: str | None) -> None:
         raise InputError(f"encoding = {name!r}: {error}") from None
 
 
-@contextmanager
-def using_encoding(name: str | None) -> Iterator[None]:
-    """Within this block, read every file that is not Unicode in the named code page. None changes nothing."""
-    try:
-        token = _chosen.set(known_encoding(name) if name else _chosen.get())
-    except ValueError as error:
-        raise InputError(f"encoding = {name!r}: {error}") from None
-    try:
-        yield
-    finally:
-        _chosen.reset(token)
-
-
 def characters(data: bytes, source: object, chosen: str | None) -> str:
     """Decode a file, and warn if its code page had to be guessed.
 
@@ -68,7 +51,6 @@ def characters(data: bytes, source: object, chosen: str | None) -> str:
     """
     if marked := _marked_encoding(data[:_HEAD_BYTES]):
         return _decode(data, marked, source, "save it again as UTF-8")
-    chosen = chosen or _chosen.get()
     try:
         text = data.decode("utf-8")
     except UnicodeDecodeError as error:

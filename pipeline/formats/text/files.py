@@ -22,7 +22,7 @@ _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "META-INF/manifest.xml"}  # of .xlsx, .xlsb and .ods
 _MOST_NESTING = 3  # a gzipped file in a zip in a zip; an archive can be made to hold itself
 _CHUNK_BYTES = 1 << 24
-_DAMAGED = (OSError, EOFError, ValueError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, NotImplementedError)
+DAMAGED = (OSError, EOFError, ValueError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, NotImplementedError)
 
 
 class File(NamedTuple):
@@ -145,7 +145,7 @@ def _members(file: File, allowance: _Allowance, depth: int) -> Iterator[File]:
         inner = [_gunzip(file, allowance)] if file.data.startswith(_GZIP) else _unzip(file, allowance)
     except InputError:
         raise
-    except _DAMAGED as error:
+    except DAMAGED as error:
         raise fault(file.name, None, f"cannot be unpacked ({error}); download or save it again") from None
     for member in inner:
         if member.is_workbook:

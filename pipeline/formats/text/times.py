@@ -3,15 +3,15 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 from datetime import UTC, datetime, timedelta
-from functools import lru_cache
 
 import numpy as np
 from dateutil import parser
 from numpy.typing import NDArray
 
 from pipeline.formats.text.numbers import narrow
+from pipeline.formats.text.zones import LARGEST_OFFSET
 
-_EXAMPLE = "write it like 2026-03-04T15:00:00Z"
+EXAMPLE = "write it like 2026-03-04T15:00:00Z"
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d([.,]\d+)?)?(Z|[+-]\d\d(:?\d\d)?)?)?$|\d{8}T\d{4}")
 _ZONE = re.compile(r"(?:\(?(?:UTCG?|GMT|Z)\)?)?\s*(?:(?P<sign>[+-])(?P<hours>\d\d?)(?::?(?P<minutes>[0-5]\d))?)?$")
 _CLOCK = re.compile(
@@ -22,7 +22,7 @@ _YEAR_FIRST = re.compile(r"(\d{4})(?:[./-]|[年년] ?)(\d\d?)(?:[./-]|[月월] ?
 _DAY_OF_YEAR = re.compile(r"(\d{4})-(\d{3})")
 _YEAR_LAST = re.compile(r"(?P<first>\d\d?)(?P<separator>[./-]) ?(?P<second>\d\d?)\2 ?(?P<year>\d{4})\b")
 _DATE_CLOCK_AND_ZONE = re.compile(r"([^:]*\d)[T ](\d\d:\d\d:\d\d(?:\.\d{1,9})?)(|Z|[+-]\d\d:\d\d)", re.ASCII)
-_LARGEST_OFFSET = timedelta(hours=14)  # of any time zone
+_OWN_ZONE = re.compile(r"(?:Z|UTCG?|GMT|\d(?::\d\d|T\d{4})[^+-]*[+-]\d\d?(?::?\d\d)?)\)?$")
 _MONTHS = 12
 
 
@@ -49,13 +49,18 @@ def parse_time(text: str, days_first: bool | None = None) -> datetime:
     Returns:
         The time in UTC.
     """
-    plain = narrow(text).strip().upper()
+    plain = re.sub(r"^(\d{8}) ?(\d{6})$", r"\1T\2", narrow(text).strip().upper())
     try:
         time = datetime.fromisoformat(plain) if _ISO.match(plain) else _spelled_out(plain, days_first)
         return time.replace(tzinfo=UTC) if time.tzinfo is None else time.astimezone(UTC)
     except (ValueError, OverflowError) as error:
         reason = error if isinstance(error, _Unclear) else "is not a date and time"
-        raise ValueError(f"{reason}; {_EXAMPLE}") from None
+        raise ValueError(f"{reason}; {EXAMPLE}") from None
+
+
+def states_zone(text: str) -> bool:
+    """Whether a time has an offset of its own, or says that it is UTC."""
+    return bool(_OWN_ZONE.search(narrow(text).upper()))
 
 
 def parse_times(cells: Sequence[str], days_first: Callable[[], bool | None]) -> NDArray[np.datetime64]:
@@ -114,12 +119,11 @@ def _offset(text: str) -> timedelta:
     if not zone:
         raise _Unclear("has a time zone that is not UTC or an offset from it")
     offset = timedelta(hours=int(zone["hours"] or 0), minutes=int(zone["minutes"] or 0))
-    if offset > _LARGEST_OFFSET:
+    if offset > LARGEST_OFFSET:
         raise ValueError
     return -offset if zone["sign"] == "-" else offset
 
 
-@lru_cache(maxsize=1024)  # more than the days of the longest horizon
 def _date(text: str, days_first: bool | None) -> datetime:
     if found := _YEAR_FIRST.fullmatch(text):
         year, month, day = map(int, found.groups())
