@@ -4,7 +4,7 @@ Both become *closures* here, and are cut out of the windows. So no solver needs 
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
@@ -37,7 +37,15 @@ class Stretches(NamedTuple):
 
 
 def open_stretches(tables: Tables) -> Stretches:
-    """The stretches that hold at least one slot. A window that no closure touches is one stretch."""
+    """The stretches that the outages and the past leave open to whole tasks."""
+    return cut_windows(tables, [*outage_closures(tables), *_past_closures(tables)])
+
+
+def cut_windows(tables: Tables, closures: Sequence[Closure]) -> Stretches:
+    """The stretches that lie outside some closures and after `tables.until`, and hold at least one slot.
+
+    A window that no closure touches is one stretch.
+    """
     opens, slots = tables.grid.owned(tables.windows)
     closes = opens + slots
     if tables.until is not None:
@@ -45,11 +53,11 @@ def open_stretches(tables: Tables) -> Stretches:
     antennas = np.diff(tables.first_antenna)[tables.window_station]
     rows = np.column_stack([np.arange(len(opens)), opens, closes, np.zeros_like(opens), antennas])
 
-    touching = _closures_by_window(tables, opens, closes)
+    touching = _closures_by_window(tables, closures, opens, closes)
     pieces = [
         (window, *stretch)
-        for window, closures in touching.items()
-        for stretch in _cut(opens[window], closes[window], antennas[window], closures)
+        for window, own in touching.items()
+        for stretch in _cut(opens[window], closes[window], antennas[window], own)
     ]
     untouched = np.delete(rows, list(touching), axis=0)
     rows = np.concatenate([untouched, np.array(pieces, int).reshape(-1, len(Stretches._fields))])
@@ -57,13 +65,18 @@ def open_stretches(tables: Tables) -> Stretches:
     return Stretches(*rows[is_open].T)
 
 
-def _closures(tables: Tables) -> Iterator[Closure]:
+def outage_closures(tables: Tables) -> Iterator[Closure]:
+    """The slots that each outage touches."""
     grid = tables.grid
     if tables.outages is not None:
         outages = tables.outages
         slots = zip(grid.before(outages.start), grid.after(outages.end), strict=True)
         for (first, end), outage in zip(slots, outages.itertuples(), strict=True):
             yield Closure(first, end, outage.station, outage.antenna, outage.satellite)
+
+
+def _past_closures(tables: Tables) -> Iterator[Closure]:
+    grid = tables.grid
     if tables.past is not None:
         # Only the last transmission of each satellite and antenna can reach into the new plan.
         past = tables.past.assign(end_slot=grid.after(tables.past.end)).sort_values("end_slot")
@@ -73,14 +86,16 @@ def _closures(tables: Tables) -> Iterator[Closure]:
             yield Closure(0, row.end_slot + tables.setup_slots, row.station, row.antenna, but_for=row.satellite)
 
 
-def _closures_by_window(tables: Tables, opens: Array, closes: Array) -> dict[int, list[Closure]]:
+def _closures_by_window(
+    tables: Tables, closures: Sequence[Closure], opens: Array, closes: Array
+) -> dict[int, list[Closure]]:
     touching: dict[int, list[Closure]] = defaultdict(list)
-    if not tables.has_closures:
+    if not closures:
         return touching
     of_station = tables.windows.groupby("station").indices
     of_satellite = tables.windows.groupby("satellite").indices
     satellite = tables.windows.satellite.to_numpy(object)
-    for closure in _closures(tables):
+    for closure in closures:
         if closure.station:
             windows = of_station.get(closure.station, [])
         elif closure.satellite:

@@ -94,11 +94,12 @@ def course(group: Array, start: Array, end: Array, change_mbit: Array) -> Course
     opening = np.repeat([1, -1], len(per_slot))
 
     at_once = ~is_even
+    steps_up = at_once & (change_mbit != 0)
     events = [  # group, boundary, change of slope, sudden change, and change in the count of even changes under way
         (turn_group, np.floor(turn_time), turn * (1 - late_share), 0, np.maximum(opening, 0)),
         (turn_group, np.ceil(turn_time), turn * late_share, 0, np.minimum(opening, 0)),
         (group[at_once], start[at_once], 0, change_mbit[at_once], 0),
-        (group[at_once], np.maximum(start[at_once] - 1, 0), 0, 0, 0),  # so that the step is not drawn out
+        (group[steps_up], np.maximum(start[steps_up] - 1, 0), 0, 0, 0),  # so that the step is not drawn out
     ]
     groups, boundaries, *changes = np.concatenate([np.broadcast_arrays(*event) for event in events], axis=1)
     stride = int(boundaries.max(initial=0)) + 1

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from pipeline.arrays.closures import Closure, outage_closures
 from pipeline.model.problem import Problem
 from pipeline.model.replan import first_open_slot
 
@@ -23,6 +24,13 @@ def refused(problem: Problem) -> pd.DataFrame:
     These are the slots that a refused booking touches, and any of a failed one that are still to come.
     """
     return _in_slots(problem, ["refused", "failed"], inwards=False).drop(columns="antenna")
+
+
+def outages_and_refusals(problem: Problem) -> list[Closure]:
+    """All the slots in which the planner may not begin or hold a contact of its own choice, whatever else it does."""
+    rows = refused(problem).itertuples(index=False)
+    refusals = [Closure(row.first, row.end, row.station, satellite=row.satellite) for row in rows]
+    return [*outage_closures(problem.tables), *refusals]
 
 
 def _in_slots(problem: Problem, statuses: list[str], *, inwards: bool) -> pd.DataFrame:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.flow.amounts import SIZE_SLACK, arrivals, by_task, task_rows
-from pipeline.flow.tables import FlowPlan, contact_costs, seconds_of
+from pipeline.flow.tables import FlowPlan, contact_costs
 from pipeline.model.levels import in_slots
 from pipeline.model.problem import Problem
 
@@ -22,7 +22,6 @@ class Figures(NamedTuple):
     data_mbit: float
     mean_latency_s: float | None
     p95_latency_s: float | None
-    mean_rate_mbps: float | None
     on_board_mbit: float
     lost_mbit: float
     cost: float
@@ -64,7 +63,6 @@ def flow_figures(problem: Problem, plan: FlowPlan, lam: float) -> Figures:
         objective -= lam * energy_j / problem.max_energy_j
 
     data_mbit = math.fsum(accounts.sent_mbit)
-    sending_s = seconds_of(plan.schedule).sum()
     latency_s = _latencies_s(problem, plan.schedule)[has_arrived]
     return Figures(
         objective=objective,
@@ -74,7 +72,6 @@ def flow_figures(problem: Problem, plan: FlowPlan, lam: float) -> Figures:
         data_mbit=data_mbit,
         mean_latency_s=float(latency_s.mean()) if len(latency_s) else None,
         p95_latency_s=float(np.percentile(latency_s, 95)) if len(latency_s) else None,
-        mean_rate_mbps=float(data_mbit / sending_s) if sending_s else None,
         on_board_mbit=math.fsum(accounts.on_board_mbit),
         lost_mbit=math.fsum(accounts.lost_mbit),
         cost=cost,

@@ -1,13 +1,11 @@
 """Why a task of flowing data has not arrived in full. docs/flow.md explains each reason."""
 
-import dataclasses
-
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays.closures import open_stretches
+from pipeline.arrays.closures import cut_windows
 from pipeline.flow.amounts import SIZE_SLACK, arrivals, on_board
-from pipeline.flow.booked import confirmed
+from pipeline.flow.booked import confirmed, outages_and_refusals
 from pipeline.flow.tables import FlowPlan, of_stations
 from pipeline.model.capacity import full_rate_mbps, window_links, worst_snr_per_watt
 from pipeline.model.levels import Level, charge_levels, fleet
@@ -82,11 +80,7 @@ def _chances(problem: Problem, plan: FlowPlan, lam: float) -> pd.DataFrame:
     Each has its link at its best: `rate_mbps`, `drawn_w` at full power, and the least `j_per_mbit`. It `is_rented` if
     the objective counts its price, and `is_free` if this plan leaves an antenna idle for part of it.
     """
-    closed = [problem.outages]
-    if problem.bookings is not None:
-        closed.append(problem.bookings[problem.bookings.status != "confirmed"].assign(antenna=0))
-    outages = None if all(table is None for table in closed) else pd.concat(closed, ignore_index=True)
-    stretches = open_stretches(dataclasses.replace(problem.tables, outages=outages, past=None))
+    stretches = cut_windows(problem.tables, outages_and_refusals(problem))
     window = stretches.window
     chances = problem.windows[["satellite", "station"]].iloc[window].reset_index(drop=True)
     chances = chances.assign(window=window, opens=stretches.opens, closes=stretches.closes)
@@ -178,7 +172,10 @@ def _reasons_on(
     if not equipment.records_while_sending:
         opens, closes = contacts.opens.to_numpy(), contacts.closes.to_numpy()
         comes_from, comes_until = tasks.comes_from.to_numpy(), tasks.comes_until.to_numpy()
-        pauses = np.searchsorted(opens, comes_until, "left") > np.searchsorted(closes, comes_from, "right")
+        at_once_inside = _covered(opens, closes, comes_from - 1, comes_from + 1) == 2
+        pauses = np.where(
+            comes_from < comes_until, _covered(opens, closes, comes_from, comes_until) > 0, at_once_inside
+        )
     has_unused_time = in_view > slots_in_range(contacts)
     free_chances = chances[chances.is_free]
 

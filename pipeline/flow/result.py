@@ -14,6 +14,7 @@ from pipeline.flow.figures import Figures, flow_figures, task_accounts
 from pipeline.flow.reasons import find_reasons
 from pipeline.flow.tables import FlowPlan, has_prices, tidy
 from pipeline.model.bookings import list_bookings
+from pipeline.model.crowding import with_crowding
 from pipeline.model.levels import Level, level_table
 from pipeline.model.problem import Problem
 from pipeline.model.replan import describe_changes, list_changes, list_contact_changes
@@ -71,11 +72,6 @@ class FlowResult(Result):
         return self._figures.p95_latency_s
 
     @property
-    def mean_rate_mbps(self) -> float | None:
-        """What is delivered, over the seconds of sending; or None if nothing is sent."""
-        return self._figures.mean_rate_mbps
-
-    @property
     def cost(self) -> float:
         """What all the contacts cost, in the currency of the stations' prices."""
         return self._figures.cost
@@ -122,7 +118,9 @@ class FlowResult(Result):
         reasons = find_reasons(self.problem, self.plan, accounts, self.lam)
         tasks = self.problem.tasks.reset_index(drop=True).loc[reasons.index]
         amounts = accounts.drop(columns="has_arrived").loc[reasons.index]
-        return tasks.assign(reason=reasons, **amounts).reset_index(drop=True)
+        return with_crowding(
+            self.problem, self.contacts, tasks.assign(reason=reasons, **amounts).reset_index(drop=True)
+        )
 
     @cached_property
     def changes(self) -> pd.DataFrame:
@@ -168,21 +166,20 @@ class FlowResult(Result):
         weight = f"weight {round(self.weight, 3):,.10g} of {round(tasks.weight.sum(), 3):,.10g}"
         facts["sent"] = f"{self.tasks_sent:,} of {len(tasks):,} tasks in full, {weight}"
         if has_prices(self.problem):
-            facts["contacts"] += f", costing {self.cost:,.2f}"
+            facts["contacts"] += f"; they cost {self.cost:,.2f}"
         if self.problem.replan is not None:
             facts["changes"] = f"contacts: {describe_changes(self.contact_changes)}; tasks: {facts['changes']}"
         return facts
 
     def _data_facts(self) -> Mapping[str, str]:
-        delivered = _gbit(self.data_mbit)
-        if self.mean_rate_mbps is not None:
-            delivered += f" at a mean of {self.mean_rate_mbps:,.1f} Mbit/s"
         facts = {
-            "delivered": delivered,
+            "delivered": _gbit(self.data_mbit),
             "on board": f"{_gbit(self.on_board_mbit)} at the end; "
             f"the fullest recorder held {_gbit(self.peak_on_board_mbit)}",
             "lost": f"{_gbit(self.lost_mbit)} not recorded" if self.lost_mbit else "none",
         }
+        if self.mean_rate_mbps is not None:
+            facts["delivered"] += f" at a mean of {self.mean_rate_mbps:,.1f} Mbit/s"
         if self.mean_latency_s is not None and self.p95_latency_s is not None:
             mean, p95 = self.mean_latency_s / 60, self.p95_latency_s / 60
             facts["latency"] = f"mean {mean:,.1f} min, 95th percentile {p95:,.1f} min"

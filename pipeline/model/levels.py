@@ -144,10 +144,10 @@ def storage_levels(problem: Problem, schedule: pd.DataFrame) -> Iterator[Level]:
 
 
 def history_ends(problem: Problem, table: pd.DataFrame) -> Array:
-    """For the task of each row, the boundary up to which a replan's history has it on board; NaN if it has no history."""
-    history = None if problem.replan is None else problem.replan.on_board
-    if history is None:
+    """For each row's task, the boundary up to which it waited on board before a replan; NaN if that is not history."""
+    if problem.replan is None or (history := problem.replan.on_board) is None:
         return np.full(len(table), np.nan)
+    history = history[~history.task.isin(problem.replan.past.task)]
     ends = history[["task", "satellite"]].assign(boundary=problem.grid.after(history.end))
     ends = ends.groupby(["task", "satellite"]).boundary.max()
     return ends.reindex(pd.MultiIndex.from_frame(table[["task", "satellite"]])).to_numpy(float)

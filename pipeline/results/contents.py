@@ -8,7 +8,7 @@ from typing import TypeAlias
 import pandas as pd
 
 from pipeline.formats.inputs.horizon import horizon_table
-from pipeline.formats.inputs.kept import kept_table
+from pipeline.formats.inputs.kept import KEPT, kept_tables
 from pipeline.formats.inputs.outages import outage_table
 from pipeline.formats.inputs.stations import station_table
 from pipeline.formats.orbits.oem import oem_text
@@ -74,7 +74,8 @@ def inputs(problem: Problem) -> Iterator[Input]:
     if problem.outages is not None:
         yield Input("outages.csv", outage_table(problem.outages), "outages")
     if problem.replan is not None:
-        yield Input("kept.csv", kept_table(problem.replan), "keep")
+        for name, table in kept_tables(problem.replan).items():
+            yield Input(name, table, "keep" if name == KEPT else None)
 
 
 def _orbits(orbits: Sequence[Orbit]) -> Iterator[Input]:

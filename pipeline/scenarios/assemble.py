@@ -6,7 +6,6 @@ from pathlib import Path
 import pandas as pd
 
 from pipeline.formats.inputs.tasks import read_tasks
-from pipeline.model.levels import require_levels_in_range
 from pipeline.model.origin import Origin
 from pipeline.model.problem import Problem
 from pipeline.model.rules import Method, Rules
@@ -15,7 +14,8 @@ from pipeline.scenarios.earlier import EarlierPlan
 from pipeline.scenarios.equipment import resolve_link, resolve_spacecraft
 from pipeline.scenarios.geometry import Geometry
 from pipeline.scenarios.kinds import require_fitting_delivery
-from pipeline.scenarios.outages import scenario_outages
+from pipeline.scenarios.operations import in_operation
+from pipeline.scenarios.outages import Names
 from pipeline.scenarios.settings import Settings
 from pipeline.scenarios.station_changes import closed_stations
 from pipeline.tools.errors import InputError, warn
@@ -91,12 +91,9 @@ def assemble(
         stations=geometry.stations,
         origin=Origin(tuple(files), dict(settings), geometry.imported),
         eclipses=eclipses,
-        outages=scenario_outages(settings.outages, roster, every_station, grid, lost_satellites, lost_stations),
     )
-    if earlier is not None and settings.keep_until is not None:
-        problem = earlier.continued_by(problem, settings.keep_until, lost_satellites)
-    require_levels_in_range(problem)
-    return problem
+    names = Names(roster, every_station, lost_satellites, lost_stations, geometry.reading)
+    return in_operation(problem, settings, names, earlier)
 
 
 def _generated(settings: Settings, geometry: Geometry, grid: Grid) -> pd.DataFrame:

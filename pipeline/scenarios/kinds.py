@@ -23,8 +23,6 @@ def require_fitting_delivery(settings: Settings, stations: Sequence[Station]) ->
 
 def _only_for_flowing_data(settings: Settings, stations: Sequence[Station]) -> Iterator[tuple[str, str]]:
     """Each such setting that is in use, with the way to do without it."""
-    if settings.bookings is not None:
-        yield "bookings", "list the refused times as outages"
     for station in stations:
         for key in _CONTACT_TERMS:
             if getattr(station, key):

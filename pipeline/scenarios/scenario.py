@@ -1,6 +1,5 @@
 """A scenario: validated settings, from which problems are built."""
 
-import warnings
 from collections.abc import Callable, Mapping
 from datetime import datetime
 from functools import cached_property
@@ -13,11 +12,9 @@ import pandas as pd
 
 from pipeline.formats.export.write import settle
 from pipeline.formats.inputs.eclipses import read_eclipses
-from pipeline.formats.inputs.tasks import read_schedule
 from pipeline.formats.inputs.windows import read_windows
 from pipeline.formats.reports.roles import OwnNames
 from pipeline.formats.text.paths import listed as listed_paths
-from pipeline.model.checker import check
 from pipeline.model.problem import Problem
 from pipeline.model.result import Result
 from pipeline.orbits.orbit import Orbit
@@ -33,7 +30,7 @@ from pipeline.scenarios.settings import GeometrySettings, Settings
 from pipeline.scenarios.station_changes import require_known
 from pipeline.tools import limits
 from pipeline.tools.display import Summarised, clock
-from pipeline.tools.errors import InputError, InputWarning, some, warn
+from pipeline.tools.errors import InputError, some, warn
 from pipeline.tools.grid import Grid
 
 
@@ -196,28 +193,10 @@ class _Known:
         else:
             raise InputError(f"keep: there is no {keep}; name a folder that `eosn run` wrote")
         if key not in self._plans:
-            self._plans[key] = _earlier_plan(keep)
+            self._plans[key] = (
+                EarlierPlan.of_result(keep) if isinstance(keep, Result) else EarlierPlan.of_folder(keep, stored_problem)
+            )
         return self._plans[key]
-
-
-def _earlier_plan(keep: Path | Result) -> EarlierPlan:
-    """A result's plan, checked. Its figures are not needed, so rows that failed in flight may have been deleted."""
-    if isinstance(keep, Result):
-        name = "the kept result"
-        problem = keep.problem
-        schedule = keep.schedule
-        problem.require_unedited()
-    else:
-        if not all((keep / file).is_file() for file in ("scenario.toml", "schedule.csv")):
-            raise InputError(f"keep: {keep} holds no plan; name a folder that `eosn run` wrote")
-        name = str(keep)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", InputWarning)  # they were given when that plan was made
-            problem = stored_problem(keep)
-        schedule = read_schedule(keep / "schedule.csv")
-    if violations := check(problem, schedule):
-        raise InputError(f"{name} cannot be kept, as it fails its check: {violations[0]}; restore its schedule")
-    return EarlierPlan.solving(problem, schedule, name)
 
 
 def input_files(scenario: Scenario) -> list[Path]:

@@ -86,7 +86,6 @@ def test_flowing_data_goes_to_search_unless_a_solver_is_named(paper):
     "settings",
     [
         {"weight_worth": 5},
-        {"bookings": "bookings.csv"},
         {"spacecraft.satellites.31113.records_while_sending": False},
         {"stations.GS1.min_contact_s": 60},
         {"stations.GS1.price_per_minute": 3},

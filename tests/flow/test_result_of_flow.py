@@ -56,7 +56,7 @@ def test_the_figures_of_split_delivery():
     on_a = result.storage[result.storage.satellite == "A"]
     levels = [(0, 0), (20, 0.2), (40, 0.2), (50, 0.3), (60, 0.2), (70, 0.1), (80, 0.05), (200, 0.05)]
     assert in_seconds(on_a, "time", "stored_gbit") == levels
-    for words in ("1 of 3 tasks in full", "7.4 Mbit/s", "0.8 Gbit not recorded", "costing 30.00", "2 recorder full"):
+    for words in ("1 of 3 tasks in full", "7.4 Mbit/s", "0.8 Gbit not recorded", "they cost 30.00", "2 recorder full"):
         assert words in str(result)
     assert result.changes.empty and result.contact_changes.empty
 

@@ -27,7 +27,7 @@ def first(xband):
 def test_a_day_on_the_command_line(cli):
     cli("init", "day")
     assert cli("run", "day/scenario.toml", "--out", "first", *QUICK).status == 0
-    write("down.csv", "start,end,station\n2021-01-30T23:06Z,2021-01-31T03:00Z,Miyun\n")
+    write("down.csv", "start,end,station\n2021-01-30T23:10Z,2021-01-31T03:00Z,Miyun\n")
     outcome = cli("run", "--keep", "first", "--keep-until", UNTIL, "--outages", "down.csv", "--out", "second", *QUICK)
     assert (outcome.status, "warning" in outcome.err) == (0, False), outcome.err
     assert past_lines("second") == past_lines("first") != []
@@ -52,6 +52,7 @@ def test_a_day_on_the_command_line(cli):
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.filterwarnings("ignore:an outage covers")
 def test_every_solver_keeps_the_past_through_new_elements_and_an_outage(xband, first, solver):
     newer = [one.replace(mean_anomaly_deg=one.mean_anomaly_deg + 2) for one in eosn.read_elements(TLE)]
     down = pd.DataFrame({"start": ["2021-01-30T20:00Z"], "end": ["2021-01-31T01:00Z"], "station": ["GS2"]})
@@ -90,6 +91,7 @@ def test_a_plan_that_is_all_past_stays_whole(xband, first, solver):
     assert second.status == "optimal"
 
 
+@pytest.mark.filterwarnings("ignore:an outage covers")
 def test_a_sweep_tells_outages_and_times_apart(xband, first):
     down = pd.DataFrame({"start": ["2021-01-30T00:00Z"], "end": ["2021-02-01T00:00Z"], "station": ["GS2"]})
     vary = {"outages": {"none": None, "GS2": down}, "keep_until": ["2021-01-30T15:00Z", "2021-01-31T02:55Z"]}

@@ -73,13 +73,15 @@ def test_changes_list_what_was_added_moved_and_dropped(scenario, first):
 
 
 def test_a_sent_task_counts_though_it_is_no_longer_listed(scenario, first):
-    problem = replanned(scenario, first, tasks=plans.tasks("A9").assign(due=at(500)))
+    with pytest.warns(eosn.InputWarning, match="replace 3 tasks .* 'A3', 'A4', 'B2'; .*--add-tasks"):
+        problem = replanned(scenario, first, tasks=plans.tasks("A9").assign(due=at(500)))
     assert list(problem.tasks.task) == ["A9", "A1", "A2", "B1"]
     second = plans.plan(problem, ("A9", "X", 200))
     assert second.weight == 4
     assert_stands_alone(second)
 
 
+@pytest.mark.filterwarnings("ignore:the new tasks replace")
 def test_a_sent_task_stays_as_it_was(scenario, first):
     tasks = plans.tasks("A1 A3 B1").assign(weight=[7, 7, 1], satellite=["A", "A", "A"])
     with pytest.warns(eosn.InputWarning, match="'A1', 'B1': sent before keep_until .* new name"):
@@ -88,6 +90,7 @@ def test_a_sent_task_stays_as_it_was(scenario, first):
     assert kept == [["A1", "A", 1], ["A3", "A", 7], ["B1", "B", 1], ["A2", "A", 1]]
 
 
+@pytest.mark.filterwarnings("ignore:an outage covers")
 def test_the_past_outlives_its_window_station_antenna_and_satellite(scenario, first):
     down = plans.outages((0, 600, "X", 2, ""), (0, 600, "", 0, "B"), (0, 1100, "Y", 0, ""))
     with pytest.warns(eosn.InputWarning, match="left out 1 task of 'B', which the scenario no longer has"):
@@ -142,6 +145,7 @@ def test_another_start_moves_only_the_horizons_end(scenario, first, start, hours
     assert_stands_alone(plans.plan(problem))
 
 
+@pytest.mark.filterwarnings("ignore:the new tasks replace")
 def test_epoch_seconds_count_from_the_start_that_was_asked_for(scenario, first):
     report = """Satellite-A-To-Facility-X:  Access Summary Report
 

@@ -40,7 +40,6 @@ def _sent_unrecorded(problem: Problem, plan: FlowPlan) -> Iterator[str]:
     faults = np.flatnonzero(recorded_mbit + ahead_mbit > with_slack(recorded_mbit))
     _, firsts = np.unique(held.group[faults], return_index=True)
     for point in faults[firsts]:
-        yield (
-            f"on board: by {boundary_time(problem.grid, held.boundary[point])}, task "
-            f"{problem.tasks.task.iloc[held.group[point]]!r} has sent {ahead_mbit[point]:.10g} Mbit more than was recorded"
-        )
+        task = problem.tasks.task.iloc[held.group[point]]
+        time = boundary_time(problem.grid, held.boundary[point])
+        yield f"on board: by {time}, task {task!r} has sent {ahead_mbit[point]:.10g} Mbit more than was recorded"

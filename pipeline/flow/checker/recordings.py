@@ -10,6 +10,7 @@ from pipeline.flow.checker.form import A_RECORDING, as_rows, slot_ticks
 from pipeline.flow.checker.spans import idle_before, overlaps
 from pipeline.model.checker.rows import Finding, Rows, messages, select
 from pipeline.model.problem import Problem
+from pipeline.tools.compiled import Array
 
 
 def violations(problem: Problem, recordings: pd.DataFrame, contacts: pd.DataFrame) -> list[str]:
@@ -55,5 +56,11 @@ def _while_sending(problem: Problem, rows: Rows, contacts: Rows) -> Iterator[Fin
     pausing = [name for name in pd.unique(rows["satellite"]) if not spacecraft.of(name).records_while_sending]
     if pausing:
         must_pause = pd.Index(rows["satellite"]).isin(pausing)
-        in_contact = overlaps(contacts, ["satellite"], rows, rows["start"], rows["end"])
+        start, end = rows["start"], rows["end"]
+
+        def sends(start: Array, end: Array) -> Array:
+            return overlaps(contacts, ["satellite"], rows, start, end)
+
+        # What comes at once is missed if the satellite is in a contact, be it one or two, on both sides of that time.
+        in_contact = np.where(start < end, sends(start, end), sends(start - 1, start) & sends(start, start + 1))
         yield must_pause & in_contact, f"recording: {A_RECORDING} lies in a contact, but {{satellite!r}} cannot do both"

@@ -26,10 +26,7 @@ def holding_window(problem: Problem, rows: Rows, start: Array, end: Array) -> Ar
 
 
 def overlaps(others: Rows, columns: list[str], rows: Rows, start: Array, end: Array) -> Array:
-    """Whether each span overlaps any of the others that agree with its row in some columns.
-
-    A span of no length overlaps another if it lies strictly inside it.
-    """
+    """Whether each span overlaps any of the others that agree with its row in some columns."""
     other = last_to_end(
         keys=[others[column] for column in columns],
         starts=others["start"],
