@@ -9,7 +9,7 @@ Every function here does nothing where there are no levels.
 
 import numpy as np
 
-from pipeline.arrays.levels import FULL, Levels, draws
+from pipeline.arrays.levels import FULL, Levels, draw_count, draw_with, share_row
 from pipeline.arrays.network import Network
 from pipeline.tools.compiled import Array, Record, inlined, kernel
 from pipeline.tools.records import records
@@ -59,10 +59,21 @@ def _add(ledger: Array, step: int, count: int, amount: float) -> None:
 
 @inlined
 def book(levels: Levels | None, ledger: Array, option: Record, column: Record, energy_j: float, sign: int) -> None:
-    """Enter a column's draws (`sign` = 1), or take them back (−1)."""
+    """Enter the draws of a column at its cheapest power (`sign` = 1), or take them back (−1)."""
     if levels is None:
         return
-    for step, count, amount in draws(levels, option, column.start, column.slots, energy_j):
+    book_with(levels, ledger, option, column, energy_j, share_row(levels, option, column.start, column.slots), sign)
+
+
+@inlined
+def book_with(
+    levels: Levels | None, ledger: Array, option: Record, column: Record, energy_j: float, row: int, sign: int
+) -> None:
+    """The same at any power, given the row of `levels.shares` that holds its shares of the own limits."""
+    if levels is None:
+        return
+    for kind in range(draw_count(levels)):
+        step, count, amount = draw_with(levels, kind, option, column.start, column.slots, energy_j, row)
         if amount != 0:
             _add(ledger, step, count, sign * amount)
 
@@ -76,11 +87,45 @@ def in_range(levels: Levels | None, ledger: Array) -> bool:
 
 @inlined
 def book_if_it_fits(levels: Levels | None, ledger: Array, option: Record, column: Record, energy_j: float) -> bool:
-    book(levels, ledger, option, column, energy_j, 1)
-    if in_range(levels, ledger):
+    """Enter the draws of a column at its cheapest power, unless a level would leave its range. Return whether."""
+    if levels is None:
         return True
-    book(levels, ledger, option, column, energy_j, -1)
+    row = share_row(levels, option, column.start, column.slots)
+    return book_with_if_it_fits(levels, ledger, option, column, energy_j, row)
+
+
+@inlined
+def book_with_if_it_fits(
+    levels: Levels | None, ledger: Array, option: Record, column: Record, energy_j: float, row: int
+) -> bool:
+    """The same at any power, given the row of `levels.shares` that holds its shares of the own limits."""
+    for sign in (1, -1):  # a loop, so that the booking is compiled only once
+        book_with(levels, ledger, option, column, energy_j, row, sign)
+        if sign == 1 and in_range(levels, ledger):
+            return True
     return False
+
+
+@inlined
+def worst_run(ledger: Array) -> tuple[int, int, float]:
+    """The first and last step of the run that draws most, and by how much it passes the capacity. It must do so."""
+    leaves = len(ledger) // 2
+    number = 1
+    while number < leaves:  # go down for as long as the run lies under one child
+        if ledger[2 * number].peak == ledger[number].peak:
+            number = 2 * number
+        elif ledger[2 * number + 1].peak == ledger[number].peak:
+            number = 2 * number + 1
+        else:
+            break
+    first = last = number
+    if number < leaves:  # it is the left child's best suffix and the right child's best prefix
+        first = 2 * number
+        last = 2 * number + 1
+    while first < leaves:
+        first = 2 * first + 1 if ledger[2 * first + 1].suffix == ledger[first].suffix else 2 * first
+        last = 2 * last if ledger[2 * last].prefix == ledger[last].prefix else 2 * last + 1
+    return first - leaves, last - leaves, ledger[1].peak - 1
 
 
 @inlined

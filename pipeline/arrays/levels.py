@@ -1,4 +1,4 @@
-"""Batteries and recorders as one idea: a level that must stay within its range.
+"""Batteries, recorders and own limits as one idea: a level that must stay within its range.
 
 A level is the share of a capacity that is *used*: the charge that a battery lacks, or the data in a recorder. Time
 goes in *steps*, and in each step
@@ -11,6 +11,9 @@ task's release, and gives it back at its end. Sunlight, the bus and the past are
 Each slot of a window is a step, and the time between windows takes as few as will do. The steps of all satellites
 stand in one chain: first for the batteries, then once more for the recorders. Each satellite's stretch begins with a
 step that resets the level. Its initial charge is a draw just after that, and its final charge one at the very end.
+The chain ends with the user's own limits: each group of each has a reset, and then one step that holds its sum.
+
+`draw()` is the one list of what a transmission takes from the levels. Whatever tests or prices them reads that list.
 """
 
 from typing import Any, NamedTuple
@@ -18,6 +21,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from pipeline.arrays.shares import column_number, new_shares
 from pipeline.arrays.tables import Tables
 from pipeline.tools.compiled import Array, Record, inlined
 from pipeline.tools.records import spread
@@ -25,6 +29,8 @@ from pipeline.tools.records import spread
 FULL = 1 + 1e-10  # a level that is exactly at its limit must not be lost to rounding; the checker allows ten times this
 _RESET = 2.0  # an inflow that takes any allowed level to 0
 _LEADING_STEPS = 2  # the reset and the initial charge
+SENDING, RECORDING, FREEING = range(3)  # the kinds of draw. A further kind follows for each own limit
+BUILT_IN_DRAWS = 3
 
 
 class Levels(NamedTuple):
@@ -34,6 +40,62 @@ class Levels(NamedTuple):
     per_joule: Array  # for each satellite, the share of its battery that a joule is; 0 with no battery
     stored: Array  # for each task, the share of the recorder that it fills; 0 with no recorder
     release: Array  # for each task, the recorder's step at which it comes on board
+    first_limit_step: int  # where the recorders end
+    starts: Array  # the first step of every level, and the end of the last
+    shares: Array  # [column number, own limit]
+
+
+@inlined
+def has_limits(levels: Levels | None) -> bool:
+    """Whether any of the levels is a user's own limit."""
+    if levels is None:
+        return False
+    return levels.shares.shape[1] > 0
+
+
+@inlined
+def draw_count(levels: Levels) -> int:
+    """How many kinds of draw a transmission has."""
+    return BUILT_IN_DRAWS + levels.shares.shape[1]
+
+
+@inlined
+def share_row(levels: Levels, option: Record, start: int, slots: int) -> int:
+    """The row of `shares` that says what a column takes of each own limit, at its cheapest power."""
+    return column_number(option, start, slots) if has_limits(levels) else 0
+
+
+@inlined
+def draw(levels: Levels, kind: int, option: Record, start: int, slots: int, energy_j: float) -> tuple:
+    """One of the draws of a column at its cheapest power: (first step, number of steps, amount in each)."""
+    return draw_with(levels, kind, option, start, slots, energy_j, share_row(levels, option, start, slots))
+
+
+@inlined
+def draw_with(levels: Levels, kind: int, option: Record, start: int, slots: int, energy_j: float, row: int) -> tuple:
+    """The same at any power, given the row of `shares` that holds its shares of the own limits."""
+    first = np.int64(option.step + start)
+    if kind == SENDING:
+        return first, np.int64(slots), energy_j * levels.per_joule[option.satellite] / slots
+    if kind == RECORDING:
+        return levels.release[option.task], 1, levels.stored[option.task]
+    if kind == FREEING:
+        return levels.recorder_shift + first + slots, 1, -levels.stored[option.task]
+    share = levels.shares[row, kind - BUILT_IN_DRAWS]
+    return levels.first_limit_step + 2 * share.group + 1, 1, share.amount
+
+
+@inlined
+def drawn_within(
+    levels: Levels, option: Record, start: int, slots: int, energy_j: float, first_step: int, last_step: int
+) -> float:
+    """What a column at its cheapest power draws within a run of steps."""
+    drawn = 0.0
+    for kind in range(draw_count(levels)):
+        step, count, amount = draw(levels, kind, option, start, slots, energy_j)
+        shared_steps = min(step + count, last_step + 1) - max(step, first_step)
+        drawn += amount * max(0, shared_steps)
+    return drawn
 
 
 @inlined
@@ -49,9 +111,21 @@ def draws(levels: Levels, option: Record, start: Any, slots: Any, energy_j: Any)
 
 def build_levels(tables: Tables, tracks: Array) -> Levels | None:
     """The levels, or None if no satellite has a battery or a recorder. Sets the tracks' `step`."""
-    fleet = tables.fleet
-    if np.isinf(fleet[["battery_j", "storage_mbit"]].to_numpy()).all():
+    if np.isinf(tables.fleet[["battery_j", "storage_mbit"]].to_numpy()).all():
         return None
+    return onboard_levels(tables, tracks)
+
+
+def with_limits(levels: Levels, shares: Array, groups: int) -> Levels:
+    """The levels of the satellites, followed by one for each group of the own limits."""
+    inflow = np.concatenate([levels.inflow, np.tile([_RESET, 0.0], groups)])
+    ends = levels.first_limit_step + 2 * np.arange(1, groups + 1)
+    return levels._replace(inflow=inflow, starts=np.append(levels.starts, ends), shares=shares)
+
+
+def onboard_levels(tables: Tables, tracks: Array) -> Levels:
+    """A battery and a recorder for every satellite, though nothing draws on those it lacks. Sets the tracks' `step`."""
+    fleet = tables.fleet
     grid = tables.grid
     release_slot = grid.after(tables.tasks.earliest)
     eclipses = _by_satellite(_in_slots(tables, tables.eclipses))
@@ -86,6 +160,9 @@ def build_levels(tables: Tables, tracks: Array) -> Levels | None:
         per_joule=1 / fleet.battery_j.to_numpy(float),
         stored=tables.size_mbit / tables.of_tasks("storage_mbit"),
         release=release + first_step[-1],
+        first_limit_step=2 * first_step[-1],
+        starts=np.append(first_step[:-1], np.add(first_step, first_step[-1])),
+        shares=new_shares(1, 0),
     )
 
 

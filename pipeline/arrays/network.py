@@ -18,6 +18,7 @@ import numpy as np
 
 from pipeline.arrays.levels import Levels
 from pipeline.arrays.rates import ROUNDING, Rates, cheapest_rate
+from pipeline.arrays.shares import column_number
 from pipeline.tools.compiled import Array, Record, inlined, kernel
 from pipeline.tools.records import records
 
@@ -49,6 +50,7 @@ OPTION = PLACE | {
     "shortest": np.int32,
     "longest": np.int32,
     "mode": np.int32,  # add a duration to get its row of the modes
+    "column": np.int32,  # where its entries begin in the tables of own costs and limits, if there are any
 }
 MODE = {
     "snr": np.float64,  # infinite where no coding gives this duration
@@ -73,8 +75,9 @@ class Network(NamedTuple):
     setup: int  # in slots
     levels: Levels | None
     rates: Rates | None
-    reward: Array  # for sending each task
+    reward: Array  # for sending each task, less the least own cost of any of its columns
     joule_cost: float
+    own_cost: Array = np.zeros(0)  # the rest of each column's own costs, which is never negative; empty with none
 
 
 def columns(count: int) -> Array:
@@ -127,12 +130,21 @@ def least_energy(net: Network, column: Record) -> float:
 
 @inlined
 def value_at(net: Network, option: Record, slots: int, loss: float) -> float:
-    """What a column adds to the objective, or −∞ if it needs too much power."""
+    """The most that a column of this duration and loss is worth, or −∞ if it needs too much power."""
     if not has_power(net, option, slots, loss):
         return -np.inf
     mode = net.modes[option.mode + slots]
     saved_j = cheapest_rate(net.rates, option, option.mode + slots, mode, loss)[1]
     return net.reward[option.task] - net.joule_cost * mode.energy * loss - net.joule_cost * (mode.fixed_j - saved_j)
+
+
+@inlined
+def value_of(net: Network, option: Record, start: int, slots: int) -> float:
+    """What a column adds to the objective, or −∞ if it needs too much power."""
+    value = value_at(net, option, slots, worst_loss(net, option, start, slots))
+    if len(net.own_cost):
+        value -= net.own_cost[column_number(option, start, slots)]
+    return value
 
 
 @inlined

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from pipeline.arrays.levels import has_limits
 from pipeline.arrays.network import Network
 from pipeline.tools.compiled import Array
 
@@ -23,6 +24,8 @@ def independent_parts(net: Network) -> Parts:
     """Tasks are joined by the cells that they may hold or keep idle for set-up, and by their satellite's levels."""
     options = net.options
     tasks = len(net.reward)
+    if net.levels is not None and has_limits(net.levels):  # an own limit may join any tasks
+        return Parts(1, np.zeros(tasks, int), np.zeros(net.cells, int), np.zeros(len(net.levels.inflow), int))
     end = np.minimum(options["last"] + options["longest"], options["closes"])
     first_cells = np.concatenate([options[cell] + options["first"] for cell in ("station_cell", "satellite_cell")])
     end_cells = np.concatenate([options["station_cell"] + end + net.setup, options["satellite_cell"] + end])

@@ -192,6 +192,12 @@ class Problem(Summarised):
         least_energies(self._built.network, energy)
         return energy
 
+    def best_values(self, lam: float) -> Array:
+        """What each task would add to the objective with no other in its way; 0 if it is not worth sending."""
+        net = self.network(lam)
+        fits = np.isfinite(self.least_energy_j)
+        return np.maximum(0, net.reward - net.joule_cost * np.where(fits, self.least_energy_j, 0)) * fits
+
     @cached_property
     def terms(self) -> Array:
         """A row of `link.Terms` for each window."""
