@@ -7,7 +7,6 @@ from pipeline.arrays.network import Network, antenna_counts, column_counts, colu
 from pipeline.arrays.occupancy import keep_in_turn
 from pipeline.model.rules import Method
 from pipeline.solvers.bound import Bound
-from pipeline.solvers.highs import maximise
 from pipeline.solvers.packing import packing_model
 from pipeline.solvers.search import DEFAULT_MOVES, search
 from pipeline.solvers.search.incumbent import Incumbent
@@ -16,6 +15,7 @@ from pipeline.tools import limits
 from pipeline.tools.budget import Budget
 from pipeline.tools.compiled import Array
 from pipeline.tools.errors import warn
+from pipeline.tools.highs import maximise
 from pipeline.tools.progress import report
 
 # The search's moves for each task, and its share of a time limit.

@@ -9,9 +9,9 @@ from pipeline.arrays.columns import least_energies_of
 from pipeline.arrays.levels import Levels, draws
 from pipeline.arrays.network import Network
 from pipeline.arrays.occupancy import cells_of
-from pipeline.solvers.highs import Packing
 from pipeline.solvers.shortlist import Shortlist
 from pipeline.tools.compiled import Array
+from pipeline.tools.highs import Model
 from pipeline.tools.records import spread
 
 
@@ -24,7 +24,7 @@ class _Rows(NamedTuple):
     upper: Array
 
 
-def packing_model(net: Network, listed: Shortlist) -> Packing:
+def packing_model(net: Network, listed: Shortlist) -> Model:
     """The columns are the first variables. Set-up time and levels add continuous ones after them."""
     chosen = listed.columns
     column, cell = cells_of(net, chosen)
@@ -41,7 +41,10 @@ def packing_model(net: Network, listed: Shortlist) -> Packing:
     row = np.concatenate([first + block.row for first, block in zip(first_rows, blocks, strict=False)])
     _, variable, coefficient, upper = map(np.concatenate, zip(*blocks, strict=True))
     matrix = coo_array((coefficient, (row, variable)), (len(upper), variables))
-    return Packing(np.append(listed.claimed, np.zeros(variables - len(chosen))), matrix.tocsc(), upper)
+    value = np.append(listed.claimed, np.zeros(variables - len(chosen)))
+    is_integer = np.arange(variables) < len(chosen)
+    lower = np.full(len(upper), -np.inf)
+    return Model(value, matrix.tocsc(), lower, upper, np.zeros(variables), np.ones(variables), is_integer)
 
 
 def _at_most_one(key: Array, variable: Array) -> _Rows:

@@ -24,15 +24,18 @@ _ENUMERATION = 1 << 16
 
 
 class Request(TypedDict):
-    """A packing model with its matrix in compressed columns, and when to stop."""
+    """A model with its matrix in compressed columns, and when to stop."""
 
     value: NDArray[np.float64]
     column_starts: NDArray[np.integer]
     rows: NDArray[np.integer]
     entries: NDArray[np.float64]
+    row_lower: NDArray[np.float64]
+    row_upper: NDArray[np.float64]
+    lower: NDArray[np.float64]
     upper: NDArray[np.float64]
-    relative_gap: float
-    absolute_gap: float
+    is_integer: NDArray[np.int32]
+    options: dict[str, Any]
     start: NDArray[np.float64] | None
 
 
@@ -65,9 +68,8 @@ def solve(
     highs.silent()
     highs.setOptionValue("presolve_rule_off", _PROBING | _ENUMERATION)
     highs.setOptionValue("time_limit", max(seconds, 0.0))
-    highs.setOptionValue("mip_rel_gap", request["relative_gap"])
-    if request["absolute_gap"]:
-        highs.setOptionValue("mip_abs_gap", request["absolute_gap"])
+    for name, value in request["options"].items():
+        highs.setOptionValue(name, value)
     if _pass_model(highs, request) == highspy.HighsStatus.kError:
         report(News(finished=True, failure="refused the model"))
         return
@@ -95,7 +97,7 @@ def solve(
     except MemoryError:
         report(News(finished=True, failure="ran out of memory"))
     else:
-        report(_outcome(highs, has_integers=bool(request["value"].any())))
+        report(_outcome(highs, has_integers=bool(request["is_integer"].any())))
 
 
 def _pass_model(highs: Any, request: Request) -> Any:
@@ -103,7 +105,7 @@ def _pass_model(highs: Any, request: Request) -> Any:
     import highspy
 
     columns = len(request["value"])
-    rows = len(request["upper"])
+    rows = len(request["row_upper"])
     return highs.passModel(
         columns,
         rows,
@@ -112,14 +114,14 @@ def _pass_model(highs: Any, request: Request) -> Any:
         int(highspy.ObjSense.kMinimize),
         0.0,  # the objective's constant term
         -request["value"],
-        np.zeros(columns),
-        np.ones(columns),
-        np.full(rows, -np.inf),
+        request["lower"],
         request["upper"],
+        request["row_lower"],
+        request["row_upper"],
         request["column_starts"],
         request["rows"],
         request["entries"],
-        (request["value"] != 0).astype(np.int32),  # 1 marks an integer column
+        request["is_integer"],
     )
 
 
@@ -130,12 +132,17 @@ def _outcome(highs: Any, has_integers: bool) -> News:
     status = highs.getModelStatus()
     if status in (statuses.kTimeLimit, statuses.kInterrupt):
         news = News(finished=False)
-    elif status in (statuses.kOptimal, statuses.kModelEmpty):
+    elif status in (statuses.kOptimal, statuses.kModelEmpty, statuses.kSolutionLimit):  # the last is a limit on nodes
         news = News(finished=True)
+    elif status == statuses.kInfeasible:
+        return News(finished=True, bound=-math.inf)
     else:
         return News(finished=True, failure=f'gave up with the status "{highs.modelStatusToString(status)}"')
     info = highs.getInfo()
-    news["bound"] = -info.mip_dual_bound if has_integers else 0.0
+    if has_integers:
+        news["bound"] = -info.mip_dual_bound
+    elif news["finished"]:
+        news["bound"] = -info.objective_function_value
     if info.primal_solution_status == highspy.kSolutionStatusFeasible:
         news["x"] = np.array(highs.getSolution().col_value)
     return news

@@ -11,8 +11,8 @@ import pytest
 from scipy.sparse import csc_array
 
 import pipeline as eosn
-from pipeline.solvers import highs
-from pipeline.solvers.highs import Packing, maximise
+from pipeline.tools import highs
+from pipeline.tools.highs import Model, maximise
 
 
 def never():
@@ -23,12 +23,13 @@ def knapsacks(seed, columns=10, rows=4, step=0.0):
     random = np.random.default_rng(seed)
     sizes = random.integers(1, 100, (rows, columns)).astype(float)
     value = random.integers(1, 9, columns) * step if step else (sizes.mean(axis=0) + random.random(columns)) / 1e4
-    return Packing(value, csc_array(sizes), sizes.sum(axis=1) / 2)
+    ones = np.ones(columns)
+    return Model(value, csc_array(sizes), np.zeros(rows), sizes.sum(axis=1) / 2, 0 * ones, ones, ones > 0)
 
 
 def optimum(model):
     every = np.array(list(itertools.product([0, 1], repeat=len(model.value))))
-    return (every @ model.value)[(every @ model.matrix.T <= model.upper).all(axis=1)].max()
+    return (every @ model.value)[(every @ model.matrix.T <= model.row_upper).all(axis=1)].max()
 
 
 @pytest.fixture
@@ -51,8 +52,17 @@ def test_several_threads_each_find_their_optimum(step):
     with ThreadPoolExecutor(4) as pool:
         answers = list(pool.map(lambda model: maximise(model, 0, math.inf, never, step=step), models))
     for model, (x, bound) in zip(models, answers, strict=True):
-        assert (model.matrix @ x <= model.upper + 1e-6).all()
+        assert (model.matrix @ x <= model.row_upper + 1e-6).all()
         assert (model.value @ x, bound) == pytest.approx((optimum(model), optimum(model)))
+
+
+def test_a_linear_program_with_an_equation_and_an_infeasible_one():
+    # 3x + y with x + y = 4, x ≤ 2.5
+    four = np.array([4.0])
+    model = Model(np.array([3.0, 1]), csc_array([[1.0, 1]]), four, four, np.zeros(2), np.array([2.5, 9]), np.zeros(2))
+    x, bound = maximise(model, 0, math.inf, never)
+    assert [*x, bound] == pytest.approx([2.5, 1.5, 9])
+    assert maximise(model._replace(upper=np.ones(2)), 0, math.inf, never) == (None, -math.inf)
 
 
 def test_a_child_finds_the_optimum_and_ends(children):
@@ -66,7 +76,7 @@ def test_highs_starts_from_the_given_solution():
     hard = knapsacks(0, 300, 30)
     start = (np.arange(300) < 100).astype(float)
     reported = []
-    highs.highs_run.solve(highs._request(hard, 1e4, 0.0, 0.0, start), reported.append, must_stop=lambda: True)
+    highs.highs_run.solve(highs._request(hard, 1e4, {}, start), reported.append, must_stop=lambda: True)
     assert list(next(news["x"] for news in reported if "x" in news)) == list(start)
 
 

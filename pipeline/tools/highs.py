@@ -1,4 +1,4 @@
-"""A packing model solved by HiGHS, within a time limit and with Ctrl-C.
+"""A linear or mixed-integer model solved by HiGHS, within a time limit and with Ctrl-C.
 
 HiGHS looks at neither its clock nor its interrupt callback during long stretches of presolve and of the root LP: on
 25,000 columns it ran 7.5 s against a limit of 3 s. So only small models are solved in this process. The others go to
@@ -12,15 +12,15 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csc_array, sparray
 
-from pipeline.solvers import highs_run
+from pipeline.tools import highs_run
 from pipeline.tools.compiled import Array
 from pipeline.tools.errors import warn
 
@@ -31,23 +31,38 @@ _STEP_GAP = 0.99  # in steps: a bound less than one step above a solution proves
 _STEP_ROUNDING = 1e-3  # in steps: a bound this close below a whole number may be that number, computed inexactly
 
 
-class Packing(NamedTuple):
-    """Maximise value·x with matrix·x ≤ upper, x in [0, 1], and x whole wherever its value is not 0."""
+class Model(NamedTuple):
+    """Maximise value·x, with row_lower ≤ matrix·x ≤ row_upper and lower ≤ x ≤ upper. A bound may be infinite."""
 
     value: Array
     matrix: sparray
+    row_lower: Array
+    row_upper: Array
+    lower: Array
     upper: Array
+    is_integer: Array
+
+
+class Solution(NamedTuple):
+    """The best x that was found, or None; and an upper bound on value·x.
+
+    The bound is ∞ if none was found in time, and −∞ if the model is infeasible.
+    """
+
+    x: Array | None
+    bound: float
 
 
 def maximise(
-    model: Packing,
+    model: Model,
     gap: float,
     seconds: float,
     cancelled: Callable[[], bool],
     start: Array | None = None,
     step: float = 0.0,
-) -> tuple[Array | None, float]:
-    """Solve a packing model. Several threads may call this at once.
+    options: Mapping[str, Any] | None = None,
+) -> Solution:
+    """Solve a model. Several threads may call this at once.
 
     If HiGHS fails or its process dies, a warning says how, and what it had found until then is returned.
 
@@ -58,13 +73,15 @@ def maximise(
         cancelled: Asked many times a second; HiGHS is stopped once it returns True.
         start: A feasible x to start from, with a value for every column.
         step: If not 0, every value is a whole multiple of it, so the bound is rounded down to a multiple too.
+        options: Further options of HiGHS, by its names for them.
 
     Returns:
-        The best x found, or None; and an upper bound on value·x, which is infinite if none was found in time.
+        The best x and the lowest bound.
     """
     deadline = time.monotonic() + seconds
     scale = 1 / step if step else _LARGEST_COST / (np.abs(model.value).max(initial=0) or 1.0)
-    request = _request(model, scale, gap, _STEP_GAP if step else 0.0, start)
+    gaps = {"mip_rel_gap": float(gap)} | ({"mip_abs_gap": _STEP_GAP} if step else {})
+    request = _request(model, scale, gaps | dict(options or {}), start)
     best = _Best(model.value * scale, start)
 
     def must_stop() -> bool:
@@ -78,12 +95,12 @@ def maximise(
         _solve_in_child(request, best, must_stop)
     if best.failure:
         warn(f"HiGHS, the MILP solver, {best.failure}; the schedule is valid, but it may not be proved optimal")
-    if step and best.bound < math.inf:
-        return best.x, math.floor(best.bound + _STEP_ROUNDING) * step
-    return best.x, best.bound / scale
+    if step and math.isfinite(best.bound):
+        return Solution(best.x, math.floor(best.bound + _STEP_ROUNDING) * step)
+    return Solution(best.x, best.bound / scale)
 
 
-def _request(model: Packing, scale: float, gap: float, absolute_gap: float, start: Array | None) -> highs_run.Request:
+def _request(model: Model, scale: float, options: dict[str, Any], start: Array | None) -> highs_run.Request:
     matrix = csc_array(model.matrix)
     matrix.sum_duplicates()  # HiGHS refuses a column that names a row twice
     return highs_run.Request(
@@ -91,9 +108,12 @@ def _request(model: Packing, scale: float, gap: float, absolute_gap: float, star
         column_starts=matrix.indptr,
         rows=matrix.indices,
         entries=matrix.data,
-        upper=model.upper,
-        relative_gap=gap,
-        absolute_gap=absolute_gap,
+        row_lower=np.asarray(model.row_lower, float),
+        row_upper=np.asarray(model.row_upper, float),
+        lower=np.asarray(model.lower, float),
+        upper=np.asarray(model.upper, float),
+        is_integer=np.asarray(model.is_integer, np.int32),
+        options=options,
         start=start,
     )
 
