@@ -10,7 +10,7 @@ from common import alone, head, row
 from playwright.sync_api import Browser, Page
 
 import pipeline as eosn
-from pipeline.page.headless import chromium, open_plan
+from pipeline.page.headless import open_plan, running_browser
 
 SPACECRAFT = {"battery_wh": 300, "solar_w": 600, "bus_w": 250, "storage_gbit": 30_000}
 PLANS = {
@@ -81,7 +81,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folders = folders or solve_plans(Path(scratch))
         head("Plan", "Tasks", "MB", "Write (s)", "Open (s)", "A notch of zoom (ms): median, slowest")
-        with chromium() as browser:
+        with running_browser() as browser:
             for name, folder in folders.items():
                 measure(name, folder, Path(scratch) / "plan.html", browser)
 

@@ -5,12 +5,12 @@ import tempfile
 from pathlib import Path
 
 import pipeline as eosn
-from pipeline.page.headless import chromium, open_plan
+from pipeline.page.headless import open_plan, running_browser
 
 out = Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).with_suffix(".png")
 result = eosn.solve(eosn.load_scenario("cubesats").problem(), time_limit=20)
 
-with tempfile.TemporaryDirectory() as folder, chromium() as browser:
+with tempfile.TemporaryDirectory() as folder, running_browser() as browser:
     page = Path(folder) / "plan.html"
     eosn.explore(result).save(page)
     tab = browser.new_page(viewport={"width": 1400, "height": 1100})

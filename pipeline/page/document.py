@@ -8,11 +8,13 @@ from bokeh.util.paths import bokehjs_path
 from pipeline.model.result import Result
 from pipeline.page.stations import station_use
 from pipeline.page.tables import Names, epoch_ms, plan_tables
-from pipeline.page.words import headline, unbroken
+from pipeline.page.words import MEANINGS, headline, unbroken
 from pipeline.page.world import world_map
+from pipeline.plots.margins import most_strained
 
 _BROWSER = Path(__file__).parent / "browser"
-_SCRIPTS = ("data", "shared", "layers", "timeline", "levels", "map", "left_out", "main")  # each uses those before it
+# Each script uses only those before it.
+_SCRIPTS = ("data", "shared", "layers", "timeline", "levels", "map", "paged_table", "lists", "find", "main")
 _BOKEH = ("bokeh.min", "bokeh-api.min")  # BokehJS and its plotting interface, as the Python package ships them
 
 
@@ -25,6 +27,9 @@ def page_html(result: Result) -> str:
         "end": epoch_ms(problem.grid.end),
         "slot_ms": round(1000 * problem.grid.slot_s),
         "replanned": None if problem.replan is None else epoch_ms(problem.replan.until),
+        "flows": problem.rules.delivery != "whole",
+        "most_strained": next((names.satellites.get_loc(name) for name in most_strained(result, 1)), None),
+        "meanings": MEANINGS,
         "tables": plan_tables(result, names),
         "map": world_map(result, names),
     }
@@ -32,6 +37,7 @@ def page_html(result: Result) -> str:
         headline=headline(result, names),
         stations=station_use(result, names),
         has_map=data["map"] is not None,
+        has_cost="cost" in result.contacts,
         has_setup=problem.rules.setup_s > 0,
         data=data,
         style=(_BROWSER / "plan.css").read_text("utf-8"),

@@ -1,6 +1,6 @@
-"""Opening the page in Chromium without a window: for its tests, its benchmark and the README's picture.
+"""Opening the page in a browser without a window: for its tests, its benchmark and the README's picture.
 
-Planning never needs this. It takes Playwright, from the extra `test`, and a Chromium or Chrome on the PATH.
+Planning never needs this. It takes Playwright, from the extra `test`, and Chromium or Firefox on the PATH.
 """
 
 import shutil
@@ -10,8 +10,8 @@ from pathlib import Path
 
 from playwright.sync_api import Browser, Page, sync_playwright
 
-_PROGRAMS = ("chromium", "chromium-browser", "google-chrome")
-_FLAGS = [  # no graphics card is needed, and the browser makes no requests of its own
+_PROGRAMS = {"chromium": ("chromium", "chromium-browser", "google-chrome"), "firefox": ("firefox", "firefox-esr")}
+_CHROMIUM_FLAGS = [  # no graphics card is needed, and the browser makes no requests of its own
     "--disable-gpu",
     "--disable-quic",
     "--no-first-run",
@@ -21,19 +21,24 @@ _FLAGS = [  # no graphics card is needed, and the browser makes no requests of i
 ]
 
 
-def find_chromium() -> str | None:
-    """The browser's path, if one is installed."""
-    return next(filter(None, map(shutil.which, _PROGRAMS)), None)
+def find_browser(name: str) -> str | None:
+    """The path of "chromium" or "firefox", if it is installed."""
+    return next(filter(None, map(shutil.which, _PROGRAMS[name])), None)
 
 
 @contextmanager
-def chromium() -> Iterator[Browser]:
-    """A running browser."""
-    program = find_chromium()
+def running_browser(name: str = "chromium") -> Iterator[Browser]:
+    """A running "chromium" or "firefox"."""
+    program = find_browser(name)
     if program is None:
-        raise FileNotFoundError(f"none of {', '.join(_PROGRAMS)} is on the PATH; install Chromium")
-    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=program, args=_FLAGS) as browser:
-        yield browser
+        raise FileNotFoundError(f"none of {', '.join(_PROGRAMS[name])} is on the PATH; install {name}")
+    with sync_playwright() as playwright:
+        if name == "firefox":  # this channel drives an ordinary Firefox, through WebDriver BiDi
+            browser = playwright.firefox.launch(executable_path=program, channel="moz-firefox")
+        else:
+            browser = playwright.chromium.launch(executable_path=program, args=_CHROMIUM_FLAGS)
+        with browser:
+            yield browser
 
 
 def open_plan(tab: Page, path: Path) -> None:

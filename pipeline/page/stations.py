@@ -22,6 +22,7 @@ class StationUse(NamedTuple):
     time: str
     contacts: str
     data: str
+    cost: str
     sentence: str
 
 
@@ -38,6 +39,7 @@ def station_use(result: Result, names: Names) -> list[StationUse]:
     bars = (100 * seconds / seconds.max(axis=None)).round(1)
     numbers = contacts.station.value_counts()
     data_mbit = contacts.groupby("station").data_mbit.sum()
+    costs = contacts.groupby("station").cost.sum() if "cost" in contacts else {}
 
     rows = []
     for station, own in seconds.iterrows():
@@ -56,6 +58,7 @@ def station_use(result: Result, names: Names) -> list[StationUse]:
             time=duration(own.contact),
             contacts=f"{numbers.get(station, 0):,}",
             data=data_volume(data_mbit.get(station, 0)),
+            cost=f"{costs.get(station, 0):,.0f}",
             sentence=sentence,
         )
         rows.append(row)

@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection
 from scipy.sparse import triu
 
 from pipeline.paper.conflict_graph import ConflictGraph
-from pipeline.plots.style import COLOURS, FONT_PT, axes, finish, legend, plain
+from pipeline.plots.style import COLOURS, axes, finish, font_pt, legend, plain
 from pipeline.tools import limits
 from pipeline.tools.compiled import Array
 from pipeline.tools.display import count
@@ -54,7 +54,7 @@ def conflict_graph(
             middle = angle[task == number].mean()
             x = _NAME_RADIUS * np.cos(middle)
             y = _NAME_RADIUS * np.sin(middle)
-            ax.text(x, y, plain(name, 12), ha="center", va="center", fontsize=FONT_PT)
+            ax.text(x, y, plain(name, 12), ha="center", va="center", fontsize=font_pt())
 
     ax.set(xlim=_LIMITS, ylim=_LIMITS, aspect="equal")
     legend(ax, beside=True)

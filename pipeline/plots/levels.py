@@ -11,9 +11,10 @@ from matplotlib.axes import Axes
 
 from pipeline.formats.text.names import Roster
 from pipeline.model.result import Result
+from pipeline.plots.margins import BATTERY, GAUGES, RECORDER, most_strained, readings, worst_readings
 from pipeline.plots.rows import in_order, satellite_labels
 from pipeline.plots.schedules import bars, days, legend_above, replan_line
-from pipeline.plots.style import COLOURS, FONT_PT, axes, finish, plain, time_axis, time_label
+from pipeline.plots.style import COLOURS, axes, finish, font_pt, plain, time_axis, time_label
 from pipeline.tools.display import count
 from pipeline.tools.errors import InputError, expect
 
@@ -39,13 +40,13 @@ def battery_and_storage(result: Result, ax: Axes | None = None, *, satellites: S
     """
     expect(result, Result, "what solve() returns")
     problem = result.problem
-    charge = _with_share(result, result.charge, "charge_wh", "battery_wh")
-    storage = _with_share(result, result.storage, "stored_gbit", "storage_gbit")
+    charge = readings(result, BATTERY)
+    storage = readings(result, RECORDER)
     limited = in_order([*charge.satellite.unique(), *storage.satellite.unique()])
     if not limited:
         raise InputError("this problem has no battery and no recorder; set spacecraft.battery_wh or storage_gbit")
     if satellites is None:
-        shown = _most_strained(charge, storage)
+        shown = most_strained(result, _MOST_SATELLITES)
         which = count(len(limited), "satellite")
         if len(shown) < len(limited):
             which = f"the {len(shown)} of {which} that come nearest to a limit"
@@ -61,7 +62,8 @@ def battery_and_storage(result: Result, ax: Axes | None = None, *, satellites: S
         if len(own := charge[charge.satellite == satellite]):
             (keys["charge"],) = ax.plot(days(own.time), empty + _FULL * own.share, color=_CHARGE, linewidth=1.3)
         if len(own := storage[storage.satellite == satellite]):
-            steps: dict[str, Any] = {"drawstyle": "steps-post", "color": _STORAGE, "linewidth": 1}
+            course = "steps-post" if problem.rules.delivery == "whole" else "default"  # data that flows has slopes
+            steps: dict[str, Any] = {"drawstyle": course, "color": _STORAGE, "linewidth": 1}
             (keys["data on board"],) = ax.plot(days(own.time), empty + _FULL * own.share, **steps)
     if problem.eclipses is not None:
         keys["eclipse"] = _stripes(ax, problem.eclipses, shown, facecolor="0.9", linewidth=0)
@@ -70,7 +72,7 @@ def battery_and_storage(result: Result, ax: Axes | None = None, *, satellites: S
         keys["replanned from here"] = replan_line(ax, problem.replan.until)
 
     ax.set_xlim(*dates.date2num([problem.grid.start, problem.grid.end]))
-    finish(ax, time_label(ax), "Satellite", f"On board {which}")
+    finish(ax, time_label(ax), "Satellite", f"On board {which}\n{_worst_levels(result, shown)}".strip())
     for label, key in keys.items():
         key.set_label(label)
     legend_above(ax, list(keys.values()))
@@ -78,18 +80,15 @@ def battery_and_storage(result: Result, ax: Axes | None = None, *, satellites: S
     return ax
 
 
-def _with_share(result: Result, levels: pd.DataFrame, column: str, capacity: str) -> pd.DataFrame:
-    """The levels, with the `share` of its satellite's capacity that each is."""
-    spacecraft = result.problem.rules.spacecraft
-    capacities = {satellite: getattr(spacecraft.of(satellite), capacity) for satellite in levels.satellite.unique()}
-    return levels.assign(share=levels[column] / levels.satellite.map(capacities).astype(float))
-
-
-def _most_strained(charge: pd.DataFrame, storage: pd.DataFrame) -> list[str]:
-    """The satellites with the least room left at their worst moment, in the battery or in the recorder."""
-    room = pd.concat([charge, storage.assign(share=1 - storage.share)])
-    least_room = room.groupby("satellite").share.min()
-    return in_order(least_room.nsmallest(_MOST_SATELLITES).index)
+def _worst_levels(result: Result, satellites: list[str]) -> str:
+    """The lowest charge and the fullest recorder among these satellites, in a line."""
+    parts = []
+    for gauge in GAUGES:
+        worst = worst_readings(result, gauge)
+        worst = worst[worst.satellite.isin(satellites)]
+        if len(worst):
+            parts.append(f"{gauge.worst} {worst.amount.iloc[0]}")
+    return ", ".join(parts)
 
 
 def _named(result: Result, names: Sequence[str]) -> list[str]:
@@ -119,7 +118,7 @@ def _rows(ax: Axes, names: list[str]) -> None:
     ax.hlines(limits, 0, 1, "0.7", linewidth=0.5, transform=ax.get_yaxis_transform(), zorder=1)
     scale = ax.secondary_yaxis("right")
     scale.set_yticks(limits, ["empty"] * len(names) + ["full"] * len(names))
-    scale.tick_params(labelsize=FONT_PT - 1, length=0, labelcolor="0.4")
+    scale.tick_params(labelsize=font_pt(-1), length=0, labelcolor="0.4")
     scale.spines["right"].set_visible(False)
     time_axis(ax)
 

@@ -9,9 +9,9 @@ from pipeline.model.problem import Problem
 from pipeline.orbits.propagation import look
 from pipeline.plots.style import (
     COLOURS,
-    FONT_PT,
     axes,
     finish,
+    font_pt,
     legend,
     line_style,
     one_window,
@@ -33,7 +33,7 @@ def pass_profile(problem: Problem, window: int = 0, ax: Axes | None = None, *, p
         problem: A problem with orbits and stations.
         window: A row number of `problem.windows`.
         ax: Where to draw. A new figure is made by default.
-        power_w: The radiated power, by default the most that is allowed.
+        power_w: The radiated power, by default the most that is allowed. A modem with a fixed rate has no other.
 
     Returns:
         The axes of the elevation.
@@ -51,24 +51,28 @@ def pass_profile(problem: Problem, window: int = 0, ax: Axes | None = None, *, p
 
     posix = np.linspace(row.start.timestamp(), row.end.timestamp(), _SAMPLES)
     _, elevation_deg = look(satellite, station, posix)
-    snr = power_w * problem.snr_per_watt(np.full(_SAMPLES, window), posix)
-    rate_mbps = link.best_rate_mbps(snr)
+    if (fixed_mbps := link.fixed_rate_mbps(row.satellite, row.station)) is None:
+        rate_mbps = link.best_rate_mbps(power_w * problem.snr_per_watt(np.full(_SAMPLES, window), posix))
+    else:
+        rate_mbps = np.full(_SAMPLES, fixed_mbps)
 
     times = (posix * 1e6).astype("datetime64[us]")
     ax = axes(ax, _SIZE)
     right = ax.twinx()
     lines = [
         *ax.plot(times, elevation_deg, color=COLOURS[0], label="elevation"),
-        *right.plot(times, rate_mbps, color=COLOURS[1], linestyle="--", label=f"rate at {power_w:g} W"),
-        right.axhline(terms.required_rate_mbps, color="0.4", linestyle=":", linewidth=1, label="required rate"),
+        *right.plot(times, rate_mbps, color=COLOURS[1], linestyle="--", label="fixed rate"),
     ]
+    if fixed_mbps is None:
+        lines[-1].set_label(f"rate at {power_w:g} W")
+        lines.append(right.axhline(terms.required_rate_mbps, color="0.4", ls=":", linewidth=1, label="required rate"))
     # Both axes leave room above their curve for the legend.
     ax.set_ylim(min(0, np.nanmin(elevation_deg)), 1.3 * max(np.nanmax(elevation_deg), 1))
     right.set_ylim(0, 1.2 * max(np.nanmax(rate_mbps), terms.required_rate_mbps))
-    right.set_ylabel("Rate (Mbit/s)", fontsize=FONT_PT + 1)
-    right.tick_params(labelsize=FONT_PT)
+    right.set_ylabel("Rate (Mbit/s)", fontsize=font_pt(1))
+    right.tick_params(labelsize=font_pt())
     right.spines["top"].set_visible(False)
-    right.legend(handles=lines, fontsize=FONT_PT, frameon=False, loc="upper center", ncols=3)
+    right.legend(handles=lines, fontsize=font_pt(), frameon=False, loc="upper center", ncols=3)
     time_axis(ax)
     title = f"{plain(satellite.label, _LONGEST_NAME)} over {plain(station.name)}"
     return finish(ax, time_label(ax), "Elevation (°)", title)
@@ -86,6 +90,8 @@ def energy_vs_duration(problem: Problem, task: str | None = None, ax: Axes | Non
         The axes.
     """
     expect(problem, Problem, "scenario.problem()")
+    if problem.rules.delivery != "whole":
+        raise InputError('only a whole task has one duration; set delivery = "whole", or draw pass_profile instead')
     task = problem.tasks.task.iloc[0] if task is None else str(task)
     own = problem.tasks[problem.tasks.task == task]
     if own.empty:

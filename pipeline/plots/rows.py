@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
+from pipeline.model.bookings import is_confirmed
 from pipeline.model.problem import Problem
 from pipeline.model.result import Result
 
@@ -23,7 +24,7 @@ def in_order(names: Iterable[str]) -> list[str]:
 def antennas_of(result: Result) -> dict[str, int]:
     """How many antennas each station has. The past of a replan may have used one that the problem no longer has."""
     antennas = dict(result.problem.antennas)
-    for station, highest in result.schedule.groupby("station").antenna.max().items():
+    for station, highest in result.contacts.groupby("station").antenna.max().items():
         antennas[station] = max(antennas.get(station, 1), int(highest))
     return antennas
 
@@ -93,6 +94,20 @@ def _within_windows(outages: pd.DataFrame, windows: pd.DataFrame) -> pd.DataFram
     parts["start"] = parts.start_x.where(parts.start_x > parts.start_y, parts.start_y)
     parts["end"] = parts.end_x.where(parts.end_x < parts.end_y, parts.end_y)
     return parts.loc[parts.start < parts.end, outages.columns]
+
+
+def bookings_shown(result: Result) -> pd.DataFrame:
+    """The bookings as `satellite`, `station`, `antenna`, `start`, `end` and `status`.
+
+    A confirmed one is its contact, on the antenna that the plan gave it. In any other, antenna 0 stands for all.
+    """
+    problem = result.problem
+    contacts = result.contacts[["satellite", "station", "antenna", "start", "end"]]
+    confirmed = contacts[is_confirmed(problem, contacts)].assign(status="confirmed")
+    if problem.bookings is None:
+        return confirmed
+    others = problem.bookings.loc[problem.bookings.status != "confirmed", confirmed.columns]
+    return pd.concat([confirmed, others], ignore_index=True)
 
 
 def satellite_labels(problem: Problem) -> dict[str, str]:

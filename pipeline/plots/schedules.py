@@ -15,8 +15,17 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.patches import Patch
 
 from pipeline.model.result import Result
-from pipeline.plots.rows import antenna_labels, antennas_of, in_order, joined, on_each_antenna, outages_by
-from pipeline.plots.style import COLOURS, FONT_PT, axes, finish, legend, one_window, plain, time_axis, time_label
+from pipeline.model.spacecraft import MBIT_PER_GBIT
+from pipeline.plots.rows import (
+    antenna_labels,
+    antennas_of,
+    bookings_shown,
+    in_order,
+    joined,
+    on_each_antenna,
+    outages_by,
+)
+from pipeline.plots.style import COLOURS, axes, finish, font_pt, legend, one_window, plain, time_axis, time_label
 from pipeline.tools.compiled import Array
 from pipeline.tools.display import count
 from pipeline.tools.errors import InputError, expect
@@ -25,10 +34,12 @@ _LABELLED_ROWS = 50  # as many labels as fit on the tallest figure
 _RULED_ROWS = 20  # up to here, a row is tall enough to be split into a strip for each colour
 _NAMED_TASKS = 70  # as many upright names as fit across the figure
 _OUTLINED_TASKS = 3000  # an outline keeps a short transmission visible, but more of them would hide each other
-_LOGARITHMIC_RATIO = 20  # of the highest power to the lowest; beyond it, a linear scale gives most bars one colour
+_LOGARITHMIC_RATIO = 20  # of the highest value to the lowest; beyond it, a linear scale gives most bars one colour
 _KEYS_BESIDE_TITLE = 2
 _IN_VIEW = "0.88"
 _OUTAGE = "#C62828"
+_CONTACT = "0.62"
+_BOOKINGS = {"confirmed": "#1B7F4B", "refused": "#7B3FA0", "failed": "#16232F"}  # as on the page
 
 
 def timeline(
@@ -98,6 +109,8 @@ def gantt(
 ) -> Axes:
     """Draw the transmissions over their windows, coloured by power, with any outages and the moment of a replan.
 
+    Where data flows, the pieces lie over their contacts and are coloured by rate, and bookings are marked above them.
+
     Args:
         result: What `solve()` or `load_result()` returns.
         ax: The axes to draw on; by default those of a new figure.
@@ -113,8 +126,12 @@ def gantt(
     problem = result.problem
     windows = problem.windows
     sent = result.schedule
+    flows = problem.rules.delivery != "whole"
+    contacts = result.contacts if flows else sent.iloc[:0]  # those of whole tasks are only the sums of their bars
     span = [problem.grid.start, problem.grid.end]
-    title = f"{plain(result.solver)}: {len(sent):,} of {count(len(problem.tasks), 'task')}"
+    title = f"{plain(result.solver)}: {result.tasks_sent:,} of {count(len(problem.tasks), 'task')}"
+    if flows:
+        title += f" in full, {result.data_mbit / MBIT_PER_GBIT:,.1f} Gbit"
     title += f", objective {result.objective:.4f}"
     if window is not None:
         chosen = one_window(windows, window)
@@ -122,19 +139,25 @@ def gantt(
         span = [chosen.start - margin, chosen.end + margin]
         windows = _around(windows, chosen)
         sent = _around(sent, chosen)
+        contacts = _around(contacts, chosen)
         title = f"{plain(chosen.satellite)} over {plain(chosen.station)}, and what else either is doing"
 
     antennas = antennas_of(result)
     in_view = joined(windows, "satellite" if by == "satellite" else "station")  # far fewer bars for a large fleet
     in_view, window_labels = _labelled(in_view, by, antennas)
     sent, sent_labels = _labelled(sent, by, antennas)
-    names = pd.Index(in_order([*window_labels, *sent_labels]))  # the past of a replan may lie outside every window
+    contacts, contact_labels = _labelled(contacts, by, antennas)
+    labels = pd.concat([window_labels, sent_labels, contact_labels])  # a replan's past may lie outside every window
+    names = pd.Index(in_order(labels.unique()))
     ax = _axes_with_rows(ax, list(names))
     sent_row = names.get_indexer(sent_labels)
     grey = {"facecolor": _IN_VIEW, "linewidth": 0, "label": "in view"}
     keys: list[Artist] = [bars(ax, in_view, names.get_indexer(window_labels), 0.85, **grey)]
+    if len(contacts):
+        darker = {"facecolor": _CONTACT, "linewidth": 0, "label": "contact"}
+        keys.append(bars(ax, contacts, names.get_indexer(contact_labels), 0.72, **darker))
     if len(sent):
-        _transmissions(ax, sent, sent_row, zoomed=window is not None)
+        _transmissions(ax, sent, sent_row, _shades(sent, flows), zoomed=window is not None)
     if window is not None:
         own = ((sent.satellite == chosen.satellite) & (sent.station == chosen.station)).to_numpy()
         outline: dict[str, Any] = {"facecolor": "none", "edgecolor": "black", "linewidth": 0.8}
@@ -143,6 +166,9 @@ def gantt(
     if problem.outages is not None:
         shown, labels = _labelled(outages_by(problem.outages, problem.windows, by), by, antennas)
         keys += _outages(ax, shown, names.get_indexer(labels))
+    if problem.bookings is not None:
+        shown, labels = _labelled(bookings_shown(result), by, antennas)
+        keys += _bookings(ax, shown, names.get_indexer(labels))
     if problem.replan is not None:
         keys.append(replan_line(ax, problem.replan.until))
     ax.set_xlim(*dates.date2num(span))
@@ -177,9 +203,9 @@ def replan_line(ax: Axes, until: datetime) -> Artist:
 def legend_above(ax: Axes, keys: list[Artist]) -> None:
     """A legend in one line: opposite the title, or under it if both might not fit."""
     if len(keys) > _KEYS_BESIDE_TITLE:
-        ax.set_title(ax.get_title("left"), loc="left", fontsize=FONT_PT + 1, pad=2.3 * FONT_PT)
+        ax.set_title(ax.get_title("left"), loc="left", fontsize=font_pt(1), pad=2.3 * font_pt())
     place: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderpad": 0, "ncols": len(keys)}
-    ax.legend(handles=keys, fontsize=FONT_PT, frameon=False, columnspacing=1, handlelength=1.5, **place)
+    ax.legend(handles=keys, fontsize=font_pt(), frameon=False, columnspacing=1, handlelength=1.5, **place)
 
 
 def _axes_with_rows(ax: Axes | None, names: list[str]) -> Axes:
@@ -221,23 +247,46 @@ def _outages(ax: Axes, outages: pd.DataFrame, rows: Array) -> list[Artist]:
     return keys
 
 
-def _transmissions(ax: Axes, sent: pd.DataFrame, rows: Array, *, zoomed: bool) -> None:
-    power = sent.power_w.to_numpy()
-    logarithmic = power.max() > _LOGARITHMIC_RATIO * power.min()
-    norm = LogNorm(power.min(), power.max()) if logarithmic else Normalize(0, power.max())
+def _bookings(ax: Axes, bookings: pd.DataFrame, rows: Array) -> list[Artist]:
+    """Draw a line above each booking, in the colour of its status. Return the legend's keys."""
+    keys: list[Artist] = []
+    for status, colour in _BOOKINGS.items():
+        own = (bookings.status == status).to_numpy() & (rows >= 0)
+        if own.any():
+            keys.append(bars(ax, bookings[own], rows[own] - 0.42, 0.12, color=colour, linewidth=0.4, label=status))
+    return keys
+
+
+def _shades(sent: pd.DataFrame, flows: bool) -> pd.Series:
+    """What the colour of each bar shows, under the name of the colour scale."""
+    if flows:
+        return (sent.size_mbit / (sent.end - sent.start).dt.total_seconds()).rename("Rate (Mbit/s)")
+    return sent.power_w.rename("Power (W)")
+
+
+def _transmissions(ax: Axes, sent: pd.DataFrame, rows: Array, shades: pd.Series, *, zoomed: bool) -> None:
+    values = shades.to_numpy()
+    logarithmic = 0 < _LOGARITHMIC_RATIO * values.min() < values.max()
+    norm = LogNorm(values.min(), values.max()) if logarithmic else Normalize(0, values.max())
     if zoomed:
         edges = {"edgecolor": "white", "linewidth": 0.6}
     else:
         edges = {"edgecolor": "face", "linewidth": 0.4 if len(sent) < _OUTLINED_TASKS else 0}
-    drawn = bars(ax, sent, rows, 0.6, array=power, cmap="viridis", norm=norm, **edges)
+    drawn = bars(ax, sent, rows, 0.6, array=values, cmap="viridis", norm=norm, **edges)
     slenderness = np.clip(2 * rows.max(), 12, 30)  # keeps the scale about as wide on a tall figure as on a low one
     scale = ax.figure.colorbar(drawn, ax=ax, pad=0.015, aspect=slenderness)
-    scale.set_label("Power (W)", fontsize=FONT_PT + 1)
-    scale.ax.tick_params(labelsize=FONT_PT, which="both")
-    scale.ax.yaxis.get_offset_text().set_fontsize(FONT_PT)
+    scale.set_label(str(shades.name), fontsize=font_pt(1))
+    scale.ax.tick_params(labelsize=font_pt(), which="both")
+    scale.ax.yaxis.get_offset_text().set_fontsize(font_pt())
     if zoomed and len(sent) <= _NAMED_TASKS:
-        upright: dict[str, Any] = {"rotation": 90, "ha": "center", "va": "center", "fontsize": 6.5, "clip_on": True}
+        upright: dict[str, Any] = {
+            "rotation": 90,
+            "ha": "center",
+            "va": "center",
+            "fontsize": font_pt(-1.5),
+            "clip_on": True,
+        }
         middles = (days(sent.start) + days(sent.end)) / 2
-        for task, day, row, shade in zip(sent.task, middles, rows, norm(power), strict=True):
+        for task, day, row, shade in zip(sent.task, middles, rows, norm(values), strict=True):
             on_light = shade > 0.55  # viridis turns from dark to light about here
             ax.text(day, row, plain(task, 12), color="black" if on_light else "white", **upright)

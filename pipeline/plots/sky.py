@@ -17,7 +17,7 @@ from pipeline.orbits.propagation import sky_track
 from pipeline.orbits.station import Station
 from pipeline.orbits.windows import find_windows
 from pipeline.plots.fonts import fit_fonts
-from pipeline.plots.style import COLOURS, FONT_PT, HALO, axes, legend, plain
+from pipeline.plots.style import COLOURS, HALO, axes, font_pt, legend, plain
 from pipeline.scenarios.scenario import Scenario
 from pipeline.tools.compiled import Array
 from pipeline.tools.display import clock, count
@@ -81,7 +81,7 @@ def sky_plot(
     title = f"{plain(site.name)}: {count(len(windows), 'window')} from {clock(scenario.start)}"
     if len(shown) < len(passes):
         title += f", in the first {len(shown):,} of {len(passes):,} passes"
-    ax.set_title(title, fontsize=FONT_PT + 1, loc="left")
+    ax.set_title(title, fontsize=font_pt(1), loc="left")
     fit_fonts(ax.findobj(Text))
     return ax
 
@@ -107,12 +107,12 @@ def _compass(ax: Axes, rim_deg: float) -> None:
     for elevation_deg in (0, 30, 60):
         ax.plot(*_projected(circle, elevation_deg).T, color="0.7", linewidth=0.5)
         x, y = _projected(np.array([15.0]), elevation_deg)[0]
-        ax.text(x, y, f"{elevation_deg}°", fontsize=FONT_PT - 1, color="0.3", va="top", path_effects=HALO, zorder=5)
+        ax.text(x, y, f"{elevation_deg}°", fontsize=font_pt(-1), color="0.3", va="top", path_effects=HALO, zorder=5)
     spokes = np.arange(0, 360, 30)
     letters = {0: "N", 90: "E", 180: "S", 270: "W"}
     for azimuth, end, (x, y) in zip(spokes, _projected(spokes, rim_deg), _projected(spokes, rim_deg - 9), strict=True):
         ax.plot([0, end[0]], [0, end[1]], color="0.85", linewidth=0.5, zorder=1)
-        ax.text(x, y, letters.get(int(azimuth), f"{azimuth}°"), fontsize=FONT_PT, ha="center", va="center")
+        ax.text(x, y, letters.get(int(azimuth), f"{azimuth}°"), fontsize=font_pt(), ha="center", va="center")
     reach = 105 - rim_deg
     ax.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal", anchor="W")
     ax.set_axis_off()

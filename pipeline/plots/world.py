@@ -13,7 +13,7 @@ from pipeline.orbits.horizon import lowest_visible_deg, outline_azimuths
 from pipeline.orbits.propagation import ground_track
 from pipeline.orbits.station import Station
 from pipeline.plots.land import land, wrapped
-from pipeline.plots.style import COLOURS, FONT_PT, HALO, axes, finish, legend, plain
+from pipeline.plots.style import COLOURS, HALO, axes, finish, font_pt, legend, plain
 from pipeline.scenarios.scenario import Scenario
 from pipeline.tools.compiled import Array
 from pipeline.tools.display import clock, count
@@ -117,7 +117,7 @@ def _track(ax: Axes, lon: Array, lat: Array, colour: str, label: str) -> Line2D:
 
 def _sites(ax: Axes, stations: list[Station]) -> Line2D:
     places = np.array([((station.lon_deg + 180) % 360 - 180, station.lat_deg) for station in stations])
-    style: dict[str, Any] = {"textcoords": "offset points", "va": "center", "fontsize": FONT_PT, "path_effects": HALO}
+    style: dict[str, Any] = {"textcoords": "offset points", "va": "center", "fontsize": font_pt(), "path_effects": HALO}
     if len(stations) <= _NAMED_STATIONS:
         for station, (x, y) in zip(stations, places, strict=True):
             offset, align = (-5, "right") if x > 140 else (5, "left")  # so that the name stays on the map

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from pipeline.flow.result import FlowResult
 from pipeline.formats.export.write import reading
 from pipeline.model.result import Result
 from pipeline.model.rules import TOLERANCE
@@ -24,7 +25,7 @@ class Verdict(NamedTuple):
     def describe(self) -> str:
         """The verdict in a line, and a line for each thing that was not verified."""
         passed = "every check that can be made passed" if self.unverified else "every check passed"
-        rows = count(len(self.result.schedule), "transmission")
+        rows = count(len(self.result.schedule), "piece" if isinstance(self.result, FlowResult) else "transmission")
         lines = [f"{self.folder}: {passed}; {rows}, objective {self.result.objective:.6f}"]
         lines += [f"not verified: {what}" for what in self.unverified]
         return "\n".join(map(printable, lines))
@@ -58,14 +59,14 @@ def _missing(result: Result, folder: Path, summary: Mapping[str, Any]) -> list[s
     """The tables that the run wrote and that are gone. Pictures may be deleted to save room."""
     written = set(summary["files"]) - set(PICTURES)
     if has_todays_tables(summary):
-        written |= {output.name for output in OUTPUTS if output.columns and output.wanted(result.problem)}
+        written |= {output.name for output in OUTPUTS if output.is_derived and output.wanted(result.problem)}
     present = {path.name for path in folder.iterdir()}
     return [f"{name}: it is missing; restore it, or run again" for name in sorted(written - present)]
 
 
 def _edited(folder: Path, summary: Mapping[str, Any]) -> list[str]:
     """The files that only a digest can vouch for, and whose digest has changed: inputs, history and pictures."""
-    verified = {"schedule.csv", "recordings.csv", *(output.name for output in OUTPUTS if output.columns)}
+    verified = {"schedule.csv", "recordings.csv", *(output.name for output in OUTPUTS if output.is_derived)}
     digests = summary["files"]
     listed = [path for path in sorted(folder.iterdir()) if path.name in digests and path.name not in verified]
     edited = [path.name for path in listed if not is_unedited(path, digests)]

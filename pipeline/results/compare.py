@@ -17,6 +17,7 @@ from pipeline.tools.display import count
 from pipeline.tools.errors import some
 
 _SLACK = 1e-9  # sums may be rounded otherwise on another machine
+_REASONS = ["reason", "crowded_at", "crowded_by"]  # the columns that say why a task is left out
 _FIRST_FIGURES = ("seed", "lam", "tasks_sent")  # every release wrote these, beside those that `read_summary` requires
 
 
@@ -43,37 +44,37 @@ def wrong_tables(result: Result, folder: Path, summary: Mapping[str, Any]) -> li
     found = []
     for output in OUTPUTS:
         path = folder / output.name
-        if output.columns is None or not output.wanted(result.problem) or not path.exists():
+        if not output.is_derived or not output.wanted(result.problem) or not path.exists():
             continue
         true = output.content(result)
         if not has_todays_tables(summary) and is_unedited(path, summary["files"]):
-            true = _as_in_every_release(true, output, result)
-        if true is not None and (difference := _difference(path, true, output.columns.split())):
+            true = _as_in_earlier_releases(true, output, result)
+        if true is not None and (difference := _difference(path, true)):
             found.append(difference)
     return found
 
 
-def _as_in_every_release(table: Any, output: Output, result: Result) -> pd.DataFrame | None:
+def _as_in_earlier_releases(table: Any, output: Output, result: Result) -> pd.DataFrame | None:
     """The part of a table that earlier releases worked out as we do."""
     if output.name == "unscheduled.csv":
-        return table.drop(columns="reason")
+        return table.drop(columns=_REASONS, errors="ignore")
     if output.name == "storage.csv" and result.problem.replan is not None:  # they forgot what the past had recorded
         return None
     return table
 
 
-def _difference(path: Path, true: pd.DataFrame, needed: list[str]) -> str | None:
+def _difference(path: Path, true: pd.DataFrame) -> str | None:
     """Where a file first differs from the true table. It may have columns of the user's own, such as `status`."""
     try:
         stored = pd.read_csv(path, dtype=object, na_filter=False, index_col=False, encoding="utf-8-sig")
     except ValueError:
         return f"{path.name}: it is not a table as a run writes it"
-    if missing := [name for name in needed if name in true and name not in stored]:
+    if missing := [name for name in true.columns if name not in stored]:
         return f"{path.name}: it has no column {some(missing)}"
     if len(stored) != len(true):
         return f"{path.name}: it has {count(len(stored), 'row')}, but the plan gives {len(true):,}"
 
-    differs = pd.DataFrame({name: _differs(stored[name], true[name]) for name in true.columns if name in stored})
+    differs = pd.DataFrame({name: _differs(stored[name], true[name]) for name in true.columns})
     wrong_rows = np.flatnonzero(differs.any(axis="columns"))
     if not len(wrong_rows):
         return None

@@ -3,10 +3,11 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import pandas as pd
 
+from pipeline.formats.inputs.bookings import booking_table
 from pipeline.formats.inputs.horizon import horizon_table
 from pipeline.formats.inputs.kept import KEPT, kept_tables
 from pipeline.formats.inputs.outages import outage_table
@@ -14,7 +15,6 @@ from pipeline.formats.inputs.stations import station_table
 from pipeline.formats.orbits.oem import oem_text
 from pipeline.formats.orbits.omm import omm_table
 from pipeline.model.problem import Problem
-from pipeline.model.result import Result
 from pipeline.orbits.ephemeris import Ephemeris
 from pipeline.orbits.orbit import Orbit
 from pipeline.orbits.satellite import Satellite
@@ -40,14 +40,13 @@ class Output:
         name: Its file.
         content: The table of a result, or None if that result has none.
         wanted: Whether a result of this problem can have it.
-        columns: Those that the file has had in every release, separated by spaces. The check works the table out
-            again and compares them, with any others that the file has. None for a table that is only read.
+        is_derived: Whether it follows from the plan, so that a check can work it out again.
     """
 
     name: str
-    content: Callable[[Result], pd.DataFrame | None]
+    content: Callable[[Any], pd.DataFrame | None]
     wanted: Callable[[Problem], bool] = lambda problem: True
-    columns: str | None = None
+    is_derived: bool = True
 
 
 def inputs(problem: Problem) -> Iterator[Input]:
@@ -73,6 +72,8 @@ def inputs(problem: Problem) -> Iterator[Input]:
         yield Input(f"{key}.csv", table, f"link.{key}")
     if problem.outages is not None:
         yield Input("outages.csv", outage_table(problem.outages), "outages")
+    if problem.bookings is not None:
+        yield Input("bookings.csv", booking_table(problem.bookings), "bookings")
     if problem.replan is not None:
         for name, table in kept_tables(problem.replan).items():
             yield Input(name, table, "keep" if name == KEPT else None)
@@ -100,37 +101,28 @@ def _stations(stations: Sequence[Station]) -> Iterator[Input]:
     yield Input("stations.csv", table, "stations")
 
 
+def _flows(problem: Problem) -> bool:
+    return problem.rules.delivery != "whole"
+
+
+def _is_replan(problem: Problem) -> bool:
+    return problem.replan is not None
+
+
 OUTPUTS = (
-    Output("schedule.csv", lambda result: result.schedule),
-    Output("history.csv", lambda result: result.history),
-    Output("scarcity.csv", lambda result: result.scarcity),
+    Output("schedule.csv", lambda result: result.schedule, is_derived=False),
+    Output("recordings.csv", lambda result: result.recordings, wanted=_flows, is_derived=False),
+    Output("history.csv", lambda result: result.history, is_derived=False),
+    Output("scarcity.csv", lambda result: result.scarcity, is_derived=False),
+    Output("unscheduled.csv", lambda result: result.unscheduled),
+    Output("contacts.csv", lambda result: result.contacts),
+    Output("charge.csv", lambda result: result.charge, wanted=lambda problem: problem.rules.spacecraft.has_battery),
+    Output("storage.csv", lambda result: result.storage, wanted=lambda problem: problem.rules.spacecraft.has_storage),
+    Output("changes.csv", lambda result: result.changes, wanted=_is_replan),
     Output(
-        "unscheduled.csv",
-        lambda result: result.unscheduled,
-        columns="task satellite size_mbit weight earliest latest reason",
-    ),
-    Output(
-        "contacts.csv",
-        lambda result: result.contacts,
-        columns="satellite station antenna start end tasks data_mbit energy_j",
-    ),
-    Output(
-        "charge.csv",
-        lambda result: result.charge,
-        wanted=lambda problem: problem.rules.spacecraft.has_battery,
-        columns="satellite time charge_wh",
-    ),
-    Output(
-        "storage.csv",
-        lambda result: result.storage,
-        wanted=lambda problem: problem.rules.spacecraft.has_storage,
-        columns="satellite time stored_gbit",
-    ),
-    Output(
-        "changes.csv",
-        lambda result: result.changes,
-        wanted=lambda problem: problem.replan is not None,
-        columns="satellite change station antenna start end old_station old_antenna old_start old_end",
+        "contact_changes.csv",
+        lambda result: result.contact_changes,
+        wanted=lambda problem: _flows(problem) and _is_replan(problem),
     ),
 )
 

@@ -6,7 +6,10 @@ from typing import Any
 
 import pandas as pd
 
+from pipeline.flow.result import flow_result
+from pipeline.flow.tables import FlowPlan
 from pipeline.formats.export.write import reading
+from pipeline.formats.inputs.flow_plan import read_flow_plan
 from pipeline.formats.inputs.schedule import read_schedule
 from pipeline.formats.tables.table import Layout, read_table
 from pipeline.model.checker import check, check_figures
@@ -54,6 +57,12 @@ def _rebuilt(folder: Path, summary: Mapping[str, Any]) -> Result:
     problem = stored_problem(folder)
     history = _read_history(folder / "history.csv")
     scarcity = _read_scarcity(folder / "scarcity.csv") if "scarcity.csv" in summary["files"] else None
+    if problem.rules.delivery != "whole":
+        plan = FlowPlan(*read_flow_plan(folder))
+        stopped = "feasible" if summary["status"] == "optimal" else summary["status"]  # only the gap can say "optimal"
+        given = {"bound": summary["bound"], "solve_s": summary["solve_s"], "history": history, "scarcity": scarcity}
+        return flow_result(problem, problem.method, summary["solver"], plan, stopped=stopped, **given)
+
     schedule = read_schedule(folder / "schedule.csv")
     if violations := check(problem, schedule) or check_figures(problem, schedule, problem.method.lam, summary):
         raise ScheduleError(violations)

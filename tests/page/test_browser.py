@@ -1,26 +1,29 @@
-"""The page in headless Chromium, used as a reader would. Every test fails on a console error or a request."""
+"""The page in Chromium and Firefox, used as a reader would. Every test fails on a console error or a request."""
 
 import io
 from pathlib import Path
 
 import matplotlib.image
+import plans
 import pytest
-from helpers import START, made_up, write
+from helpers import START, at, made_up, write
 from matplotlib.colors import to_hex
-from written_plan import written_plan
+from written_plan import flowing_plans, written_plan
 
 import pipeline as eosn
-from pipeline.page.headless import chromium, find_chromium, open_plan
-
-pytestmark = pytest.mark.skipif(find_chromium() is None, reason="Chromium is not on the PATH")
+from pipeline.page.headless import find_browser, open_plan, running_browser
 
 MARKUP = "</script><img src=x onerror=console.error(1)><!--$$\\x$$ {{7*7}}"
 BLUE, ORANGE = "#0072b2", "#d55e00"  # of the first and the second satellite
 
+pytestmark = pytest.mark.slow
 
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as running:
+
+@pytest.fixture(scope="module", params=["chromium", "firefox"])
+def browser(request):
+    if find_browser(request.param) is None:
+        pytest.skip(f"{request.param} is not on the PATH")
+    with running_browser(request.param) as running:
         yield running
 
 
@@ -86,6 +89,33 @@ def left_out(tab):
     return tab.locator("#left-out td:first-child").all_text_contents()
 
 
+def rows(tab, selector):
+    """The cells of a list's rows."""
+    cells = "(rows) => rows.map((row) => [...row.cells].map((cell) => cell.textContent))"
+    return tab.locator(selector).locator("tbody tr").evaluate_all(cells)
+
+
+def find(tab, text=None):
+    """Search for a text, or without one press Enter again, and return what the page says."""
+    if text is not None:
+        tab.fill("#find input", text)
+    tab.press("#find input", "Enter")
+    return tab.text_content("#found")
+
+
+def marks(tab):
+    """The seconds around which the timeline draws a frame."""
+    data = tab.evaluate("({ ...bokehDocument.get_model_by_name('marks').data })")
+    return [
+        [edge / 1000 - START.timestamp() for edge in edges] for edges in zip(data["left"], data["right"], strict=True)
+    ]
+
+
+def is_on_screen(tab, selector):
+    box = tab.locator(selector).bounding_box()
+    return -1 <= box["y"] <= tab.viewport_size["height"] - box["height"] + 1
+
+
 def test_everything_is_drawn_at_its_time_and_tells_of_itself(tab):
     show(tab, written_plan())
     assert [colour(tab, seconds, "X #1") for seconds in (300, 720, 1490)] == ["#ffffff", BLUE, ORANGE]
@@ -117,7 +147,7 @@ def test_everything_is_drawn_at_its_time_and_tells_of_itself(tab):
     assert float(battery.split()[0]) == pytest.approx(5.5, abs=0.1)
     assert hover(tab, 650, chart="#storage")[1]["Recorder"] == "6 Gbit, 60 % full"
     tab.select_option("#satellite", "B")
-    assert hover(tab, 650, chart="#storage")[1]["Recorder"] == "5 Gbit, 50 % full"
+    assert hover(tab, 700, chart="#storage")[1]["Recorder"] == "5 Gbit, 50 % full"
 
 
 def test_a_week_of_contacts_zooms_down_to_single_tasks(tab):
@@ -154,8 +184,7 @@ def test_markup_in_a_name_shows_as_text(tab):
     assert (title, facts["Satellite"], facts["Antenna"]) == (f"Task {sent}", satellite, f"{station} #1")
     assert left_out(tab) == [unsent, "T6"]
     assert tab.locator("#stations .name").all_text_contents() == [station, "Y"]
-    tab.fill("#find input", sent)
-    tab.press("#find input", "Enter")
+    assert find(tab, sent) == f"{sent} is sent."
     assert span(tab) == [500, 800]
     assert tab.locator("img").count() == 0
 
@@ -166,7 +195,7 @@ def test_a_fleet_can_be_searched_on_a_narrow_screen(tab):
     result = eosn.solve(eosn.load_scenario("heavy", **settings).problem(), "random")
     tab.set_viewport_size({"width": 380, "height": 1100})
     show(tab, result)
-    assert tab.evaluate("document.documentElement.scrollWidth") == 380
+    assert tab.evaluate("document.documentElement.scrollWidth") <= 380
     assert f"the {len(result.contacts)} contacts" in tab.text_content("#map-hint")
 
     band = tab.evaluate("bokehDocument.get_model_by_name('storage band').data.y2")
@@ -174,7 +203,7 @@ def test_a_fleet_can_be_searched_on_a_narrow_screen(tab):
 
     unsent = result.unscheduled
     assert left_out(tab) == list(unsent.task[:10])
-    tab.get_by_text("Next").click()
+    tab.locator("#left-out .next").click()
     assert left_out(tab) == list(unsent.task[10:20])
     tab.fill("#left-out input", "t1 CROWDED")
     assert left_out(tab) == list(unsent.task[unsent.task.str.startswith("T1") & (unsent.reason == "crowded out")][:10])
@@ -184,10 +213,119 @@ def test_a_fleet_can_be_searched_on_a_narrow_screen(tab):
 
     last = result.schedule.sort_values("satellite").iloc[-1]  # its row is out of sight until it is found
     tab.get_by_text("By satellite").click()
-    tab.fill("#find input", last.task)
-    tab.press("#find input", "Enter")
+    find(tab, last.task)
     label = next(satellite.label for satellite in fleet if satellite.id == last.satellite)
     assert hover(tab, sum(span(tab)) / 2, label)[0] == f"Task {last.task}"
+
+
+LONG = "A satellite of a constellation with a very long name, flight "
+
+
+@pytest.fixture(scope="module")
+def replan():
+    """T147 and T140 are sent in one contact, and T14, T141 and a giant are not. The replan moves the two."""
+    names = ["T147", "T140", "T141", "T14", "giant"]
+    tasks = plans.tasks(" ".join(names)).assign(satellite=f"{LONG}1", earliest=at(0), latest=at(3000), due=at(3600))
+    tasks.loc[4, "size_mbit"] = 30_000
+    windows = [(f"{LONG}1", "X", 600, 1200), (f"{LONG}1", "Y", 2000, 2600), (f"{LONG}2", "X", 0, 100)]
+    scenario = plans.scenario(windows, "A1", tasks=tasks, spacecraft={"storage_gbit": 21})
+    first = plans.plan(scenario.problem(), ("T147", "X", 700), ("T140", "X", 720))
+    return plans.plan(scenario.problem(keep=first, keep_until=at(0)), ("T147", "Y", 2100), ("T140", "Y", 2120))
+
+
+def test_a_search_prefers_the_very_name_and_goes_through_the_others(tab, replan):
+    tab.set_viewport_size({"width": 1280, "height": 500})
+    show(tab, replan)
+    assert find(tab, "t14") == "T14 is left out: crowded out. Match 1 of 4: Enter goes to the next."
+    assert (span(tab), left_out(tab)) == ([0, 3600], ["T14", "T141"])
+    assert is_on_screen(tab, "#left-out [aria-current]")
+    assert find(tab).startswith("T140 is sent. Match 2 of 4")
+    assert marks(tab) == [[2120, 2130]]
+    assert is_on_screen(tab, "#rows button:last-child")
+    assert tab.text_content("#contact [aria-current] td:first-child") == "T140"
+    assert [find(tab).split()[0] for _ in range(3)] == ["T141", "T147", "T14"]
+    assert find(tab, "T9") == "No task or satellite has that name."
+
+    tab.fill("#left-out input", "t14")
+    assert tab.text_content("#left-out [role=status]") == "2 tasks that match. Enter goes to the next."
+    assert tab.text_content("#left-out [aria-current] td:first-child") == "T14"
+    tab.press("#left-out input", "Enter")
+    assert tab.text_content("#left-out [aria-current] td:first-child") == "T141"
+
+
+def test_the_lists_explain_a_replan_and_its_reasons_and_nothing_is_cut(tab, replan):
+    tab.set_viewport_size({"width": 1280, "height": 720})
+    show(tab, replan)
+    moved = ["moved", "X, 2026-01-01 00:11:40 to 00:11:50", "Y, 2026-01-01 00:35:00 to 00:35:10"]
+    assert rows(tab, "#changes")[0] == ["T147", f"{LONG}1", *moved]
+    assert rows(tab, "#left-out")[-1][:3] == ["giant", f"{LONG}1", "larger than the recorder"]
+    assert "would not fit even into an empty recorder" in tab.text_content("#left-out .kinds")
+    assert tab.locator("#left-out th").last.text_content() == "Due"
+    assert tab.evaluate(
+        "[...document.querySelectorAll('.scroller')].every((box) => box.scrollWidth <= box.clientWidth)"
+    )
+
+    tab.locator("#changes").get_by_text("T147").click()
+    assert marks(tab) == [[2100, 2110]]
+    assert hover(tab, 2105, "Y")[1]["Replan"] == f"moved from {moved[1]}"
+
+    tab.get_by_text("By satellite").click()
+    name = tab.locator("#rows button").last
+    tail, room = name.locator("span span").last, name.bounding_box()
+    assert tail.text_content().endswith("flight 2")
+    assert tail.bounding_box()["x"] + tail.bounding_box()["width"] <= room["x"] + room["width"]
+
+
+def test_a_click_opens_a_contact_at_any_zoom_and_the_wheel_is_not_trapped(tab):
+    tab.set_viewport_size({"width": 1400, "height": 700})
+    show(tab, written_plan())
+    tab.mouse.click(*place(tab, 800, "X #1"))  # the bars are tasks already
+    assert span(tab) == [525, 975]
+    assert [row[:4] for row in rows(tab, "#contact")] == [
+        ["T1", "00:10:00", "00:11:40", "2 Gbit"],
+        ["T2", "00:11:40", "00:15:00", "4 Gbit"],
+    ]
+    tab.get_by_label("Zoom out").click()
+    tab.mouse.click(*place(tab, 1300, "X #1"))
+    assert [row[0] for row in rows(tab, "#contact")] == ["T3"]
+
+    tab.get_by_text("Whole plan").click()
+    tab.mouse.move(*place(tab, 800, "X #1"))
+    tab.mouse.wheel(0, 100)
+    tab.wait_for_function("() => scrollY > 0")
+    assert span(tab) == [0, 3600]
+
+
+def test_a_brief_dip_of_the_battery_is_not_hidden(tab):
+    """In a week, a pixel is ten minutes. The battery comes within 0.00367 Wh of empty for an instant."""
+    eclipses = plans.windows(("A", "", 86_400, 90_000)).drop(columns="station")
+    battery = {"battery_wh": 10.00367, "solar_w": 20, "bus_w": 10}
+    scenario = plans.scenario([("A", "X", 0, 100)], "A1", hours=168, eclipses=eclipses, spacecraft=battery)
+    show(tab, plans.plan(scenario.problem()))
+    assert hover(tab, 90_400, chart="#charge")[1]["Battery"] == "0.00367 Wh, 0.0366 % full"
+    said = "The lowest charge is 0.00367 Wh (0.0366 %), on A at 2026-01-02 01:00:00 UTC."
+    assert " ".join(tab.text_content("#margins").split()) == said
+    tab.get_by_text("Lowest: 0.00367 Wh").click()
+    assert span(tab) == [86_400, 93_600]
+
+
+def test_flowing_data_shows_its_pieces_recordings_and_bookings(tab):
+    show(tab, flowing_plans()[1])
+    title, facts = hover(tab, 345, "South")
+    assert (title, facts["Sent here"], facts["Rate"]) == ("Piece of task strip", "300 Mbit", "10 Mbit/s")
+    assert hover(tab, 376, "South")[1]["Sends"] == "2 tasks, 400 Mbit"
+    assert hover(tab, 450, "North")[0] == "Refused contact"
+    assert rows(tab, "#left-out")[0][2:7] == ["too large for its windows", "2 Gbit", "600 Mbit", "400 Mbit", "1 Gbit"]
+    assert [row[1] for row in rows(tab, "#contact_changes")] == ["dropped", "added"]
+    tab.select_option("#satellite", "A")
+    assert float(hover(tab, 20, chart="#storage")[1]["Recorder"].split()[0]) == pytest.approx(0.2, abs=0.02)
+
+    tab.get_by_text("By satellite").click()
+    assert hover(tab, 20, "A")[0] == "Recording of strip"
+    assert find(tab, "STRIP") == "strip is sent in 2 pieces."
+    assert marks(tab) == [[40, 100], [330, 360]]
+    tab.locator("#contact_changes .link").last.click()
+    assert marks(tab) == [[520, 580]]
 
 
 def test_a_plan_that_sends_nothing(tab):
@@ -204,6 +342,5 @@ def test_a_notebook_shows_the_same_page_twice_over(tab):
     for frame in tab.main_frame.child_frames:
         frame.wait_for_selector("body[data-ready]")
         assert left_out(frame) == [MARKUP, "T6"]
-    frame.fill("#find input", "T3")
-    frame.press("#find input", "Enter")
+    find(frame, "T3")
     assert span(frame) == [900, 1800]

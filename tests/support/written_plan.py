@@ -1,11 +1,13 @@
-"""A small plan, written out by hand, that has something of everything that a picture can show."""
+"""Small plans, written out row by row, that have something of everything that a picture can show."""
 
 from dataclasses import replace
 
 import pandas as pd
+from flow_plans import booking_rows, flow_plan, flow_scenario
 from helpers import START, at
 
 import pipeline as eosn
+from pipeline.flow.result import flow_result
 from pipeline.model.replan import Replan
 
 
@@ -60,7 +62,7 @@ def written_plan(a="A", x="X", t1="T1", t5="T5"):
         ],
         tasks=tasks,
         outages=outages,
-        eclipses=table("satellite start end", (a, 500, 1000)),
+        eclipses=table("satellite start end", (a, 500, 1000), ("B", -600, 0)),
         spacecraft={"storage_gbit": 10, "satellites": {a: battery}},
     ).problem()
     problem = replace(problem, replan=Replan(schedule.iloc[:3], at(1600)))
@@ -78,3 +80,29 @@ def written_plan(a="A", x="X", t1="T1", t5="T5"):
         solve_s=0.0,
         history=pd.DataFrame(),
     )
+
+
+def flowing_plans():
+    """Ten minutes of flowing data at 10 Mbit/s, and its replan at 300 s with bookings.
+
+    A's strip goes down in two contacts. B's log is partly sent, partly left on board and partly lost. In the replan,
+    A's second contact is confirmed, and B's is refused and moves to South.
+    """
+    windows = [("A", "North", 0, 100), ("A", "South", 320, 420), ("B", "North", 400, 500), ("B", "South", 500, 600)]
+    tasks = [("strip", "A", 900, 6, 0, 90), ("photo", "A", 100, 1, 200), ("log", "B", 2000, 4)]
+    prices = {"North": {"price_per_contact": 10, "price_per_minute": 6}}
+    scenario = flow_scenario(windows, tasks, prices, delivery="partial", spacecraft={"storage_gbit": 1})
+    recordings = [("strip", "A", 0, 90, 900), ("photo", "A", 200, 200, 100), ("log", "B", 0, 0, 1000)]
+
+    def result(problem, station, start):
+        contacts = [("A", "North", 1, 40, 100), ("A", "South", 1, 330, 380), ("B", station, 1, start, start + 60)]
+        pieces = [("strip", 0, 40, 100, 600), ("strip", 1, 330, 360, 300), ("photo", 1, 360, 370, 100)]
+        plan = flow_plan(contacts, [*pieces, ("log", 2, start, start + 60, 600)], recordings)
+        history = pd.DataFrame({"step": [0], "seconds": [0.0], "objective": [0.0]})
+        scarcity = pd.DataFrame({"resource": ["recorder", "station"], "name": ["B", "North"], "worth": [0.2, 0.05]})
+        given = {"bound": 0.9, "solve_s": 0.0, "history": history, "stopped": "feasible", "scarcity": scarcity}
+        return flow_result(problem, problem.method, "search", plan, **given)
+
+    first = result(scenario.problem(), "North", 420)
+    bookings = booking_rows(("A", "South", 330, 380, "confirmed"), ("B", "North", 400, 500, "refused"))
+    return first, result(scenario.problem(keep=first, keep_until=at(300), bookings=bookings), "South", 520)

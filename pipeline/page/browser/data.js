@@ -2,7 +2,7 @@
 "use strict";
 
 const DATA = JSON.parse(document.getElementById("data").textContent);
-const TIME_COLUMNS = new Set(["start", "end", "time", "earliest", "latest", "due"]);
+const TIME_COLUMNS = new Set("start end old_start old_end time earliest latest due".split(" "));
 
 /** A table of columns as a list of rows. To keep the file small, it counts times from the start of the horizon. */
 function records(columns) {
@@ -29,12 +29,16 @@ function lookupBy(rows, column) {
 
 // A row's `satellite`, `station` and `antenna` are positions in the tables of those names.
 const PLAN = Object.fromEntries(Object.entries(DATA.tables).map(([name, columns]) => [name, records(columns)]));
+PLAN.contacts.forEach((contact, position) => (contact.position = position)); // by which a row of `sent` names it
 
 const format = {
   number: (value) => value.toLocaleString("en-US", { maximumSignificantDigits: 3 }),
   exact: (value) => value.toLocaleString("en-US", { maximumSignificantDigits: 10 }),
   count: (number, noun) => `${format.exact(number)} ${noun}${number === 1 ? "" : "s"}`,
   time: (time) => new Date(time).toISOString().slice(0, 19).replace("T", " "),
+  clock: (time) => new Date(time).toISOString().slice(11, 23).replace(".000", ""),
+  money: (amount) => amount.toLocaleString("en-US", { minimumFractionDigits: 2, maximumFractionDigits: 2 }),
+  power: (watts) => `${format.number(watts)} W`,
 
   /** The value in the largest of the units, given with their sizes, that it reaches. */
   scaled(value, units) {
@@ -48,4 +52,8 @@ const format = {
   satellite: (item) => PLAN.satellites[item.satellite].name,
   station: (item) => PLAN.stations[item.station].name,
   antenna: (item) => PLAN.antennas[item.antenna].name,
+
+  /** Where and when a row of changes lies: now, or with the prefix "old_" in the earlier plan. */
+  place: (change, prefix) =>
+    `${change[`${prefix}place`]}, ${format.time(change[`${prefix}start`])} to ${format.clock(change[`${prefix}end`])}`,
 };

@@ -11,6 +11,28 @@ const describeOutage = (outage) => ({ title: "Outage", facts: { Of: outage.subje
 
 const HATCHED = { hatch_pattern: "right_diagonal_line", hatch_color: COLOUR.outage, hatch_alpha: 0.6, hatch_scale: 12 };
 
+const changeOf = lookupBy(PLAN.changes, "task");
+
+/** What a replan did with a task, if anything. */
+function describeChange(task) {
+  const [change] = changeOf(task).filter((row) => row.start !== null);
+  return change?.change === "moved" ? `moved from ${format.place(change, "old_")}` : change?.change;
+}
+
+/** A line above the bars, for the bookings that have one status. */
+const bookingLayer = (status, label) => ({
+  items: PLAN.bookings.filter((booking) => booking.status === status),
+  key: "antenna",
+  height: 0.12,
+  offset: -0.4,
+  style: { fill_color: COLOUR[status] },
+  legend: [label, status],
+  describe: (booking) => ({
+    title: `${label} contact`,
+    facts: { Satellite: format.satellite(booking), Station: format.station(booking), ...period(booking) },
+  }),
+});
+
 const LAYERS = {
   windows: {
     items: PLAN.windows,
@@ -53,6 +75,20 @@ const LAYERS = {
     legend: ["Partial outage", "partial"],
     describe: describeOutage,
   },
+  confirmed: bookingLayer("confirmed", "Confirmed"),
+  refused: bookingLayer("refused", "Refused"),
+  failed: bookingLayer("failed", "Failed"),
+  recordings: {
+    items: PLAN.recordings,
+    key: null,
+    height: 0.14,
+    style: { fill_color: COLOUR.recording },
+    legend: ["Recording", "recording"],
+    describe: (recording) => ({
+      title: `Recording of ${recording.task}`,
+      facts: { Satellite: format.satellite(recording), ...period(recording), Kept: format.data(recording.size_mbit) },
+    }),
+  },
   setups: {
     items: PLAN.setups,
     key: "antenna",
@@ -76,6 +112,7 @@ const LAYERS = {
         ...period(contact),
         Sends: `${format.count(contact.tasks, "task")}, ${format.data(contact.data_mbit)}`,
         Energy: format.energy(contact.energy_j),
+        Cost: contact.cost !== undefined && format.money(contact.cost),
       },
     }),
   },
@@ -84,19 +121,21 @@ const LAYERS = {
     key: "antenna",
     height: 0.64,
     describe: (task) => ({
-      title: `Task ${task.task}`,
+      title: `${task.piece_mbit < task.size_mbit ? "Piece of task" : "Task"} ${task.task}`,
       facts: {
         Satellite: format.satellite(task),
         Antenna: format.antenna(task),
         ...period(task),
+        "Sent here": task.piece_mbit < task.size_mbit && format.data(task.piece_mbit),
         Size: format.data(task.size_mbit),
+        Rate: DATA.flows && `${format.number((1000 * task.piece_mbit) / (task.end - task.start))} Mbit/s`,
         Weight: format.exact(task.weight),
-        Power: `${format.number(task.power_w)} W`,
+        Power: format.power(task.power_w),
         Coding: task.coding,
         Energy: format.energy(task.energy_j),
-        Latency: format.duration(task.end - (task.earliest ?? DATA.start)),
+        Latency: !DATA.flows && format.duration(task.end - (task.earliest ?? DATA.start)),
         Due: task.due && `${format.time(task.due)} UTC`,
-        Replan: task.change,
+        Replan: describeChange(task.task),
       },
     }),
   },

@@ -1,11 +1,13 @@
 // The battery and the recorder, on the timeline's time axis. Each is drawn as a share of its capacity.
 
+// `danger` is the direction in which a level nears its limit. A recorder's level `holds` between its points, unless data flows.
 const LEVELS = [
-  { name: "Battery", table: "charge", capacity: "battery_wh", unit: "Wh", holds: false, strain: (share) => 1 - share },
-  { name: "Recorder", table: "storage", capacity: "storage_gbit", unit: "Gbit", holds: true, strain: (share) => share },
+  { name: "Battery", table: "charge", capacity: "battery_wh", unit: "Wh", holds: false, danger: -1, worst: "Lowest" },
+  { name: "Recorder", table: "storage", capacity: "storage_gbit", unit: "Gbit", holds: !DATA.flows, danger: 1, worst: "Fullest" },
 ].filter((level) => PLAN[level.table].length);
 
 const BAND_STEP_PX = 3; // the band of a large fleet is worked out at points this far apart
+const WORST_SPAN_MS = 2 * 3600e3; // a little more than a low orbit, which shows how a level came to its worst
 
 /** The position of the last point at or before a time, or 0 if there is none. */
 function lastUpTo(points, time) {
@@ -36,7 +38,8 @@ class LevelChart {
     const chart = byId("levels").appendChild(element("div", "", { className: "chart" }));
     const scale = chart.appendChild(element("div", "", { className: "scale" }));
     this.caption = element("b");
-    scale.append(element("span", "full"), this.caption, element("span", "empty"));
+    this.worst = element("button", "", { className: "link", title: "Zoom to that moment" });
+    scale.append(element("span", "full"), this.caption, this.worst, element("span", "empty"));
     this.container = chart.appendChild(element("div", "", { className: "plot", id: level.table }));
 
     const plot = timePlot({ y_range: new Bokeh.Range1d({ start: -0.08, end: 1.08 }) }); // room for the lines at the limits
@@ -60,6 +63,9 @@ class LevelChart {
       const capacity = this.capacity(view.satellite);
       const size = capacity === null ? "no limit" : `${format.number(capacity)}\u00a0${this.level.unit}`;
       this.caption.textContent = `${this.level.name}, ${size}`;
+      const worst = PLAN[`worst_${this.level.table}`].find((row) => row.satellite === view.satellite);
+      this.worst.textContent = worst ? `${this.level.worst}: ${worst.amount}` : "";
+      this.worst.onclick = () => view.zoomTo(worst.time, Math.min(view.span(), WORST_SPAN_MS));
     });
     view.follow(() => this.draw());
     new ResizeObserver(() => this.draw()).observe(this.container);
@@ -69,7 +75,7 @@ class LevelChart {
     return PLAN.satellites[satellite][this.level.capacity];
   }
 
-  /** The level at a time between two points. A battery's changes evenly, and a recorder's holds. */
+  /** The level at a time between two points. It either holds or changes evenly. */
   levelAt(time, before, after) {
     if (this.level.holds || !after) return before.value;
     const progress = (time - before.time) / (after.time - before.time);
@@ -126,38 +132,39 @@ class LevelChart {
     return edge;
   }
 
+  /** The moment near a time at which the chosen satellite's level is nearest its limit. A pixel can hide a deep dip. */
+  worstNear(time) {
+    const points = this.pointsOf(view.satellite);
+    const reachMs = (REACH_PX * view.span()) / this.container.clientWidth;
+    const position = lastUpTo(points, time);
+    const here = { time, value: this.levelAt(time, points[position], points[position + 1]) };
+    const near = points.slice(lastUpTo(points, time - reachMs), lastUpTo(points, time + reachMs) + 1);
+    const isWorse = (point, worst) => this.level.danger * (point.value - worst.value) > 0;
+    return near.filter((point) => point.time >= time - reachMs).reduce((worst, point) => (isWorse(point, worst) ? point : worst), here);
+  }
+
+  /** A number to three digits, rounded towards the limit so that it never overstates the margin. */
+  cautious(value) {
+    const roundingMode = this.level.danger > 0 ? "ceil" : "floor";
+    return Number(value.toPrecision(12)).toLocaleString("en-US", { maximumSignificantDigits: 3, roundingMode });
+  }
+
   describe({ x }) {
     if (!this.satellites.includes(view.satellite)) return null;
-    const time = timeAt(this.container, x);
-    const points = this.pointsOf(view.satellite);
-    const position = lastUpTo(points, time);
-    const value = this.levelAt(time, points[position], points[position + 1]);
+    const { time, value } = this.worstNear(timeAt(this.container, x));
     const share = value / this.capacity(view.satellite);
-    const amount = `${format.number(value)} ${this.level.unit}`;
     const current = (items) => items.find((item) => item.start <= time && time < item.end);
     const contact = current(this.contactsOf(view.satellite));
     return {
       title: format.satellite(view),
       facts: {
         At: `${format.time(time)} UTC`,
-        [this.level.name]: `${amount}, ${Math.round(100 * share)} % full`,
+        [this.level.name]: `${this.cautious(value)} ${this.level.unit}, ${this.cautious(100 * share)} % full`,
         Sun: current(this.eclipsesOf(view.satellite)) && "eclipsed",
         "In contact with": contact && format.antenna(contact),
       },
     };
   }
-}
-
-/** The satellite that comes nearest to a flat battery or a full recorder. */
-function mostStrained() {
-  let worst = { strain: -1 };
-  for (const level of LEVELS) {
-    for (const { satellite, value } of PLAN[level.table]) {
-      const strain = level.strain(value / PLAN.satellites[satellite][level.capacity]);
-      if (strain > worst.strain) worst = { strain, satellite };
-    }
-  }
-  return worst.satellite;
 }
 
 /** Make a chart for each level that the plan limits, and choose the satellite that comes nearest to a limit. */
@@ -168,7 +175,7 @@ function levelCharts() {
   const menu = byId("satellite");
   for (const { name } of PLAN.satellites) menu.append(element("option", name));
   menu.onchange = () => view.choose(menu.selectedIndex);
-  view.choose(mostStrained());
+  view.choose(DATA.most_strained);
   view.followChoice(() => {
     menu.selectedIndex = view.satellite;
     fillLegend(byId("levels-legend"), [

@@ -1,7 +1,14 @@
 // Put the page together. `data-ready` on the body says that every chart has been drawn.
 
-const leftOut = PLAN.left_out.length ? new LeftOutTable() : null;
-const charts = [...levelCharts(), new Timeline(leftOut), ...(DATA.map ? [new WorldMap()] : [])];
+const levels = levelCharts();
+const timeline = new Timeline();
+const charts = [...levels, timeline, ...(DATA.map ? [new WorldMap()] : [])];
+
+addContactList();
+addChangeList("contact_changes", "contact", timeline);
+addChangeList("changes", "task", timeline);
+new Finder(timeline, leftOutList());
+for (const { container } of [...levels, timeline]) freeWheel(container);
 
 // Plots can share the time axis only within one Bokeh document.
 const bokehDocument = new Bokeh.Document();

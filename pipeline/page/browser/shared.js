@@ -5,15 +5,24 @@ Bokeh.logger.set_level("warn");
 
 const byId = (id) => document.getElementById(id);
 const css = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
-const COLOUR = Object.fromEntries(
-  ["ink", "muted", "rule", "contact", "chosen", "setup", "window", "eclipse", "outage", "others", "land", "sea"].map(
-    (name) => [name, css(name)],
-  ),
-);
+const COLOUR_NAMES = `ink muted rule contact chosen setup window eclipse outage others land sea
+  recording confirmed refused failed`.split(/\s+/);
+const COLOUR = Object.fromEntries(COLOUR_NAMES.map((name) => [name, css(name)]));
 const FONT = css("font");
+const NAME_TAIL = 9; // letters; as many as fit beside an ellipsis in the narrowest column of names
+const REACH_PX = 3; // a pointer this near a thing is on it, as the thing may be a hairline
 
 function element(tag, text = "", properties = {}) {
   return Object.assign(document.createElement(tag), { textContent: text }, properties);
+}
+
+/** A name that loses its middle where there is no room, since the names of a series differ at the end. */
+function shortenable(name) {
+  const letters = [...name];
+  const tail = letters.splice(-NAME_TAIL);
+  const whole = element("span", "", { className: "shortenable", title: name });
+  whole.append(element("span", letters.join("")), element("span", tail.join("")));
+  return whole;
 }
 
 /** The entries of a legend, from [label, a class of plan.css or else a colour]. */
@@ -23,7 +32,7 @@ function fillLegend(list, entries) {
     const key = element("i");
     if (look.startsWith("#")) key.style.background = look;
     else key.className = look;
-    list.appendChild(element("li", label, { title: label })).prepend(key);
+    list.appendChild(element("li")).append(key, shortenable(label));
   }
 }
 
@@ -40,15 +49,17 @@ const view = {
     min_interval: SHORTEST_SPAN_MS,
   }),
   satellite: null, // the chosen one, which stands out in every chart
+  contact: null, // the one that is open, whose tasks are listed
+  sent: null, // the row of PLAN.sent that is marked
   listeners: [],
 
-  /** Call `draw` now, and whenever the time span or the chosen satellite changes. */
+  /** Call `draw` now, and whenever the time span or a choice changes. */
   follow(draw) {
     this.time.change.connect(draw);
     this.followChoice(draw);
   },
 
-  /** Call `draw` now, and whenever the chosen satellite changes. */
+  /** Call `draw` now, and whenever another satellite, contact or task is chosen. */
   followChoice(draw) {
     this.listeners.push(draw);
     draw();
@@ -57,6 +68,12 @@ const view = {
   choose(satellite) {
     this.satellite = satellite;
     for (const draw of this.listeners) draw();
+  },
+
+  /** Open a contact, or with null close it, and perhaps mark something that it sends. */
+  open(contact, sent = null) {
+    Object.assign(this, { contact, sent });
+    this.choose(contact?.satellite ?? this.satellite);
   },
 
   zoomTo(middle, wanted) {
@@ -107,6 +124,19 @@ function addNavigation(plot, dimensions, modifiers = {}) {
   const zoom = new Bokeh.WheelZoomTool({ dimensions, modifiers, speed, maintain_focus: false });
   plot.add_tools(zoom, new Bokeh.PanTool({ dimensions }));
   plot.toolbar.active_scroll = zoom;
+}
+
+/** Let the wheel scroll the page over a plot that cannot zoom any further, or that the page is scrolling past. */
+function freeWheel(container) {
+  const pauseMs = 400; // turns of the wheel that follow sooner belong to one movement
+  let scrolledAt = -Infinity;
+  window.addEventListener("scroll", (event) => (scrolledAt = event.timeStamp));
+  const spare = (event) => {
+    const roomMs = event.deltaY > 0 ? WHOLE_PLAN.end - WHOLE_PLAN.start - view.span() : view.span() - SHORTEST_SPAN_MS;
+    const isPassing = event.timeStamp - scrolledAt < pauseMs;
+    if (roomMs < 1 || isPassing) event.stopPropagation(); // so Bokeh never hears of it
+  };
+  container.addEventListener("wheel", spare, { capture: true });
 }
 
 /** A plot on the shared time axis. */
@@ -174,7 +204,7 @@ function addTooltip(container, describe) {
   function show(event) {
     const dragging = event.type === "pointermove" && event.buttons;
     const description = dragging ? null : describe(pointerIn(container, event));
-    tooltip.hidden = !description;
+    Object.assign(tooltip, { owner: container, hidden: !description });
     if (!description) return;
     const list = element("dl");
     for (const [name, value] of Object.entries(description.facts)) {
@@ -191,7 +221,8 @@ function addTooltip(container, describe) {
 
   container.addEventListener("pointermove", show);
   container.addEventListener("pointerdown", show); // a finger cannot hover
-  container.addEventListener("mouseleave", hide);
+  // Firefox may report that the mouse has left one chart after it has moved in the next, whose tooltip must stay.
+  container.addEventListener("mouseleave", () => tooltip.owner === container && hide());
   window.addEventListener("scroll", hide);
   view.follow(hide);
 }

@@ -3,16 +3,17 @@
 const ROW_PX = { least: 17, most: 46, all: 442 }; // a name needs the least; beyond `all`, the rows scroll
 const AXIS_PX = parseInt(css("axis-height"));
 const TASK_PX = 3; // tasks take the place of contacts once a typical one is this wide
-const REACH_PX = 3; // a pointer this near a bar is on it, as the bar may be a hairline
+const OPEN_SHARE = 0.1; // so do they once the contact that is open fills this share of the width
+const MARK_PX = 9; // the least width of the frame around a task that is marked
 const LABEL_PX = 11;
 
 class Timeline {
-  constructor(leftOut) {
-    this.leftOut = leftOut;
+  constructor() {
     this.container = byId("timeline");
     this.names = byId("rows");
     const durations = Float64Array.from(PLAN.sent, (task) => task.end - task.start).sort();
     this.typicalTaskMs = durations[durations.length >> 1] ?? 0;
+    this.piecesOf = lookupBy(PLAN.sent, "task");
 
     this.plot = timePlot({ y_range: new Bokeh.Range1d({ start: 1, end: 0 }), min_border_top: AXIS_PX });
     this.addAxis();
@@ -21,6 +22,7 @@ class Timeline {
       const columns = style ? BAR : [...BAR, "fill_color"];
       this.fill[name] = addGlyph(this.plot, "quad", name, columns, { line_color: null, ...style });
     }
+    this.fill.marks = addGlyph(this.plot, "quad", "marks", BAR, { fill_color: null, line_color: COLOUR.ink, line_width: 2.5 });
     this.fill.labels = addGlyph(this.plot, "text", "labels", ["x", "y", "text"], {
       text_color: "white",
       text_font: FONT,
@@ -65,23 +67,13 @@ class Timeline {
       button.onclick = () => this.showBy(button.dataset.view);
     }
 
-    const field = byId("find").querySelector("input");
-    field.oninput = () => field.setCustomValidity("");
-    byId("find").onsubmit = (event) => {
-      event.preventDefault();
-      if (field.value.trim() && !this.find(field.value.trim())) {
-        field.setCustomValidity("No task or satellite has that name.");
-        field.reportValidity();
-      }
-    };
-
     let pressed = null;
     this.container.addEventListener("pointerdown", (event) => (pressed = event));
     this.container.addEventListener("click", (event) => {
       const dragged = pressed && Math.abs(event.clientX - pressed.clientX) > REACH_PX;
       const hit = dragged ? null : this.itemAt(pointerIn(this.container, event));
-      if (hit?.layer === "contacts") this.zoomTo(hit.item, 1.5);
-      else if (hit?.layer === "tasks") view.choose(hit.item.satellite);
+      if (hit?.layer === "contacts") this.open(hit.item);
+      else if (hit?.layer === "tasks") this.open(PLAN.contacts[hit.item.contact], hit.item);
     });
   }
 
@@ -97,14 +89,15 @@ class Timeline {
     this.names.style.setProperty("--row-height", `${this.rowPx}px`);
     this.names.replaceChildren();
     for (const row of this.rows) {
-      row.button = this.names.appendChild(element("button", row.name, { title: row.name }));
+      row.button = this.names.appendChild(element("button"));
+      row.button.append(shortenable(row.name));
       row.button.disabled = kind !== "satellite";
       row.button.onclick = () => view.choose(row.satellite);
     }
     for (const button of document.querySelectorAll("[data-view]")) {
       button.setAttribute("aria-pressed", button.dataset.view === kind);
     }
-    this.scrollTo(kind === "satellite" ? (view.satellite ?? 0) : 0);
+    this.scrollTo((kind === "satellite" ? view.satellite : view.contact?.antenna) ?? 0);
     this.explainColours();
     this.draw();
   }
@@ -114,39 +107,59 @@ class Timeline {
     this.names.scrollTop = (position - rowsAbove) * this.rowPx;
   }
 
-  /** Show an item with its surroundings, which together are `times` as long as it. */
-  zoomTo(item, times) {
-    view.choose(item.satellite);
-    view.zoomTo((item.start + item.end) / 2, times * (item.end - item.start));
+  /** Show a period with its surroundings, which together are `times` as long as it. */
+  zoomTo({ start, end }, times) {
+    view.zoomTo((start + end) / 2, times * (end - start));
   }
 
-  /** Go to the task or the satellite of that name, or else to the first whose name contains it. */
-  find(name) {
-    const wanted = name.toLowerCase();
-    for (const matches of [(text) => text === name, (text) => text.toLowerCase().includes(wanted)]) {
-      const task = PLAN.sent.find((sent) => matches(sent.task));
-      const satellite = PLAN.satellites.findIndex((known) => matches(known.name) || matches(known.id));
-      if (task) {
-        this.scrollTo(task[this.kind]);
-        this.zoomTo(task, 3);
-        return true;
-      }
-      if (satellite >= 0) {
-        view.choose(satellite);
-        this.showBy("satellite");
-        return true;
-      }
-      if (PLAN.left_out.some((left) => matches(left.task))) {
-        this.leftOut.search(name);
-        return true;
-      }
+  /** List a contact's tasks, and zoom to it unless the reader is already closer. */
+  open(contact, sent = null) {
+    const isCloser = view.span() < contact.end - contact.start;
+    view.open(contact, sent);
+    if (!isCloser) this.zoomTo(contact, 1.5);
+  }
+
+  /** Mark a task, given all its pieces, and bring them into sight. */
+  showTask(pieces) {
+    const [first, last] = [pieces[0], pieces.at(-1)];
+    view.open(PLAN.contacts[first.contact], first);
+    this.zoomTo({ start: first.start, end: last.end }, first.contact === last.contact ? 3 : 1.1);
+    this.reveal(first[this.kind]);
+  }
+
+  showSatellite(satellite) {
+    view.choose(satellite);
+    this.showBy("satellite");
+    this.reveal(satellite);
+  }
+
+  /** Go to what a replan added or moved, or to the gap that it left by dropping something. */
+  showChange(change) {
+    if (change.start === null) {
+      view.open(null);
+      this.zoomTo({ start: change.old_start, end: change.old_end }, 3);
+      this.showSatellite(change.satellite);
+    } else if (change.task === undefined) {
+      const contact = PLAN.contacts.find((one) => one.satellite === change.satellite && one.start === change.start);
+      view.open(contact);
+      this.zoomTo(contact, 1.5);
+      this.reveal(contact[this.kind]);
+    } else {
+      this.showTask(this.piecesOf(change.task));
     }
-    return false;
+  }
+
+  /** Scroll the rows to the one at a position, and the page to the timeline. */
+  reveal(position) {
+    this.scrollTo(position);
+    this.draw();
+    for (const part of [byId("find"), this.rows[position].button]) part.scrollIntoView({ block: "nearest" });
   }
 
   draw() {
     this.pixelMs = view.span() / Math.max(this.container.clientWidth, 1);
-    this.showsTasks = this.typicalTaskMs >= TASK_PX * this.pixelMs;
+    const openMs = view.contact ? view.contact.end - view.contact.start : 0;
+    this.showsTasks = this.typicalTaskMs >= TASK_PX * this.pixelMs || openMs >= OPEN_SHARE * view.span();
     const top = this.names.scrollTop / this.rowPx;
     const bottom = top + this.heightPx / this.rowPx;
     this.plot.y_range.setv({ start: bottom, end: top });
@@ -158,8 +171,19 @@ class Timeline {
         this.addBars(shapes, name, items, position + 0.5);
       }
     }
+    shapes.marks = this.marks();
     for (const [name, fill] of Object.entries(this.fill)) fill(shapes[name]);
     this.explain();
+  }
+
+  /** A frame around each piece of the task that is marked, or else around the contact that is open. */
+  marks() {
+    const items = view.sent ? this.piecesOf(view.sent.task) : [view.contact].filter(Boolean);
+    return items.filter((item) => view.shows(item)).map((item) => {
+      const marginMs = Math.max(MARK_PX * this.pixelMs - (item.end - item.start), 0) / 2;
+      const row = item[this.kind];
+      return { left: item.start - marginMs, right: item.end + marginMs, top: row + 0.12, bottom: row + 0.88 };
+    });
   }
 
   layersShown() {
@@ -208,7 +232,9 @@ class Timeline {
     byId("span").textContent = `${format.time(view.time.start).replace(" ", "\n")} UTC`;
     const scrolls = this.rows.length * this.rowPx > this.heightPx;
     byId("hint").textContent =
-      (this.showsTasks ? "Each bar is one task. " : "Each bar is a contact: click it to see its tasks. ") +
+      (this.showsTasks
+        ? `Each bar is ${DATA.flows ? "a piece of a" : "one"} task: click it to list its contact. `
+        : "Each bar is a contact: click it to list its tasks. ") +
       "Scroll to zoom, drag to move, and point at a bar for details." +
       (scrolls ? ` Scroll the names to reach all ${format.count(this.rows.length, this.kind)}.` : "");
   }
@@ -234,8 +260,12 @@ class Timeline {
     if (!row) return null;
     const time = timeAt(this.container, x);
     const distancePx = (item) => Math.max(item.start - time, time - item.end, 0) / this.pixelMs;
-    const onUnderline = position % 1 > 0.5 + LAYERS.contacts.height / 2;
-    const order = [...(onUnderline ? ["partial"] : []), "tasks", "contacts", "setups", "outages", "partial", "windows", "eclipses"];
+    const fromMiddle = ((position % 1) - 0.5) / (LAYERS.contacts.height / 2); // a bar reaches from -1 to 1
+    const overlines = ["failed", "refused", "confirmed"];
+    const order = [
+      ...(fromMiddle > 1 ? ["partial"] : fromMiddle < -1 ? overlines : []),
+      ...["tasks", "contacts", "setups", "recordings", "outages", "partial", ...overlines, "windows", "eclipses"],
+    ];
     for (const layer of order.filter((name) => this.layersShown().includes(name))) {
       const near = row.items[layer].filter((item) => distancePx(item) <= REACH_PX);
       if (near.length) return { layer, item: near.sort((a, b) => distancePx(a) - distancePx(b))[0], near };
