@@ -17,7 +17,7 @@ from pipeline.model.rules import TOLERANCE, Method
 from pipeline.paper import edo
 from pipeline.paper.baselines import random_schedule
 from pipeline.solvers import exact
-from pipeline.solvers.bound import Bound, best_values, quick_bound
+from pipeline.solvers.bound import Bound, quick_bound
 from pipeline.solvers.search import search
 from pipeline.solvers.search.incumbent import Incumbent
 from pipeline.tools.budget import Budget, cores
@@ -102,7 +102,7 @@ def _run(problem: Problem, method: Method, budget: Budget, tighten: bool) -> tup
         is_genetic = method.solver != "random"
         if is_genetic:
             edo.require_small(net, method)
-        ceiling = quick_bound(problem, method.lam, budget) if tighten else best_values(problem, method.lam).sum()
+        ceiling = quick_bound(problem, method.lam, budget) if tighten else problem.best_values(method.lam).sum()
         schedule = edo.evolve(problem, method, budget) if is_genetic else random_schedule(problem, method)
         return schedule, float(ceiling)
 

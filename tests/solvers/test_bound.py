@@ -10,7 +10,7 @@ from scipy.optimize import minimize
 
 import pipeline as eosn
 from pipeline.solvers.bound import Bound, demand
-from pipeline.solvers.bound.levels import _pull_taut
+from pipeline.solvers.bound.level_prices import _taut_string
 from pipeline.tools.budget import Budget
 
 KINDS = {
@@ -43,7 +43,7 @@ def test_each_surplus_is_the_best_of_all_candidates_at_wild_prices_of_storage(se
     assume(len(net.options))
     bound = Bound(problem, problem.method.lam, Budget(None, 1))
     price = np.random.default_rng(seed).uniform(0, 5, len(net.levels.inflow))  # where it rises, holding a task pays
-    bound._cells.begin_at(0)
+    bound._slots.begin_at(0)
     bound._levels.price = price.copy()
     bound.tighten(1)
 
@@ -51,7 +51,7 @@ def test_each_surplus_is_the_best_of_all_candidates_at_wild_prices_of_storage(se
     for task, own in ways.groupby(problem.tasks.task.searchsorted(ways.task)):
         step = net.levels.recorder_shift + net.options["step"][net.first_option[task]]
         paid = net.levels.stored[task] * (price[net.levels.release[task]] - price[step + own.slot + own.slots])
-        assert bound.demand.bids["surplus"][task] >= (own.value - paid).max() - 1e-12
+        assert bound.demand.choices["surplus"][task] >= (own.value - paid).max() - 1e-12
 
 
 def test_the_bound_sees_that_an_antenna_cannot_turn_in_time():
@@ -84,25 +84,25 @@ def test_search_proves_a_real_day_by_rounding_its_bound_down(shared):
 
 
 def test_steps_that_skim_leave_the_bound_valid(monkeypatch):
-    monkeypatch.setattr(demand, "_FAVOURED", 0.2)
+    monkeypatch.setattr(demand, "_LISTED_OPTIONS", 0.2)
     problem = eosn.load_scenario("heavy").problem(num_tasks=60)
     bound = Bound(problem, 0.3, Budget(None, 1))
     trivial = bound.value
     bound.tighten(200)
-    assert bound.demand.can_skim
+    assert bound.demand.prices_partially
     assert eosn.solve(problem, "search", iterations=20_000).objective <= bound.value < trivial
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_the_taut_string_equals_a_general_minimiser(seed):
     random = np.random.default_rng(seed)
-    stiffness = random.uniform(0.2, 2, 7)
+    curvature = random.uniform(0.2, 2, 7)
     pull = random.normal(0.6, 1, 7)
     price = np.zeros(7)
-    _pull_taut(np.array([0, 7]), stiffness, pull, price)
+    _taut_string(np.array([0, 7]), curvature, pull, price)
 
     def cost(prices, rises):
-        return stiffness[1:] @ prices**2 / 2 - pull[1:] @ prices + rises.sum()
+        return curvature[1:] @ prices**2 / 2 - pull[1:] @ prices + rises.sum()
 
     covers_rises = {"type": "ineq", "fun": lambda x: x[6:] - np.diff(x[:6], prepend=0)}
     best = minimize(

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from helpers import made_up
 
-from pipeline.solvers.bound.contacts import ContactPrices, _accumulate
+from pipeline.solvers.bound.contact_prices import ContactPrices, _accumulate
 from pipeline.solvers.bound.earnings import fee_slot
 from pipeline.solvers.bound.paths import forward
 from pipeline.tools.budget import Budget

@@ -42,7 +42,7 @@ def test_the_reason_names_the_level_that_keeps_a_task_out():
         "A": {"transmitter_w": 10, "battery_wh": one_slot_wh, "solar_w": 0, "bus_w": 0},
         "B": {"storage_gbit": 400},
     }
-    no_eclipses = pd.DataFrame({"satellite": ["A"], "start": [at(200)], "end": [at(300)]})
+    no_eclipses = pd.DataFrame({"satellite": list("ABC"), "start": at(200), "end": at(300)})
     problem = made_up(windows, tasks, spacecraft={"satellites": satellites}, eclipses=no_eclipses)
     left_out = eosn.solve(problem, "exact").unscheduled
     assert dict(zip(left_out.task, left_out.reason, strict=True)) == {

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays.levels import Levels, draws
-from pipeline.arrays.network import Network, energy_at, has_power, value_at, worst_loss
+from pipeline.arrays.levels import Levels, draw, draw_count
+from pipeline.arrays.network import Network, energy_at, has_power, value_at, value_of, worst_loss
 from pipeline.tools.compiled import Array, Record, inlined, kernel
 
 MOMENTUM = 0.9  # prices keep this share of their last step, and so cross a flat stretch ten times as fast
@@ -64,14 +64,16 @@ def least_slot_price(prices: Prices, place: Record, slots: int) -> float:
 
 @inlined
 def level_price(levels: Levels | None, net: Network, prices: Prices, option: Record, start: int, slots: int) -> float:
-    """The price of what a column draws from the battery and the recorder."""
+    """The price of what a column draws from the battery, the recorder and any own limits."""
     if levels is None:
         return 0.0
     loss = worst_loss(net, option, start, slots)
     if not has_power(net, option, slots, loss):
         return 0.0
     price = 0.0
-    for step, count, amount in draws(levels, option, start, slots, energy_at(net, option, slots, loss)):
+    energy_j = energy_at(net, option, slots, loss)
+    for kind in range(draw_count(levels)):
+        step, count, amount = draw(levels, kind, option, start, slots, energy_j)
         price += amount * (prices.level_running[step + count] - prices.level_running[step])
     return price
 
@@ -108,7 +110,7 @@ def value_ceiling(net: Network, prices: Prices, option: Record, slots: int) -> f
 def profit(net: Network, prices: Prices, number: int, start: int, slots: int) -> float:
     """The value of a column of option `number`, less all its prices. In linear programming, it is the reduced cost."""
     option = net.options[number]
-    value = value_at(net, option, slots, worst_loss(net, option, start, slots))
+    value = value_of(net, option, start, slots)
     other_prices = prices.fee[number] + level_price(net.levels, net, prices, option, start, slots)
     return value - slot_price(prices, option, start, slots) - other_prices
 

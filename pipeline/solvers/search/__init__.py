@@ -1,7 +1,7 @@
 """`search`: simulated annealing, guided by the prices of the bound.
 
 - `construct.py`: a greedy first schedule.
-- `annealer.py`, `pieces.py` and `incumbent.py`: the rounds, their threads, and the best schedule so far.
+- `annealer.py`, `segments.py` and `incumbent.py`: the rounds, their threads, and the best schedule so far.
 - `moves.py`, `places.py` and `repack.py`: the move of one task.
 - `rebuild.py`, `stretches.py`, `picks.py` and `refill.py`: the move of whole contacts, where there is set-up time.
 - `accounts.py` and `repair.py`: keeping batteries and recorders in range.
@@ -21,12 +21,12 @@ from pipeline.tools.compiled import Array
 
 DEFAULT_MOVES = 2_000  # for each task, where there is no limit of time or iterations
 
-# A heat of 0.1 often accepts a loss of a tenth of what a task pays. At the last heat, only crumbs still change.
+# A temperature of 0.1 often accepts a loss of a tenth of what a task pays. At the last temperature, only crumbs still change.
 COLD = Cooling(0.02, 0.002)  # mends a schedule without breaking it up
 HOT = Cooling(0.07, 0.002)  # breaks up most of its order
 HOTTER = Cooling(0.15, 0.01)  # changes even which tasks fill a battery or a recorder
 
-# Stages of the bound's softness, where 0 is the softest and 1 the hardest.
+# Stages of the bound's smoothing, where 0 is the softest and 1 the hardest.
 _QUICK_STAGE = (0.0, 0.2)
 _SLOT_STAGE = (0.2, 1.0)
 _CONTACT_STAGE = (0.27, 0.8)  # these prices have further to go, and must not be frozen early
@@ -64,17 +64,18 @@ def search(bound: Bound, best: Incumbent, method: Method, budget: Budget, second
     """
     moves = moves or (math.inf if budget.timed else DEFAULT_MOVES * len(bound.net.reward))
     run = _Search(bound, best, method, budget, seconds, moves)
-    run.begin()
-    start = run.find_prices()
-    if best.continues:
-        run.mend()
-    elif bound.net.levels is not None and start is None:
-        run.restart_often()
-    if bound.value_step and bound.is_small:
-        run.try_rounding(start)
-        start = None
-    has_contacts_and_levels = start is not None and bound.net.levels is not None
-    run.cool(HOTTER if has_contacts_and_levels else HOT, math.inf, 1.0, start)
+    with run.annealer.compile_ahead():
+        run.begin()
+        start = run.find_prices()
+        if best.continues:
+            run.mend()
+        elif bound.net.levels is not None and start is None:
+            run.restart_often()
+        if bound.value_step and bound.is_small:
+            run.try_rounding(start)
+            start = None
+        has_contacts_and_levels = start is not None and bound.net.levels is not None
+        run.cool(HOTTER if has_contacts_and_levels else HOT, math.inf, 1.0, start)
 
 
 class _Search:
@@ -91,7 +92,7 @@ class _Search:
         self._moves = moves
         self._tasks = len(bound.net.reward)
         self._setup_cost = 0.0
-        self._annealer = Annealer(bound, best, budget, method.seed)
+        self.annealer = Annealer(bound, best, budget, method.seed)
 
     def begin(self) -> None:
         """Rough prices and a first schedule, so that there is an answer however soon the search is stopped."""
@@ -99,9 +100,9 @@ class _Search:
         first = self._construct()
         if self._bound.net.setup and not self._is_settled():
             self._setup_cost = self._measure_setup_cost(first)
-            self._annealer.rebuilds = float(np.clip(_REBUILDS_PER_COST * self._setup_cost, *_REBUILDS))
+            self.annealer.rebuilds = float(np.clip(_REBUILDS_PER_COST * self._setup_cost, *_REBUILDS))
             if self._bound.net.levels is not None:
-                self._annealer.rebuilds /= 2  # each takes twice as long, as it consults the ledger
+                self.annealer.rebuilds /= 2  # each takes twice as long, as it consults the ledger
         if not self._bound.is_small:
             moves = min(self._moves / 2, _QUICK_MOVES * self._tasks)
             self.cool(COLD, moves, _MENDING_SHARE * (_DETOUR if self._needs_contacts else 1))
@@ -139,15 +140,15 @@ class _Search:
         last_s = self._deadline - self._seconds(1 - _RESTART_SHARE) if self._budget.timed else math.inf
         while not self._is_settled() and not self._budget.over():
             seconds = last_s - self._budget.elapsed_s
-            moves_left = self._moves * _RESTART_SHARE - self._annealer.moves
-            affordable = min(moves_left, seconds * self._annealer.moves_per_s)
-            speed_is_known = self._annealer.moves > 0 or not self._budget.timed
+            moves_left = self._moves * _RESTART_SHARE - self.annealer.moves
+            affordable = min(moves_left, seconds * self.annealer.moves_per_s)
+            speed_is_known = self.annealer.moves > 0 or not self._budget.timed
             if affordable < needed and speed_is_known:
                 return
             needed = short
-            made = self._annealer.moves
-            self._annealer.cool(HOTTER, self._gap, short, seconds, np.zeros_like(self._best.sent))
-            if self._annealer.moves == made:
+            made = self.annealer.moves
+            self.annealer.cool(HOTTER, self._gap, short, seconds, np.zeros_like(self._best.sent))
+            if self.annealer.moves == made:
                 return
 
     def try_rounding(self, start: Array | None) -> None:
@@ -156,8 +157,8 @@ class _Search:
         self._tighten(min(3 * self._bound.steps_to_converge, self._moves / self._tasks), 0.5, _CONTACT_STAGE)
 
     def cool(self, cooling: Cooling, moves: float, time_share: float, start: Array | None = None) -> None:
-        moves = min(moves, self._moves - self._annealer.moves)
-        self._annealer.cool(cooling, self._gap, moves, self._seconds(time_share), start)
+        moves = min(moves, self._moves - self.annealer.moves)
+        self.annealer.cool(cooling, self._gap, moves, self._seconds(time_share), start)
 
     @property
     def _needs_contacts(self) -> bool:

@@ -3,7 +3,7 @@
 Moves lift and put back many tasks unchanged. So the ledger is not told of each step: it is brought up to date when it
 is needed, for the tasks whose column differs from the one that it has booked.
 
-A thread sees the other pieces of the horizon as they were when the round began. So two threads may both use the same
+A thread sees the other segments of the horizon as they were when the round began. So two threads may both use the same
 spare charge or storage. That is rare, and is repaired after the round.
 """
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from pipeline.arrays.ledger import book, new_ledger
 from pipeline.arrays.network import Network, columns, copy_column, least_energy
-from pipeline.solvers.search.state import Plan, Workspace
+from pipeline.solvers.search.state import State, Workspace
 from pipeline.tools.compiled import Array, inlined, kernel
 
 
@@ -35,25 +35,25 @@ def new_accounts(net: Network) -> Accounts | None:
 
 
 @kernel
-def book_all(net: Network, plan: Plan, accounts: Accounts) -> None:
+def book_all(net: Network, state: State, accounts: Accounts) -> None:
     """Bring the ledger up to date for every task. No thread may be moving tasks."""
     for task in range(len(accounts.booked)):
-        _rebook(net, plan, accounts, task)
+        _rebook(net, state, accounts, task)
 
 
 @inlined
-def book_changes(net: Network, plan: Plan, work: Workspace, accounts: Accounts | None) -> None:
+def book_changes(net: Network, state: State, work: Workspace, accounts: Accounts | None) -> None:
     """Bring the ledger up to date for the tasks that the move has changed."""
     if accounts is None:
         return
     for number in range(work.move[0].changes):
-        _rebook(net, plan, accounts, work.journal[number].task)
+        _rebook(net, state, accounts, work.journal[number].task)
 
 
 @inlined
-def _rebook(net: Network, plan: Plan, accounts: Accounts, task: int) -> None:
+def _rebook(net: Network, state: State, accounts: Accounts, task: int) -> None:
     booked = accounts.booked[task]
-    sent = plan.sent[task]
+    sent = state.sent[task]
     same_place = booked.start == sent.start and booked.option == sent.option
     if booked.slots == sent.slots and (sent.slots == 0 or same_place):
         return

@@ -1,16 +1,22 @@
-"""A schedule made greedily, in one pass."""
+"""A first schedule, made greedily in one pass."""
 
 import numpy as np
 
 from pipeline.arrays.ledger import book_if_it_fits, new_ledger
-from pipeline.arrays.network import Network, least_energy, value_at, worst_loss
+from pipeline.arrays.network import Network, least_energy, value_of
 from pipeline.arrays.occupancy import hold, is_free, measure_room, occupied
 from pipeline.solvers.bound import Bound
 from pipeline.solvers.bound.demand import BATCH_COLUMNS
 from pipeline.solvers.bound.prices import least_slot_price, profit, slot_price, value_ceiling
-from pipeline.solvers.search.state import Plan
+from pipeline.solvers.bound.strides import next_duration, stride
+from pipeline.solvers.search.state import State
 from pipeline.tools.budget import Budget
 from pipeline.tools.compiled import Array, Record, inlined, kernel
+
+# An option with more starts than this, which is more than any pass in low orbit has, is searched a block of starts at a
+# time. The first block that has room is taken, so the work does not grow with the length of a window.
+_BLOCK = 2_000
+_MOST_BATCHES = 50  # between which the clock is read
 
 
 def construct(net: Network, bound: Bound, given: Array, budget: Budget) -> Array:
@@ -27,78 +33,102 @@ def construct(net: Network, bound: Bound, given: Array, budget: Budget) -> Array
     last_start = net.options["last"][net.first_option[unsent + 1] - 1]
     by_reward = unsent[np.lexsort((last_start, -net.reward[unsent]))]  # and among equals, the most urgent first
     tasks = np.concatenate([np.flatnonzero(sent["slots"]), by_reward])
-    plan = Plan(sent, occupied(net, sent), *bound.guide())
+    state = State(sent, occupied(net, sent), *bound.guide())
     ledger = new_ledger(net)
     rooms = np.zeros((2, (net.tracks["closes"] - net.tracks["opens"]).max()), np.int64)
-    for batch in np.array_split(tasks, int(bound.demand.columns // BATCH_COLUMNS) + 1):
-        _send_in_turn(net, plan, ledger, batch, rooms)
+    for batch in np.array_split(tasks, int(min(bound.demand.columns // BATCH_COLUMNS + 1, _MOST_BATCHES))):
+        _send_in_turn(net, state, ledger, batch, rooms)
         if budget.over():
             break
     return sent
 
 
 @kernel
-def _send_in_turn(net: Network, plan: Plan, ledger: Array, tasks: Array, rooms: Array) -> None:
+def _send_in_turn(net: Network, state: State, ledger: Array, tasks: Array, rooms: Array) -> None:
     """Give each unsent task its most profitable free column, if it has one and the levels allow it."""
     for task in tasks:
-        column = plan.sent[task]
+        column = state.sent[task]
         if not column.slots:
             best = -np.inf
             for number in range(net.first_option[task], net.first_option[task + 1]):
-                best = _try_option(net, plan, number, rooms, best, column)
+                option = net.options[number]
+                block = max(_BLOCK, 4 * option.longest)  # so that little is measured twice
+                for first in range(option.first, option.last + 1, block):
+                    best = _try_starts(
+                        net, state, number, first, min(first + block - 1, option.last), rooms, best, column
+                    )
+                    if column.slots and column.option == number:
+                        break
             if not column.slots:
                 continue
-            while not is_free(net, plan.holder, column):  # the first antenna that has the room
+            while not is_free(net, state.holder, column):  # the first antenna that has the room
                 column.antenna += 1
         if book_if_it_fits(net.levels, ledger, net.options[column.option], column, least_energy(net, column)):
-            hold(net, plan.holder, column, task)
+            hold(net, state.holder, column, task)
         else:
             column.slots = 0
             column.value = 0.0
 
 
 @inlined
-def _try_option(net: Network, plan: Plan, number: int, rooms: Array, best: float, column: Record) -> float:
-    """Put an option's best free start and duration in `column`, if it beats `best`. Return the best profit."""
+def _try_starts(
+    net: Network, state: State, number: int, first: int, last: int, rooms: Array, best: float, column: Record
+) -> float:
+    """Put an option's best free column that starts in a range in `column`, if it beats `best`. Return the best profit."""
     option = net.options[number]
     room = rooms[0]
     most_room = -1  # not measured yet: many options are ruled out by their prices alone
-    for slots in range(option.shortest, option.longest + 1):
-        least_price = least_slot_price(plan.prices, option, slots)
+    packs_tightly = option.last - option.first >= _BLOCK  # scattered over a long window, tasks would leave gaps
+    longer = option.shortest
+    while longer <= option.longest:
+        slots = longer
+        longer = next_duration(net, option, slots)
+        least_price = least_slot_price(state.prices, option, slots)
         if net.reward[option.task] - least_price <= best or 0 <= most_room < slots:
             break
-        ceiling = value_ceiling(net, plan.prices, option, slots)
+        ceiling = value_ceiling(net, state.prices, option, slots)
         if ceiling - least_price <= best:
             continue
         if most_room < 0:
-            most_room = _room_on_any_antenna(net, plan, option, room, rooms[1])
-        for start in range(option.first, option.last + 1):
-            if room[start - option.first] < slots or ceiling - slot_price(plan.prices, option, start, slots) <= best:
+            most_room = _room_on_any_antenna(net, state, option, first, last, room, rooms[1])
+        next_start = first
+        for start in range(first, last + 1 if most_room >= slots else first):
+            if room[start - first] < slots or start < next_start:
                 continue
-            value = value_at(net, option, slots, worst_loss(net, option, start, slots))
-            gain = profit(net, plan.prices, number, start, slots)
-            if value > 0 and gain > best:
+            next_start = start + stride(slots)
+            if not packs_tightly and ceiling - slot_price(state.prices, option, start, slots) <= best:
+                continue
+            value = value_of(net, option, start, slots)
+            if value <= 0:
+                continue
+            gain = profit(net, state.prices, number, start, slots)
+            if gain > best:
                 best = gain
                 column.option = number
                 column.antenna = option.first_antenna
                 column.start = start
                 column.slots = slots
                 column.value = value
+            if packs_tightly:
+                break
     return best
 
 
 @inlined
-def _room_on_any_antenna(net: Network, plan: Plan, option: Record, room: Array, scratch: Array) -> int:
-    """For each of an option's starts, the most open slots in a row on one antenna. Return the most of all."""
-    starts = option.last - option.first + 1
-    end = min(option.closes, option.last + option.longest)
-    room[:starts] = 0
+def _room_on_any_antenna(
+    net: Network, state: State, option: Record, first: int, last: int, room: Array, scratch: Array
+) -> int:
+    """For each start in a range, the most open slots in a row on one antenna. Return the most of all."""
+    starts = last - first + 1
+    end = min(option.closes, last + option.longest)
+    for nth in range(starts):
+        room[nth] = 0
     most_room = 0
     for antenna in range(option.end_antenna - 1, option.first_antenna - 1, -1):  # the last ones are the least used
-        measure_room(net, plan.holder, option, antenna, option.first, end, scratch)
+        measure_room(net, state.holder, option, antenna, first, end, scratch)
         for nth in range(starts):
             room[nth] = max(room[nth], scratch[nth])
             most_room = max(most_room, room[nth])
-        if most_room == end - option.first:
+        if most_room == end - first:
             break
     return most_room

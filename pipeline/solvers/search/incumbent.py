@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from pipeline.arrays.levels import has_limits
 from pipeline.arrays.network import COLUMN, Network
 from pipeline.arrays.occupancy import FREE, cells_of, occupied
 from pipeline.arrays.parts import Parts, components
+from pipeline.solvers.search.antennas import keep_to_one_antenna
 from pipeline.solvers.search.state import SENT
 from pipeline.tools.compiled import Array
 from pipeline.tools.records import records
@@ -19,18 +21,24 @@ _WORTH_MOVING = 1e-3
 class Incumbent:
     """A schedule, as a column for each task, that gives way only to better ones.
 
+    Args:
+        net: The network.
+        parts: Its independent parts.
+        earlier: The columns of a valid schedule to begin with.
+        continues: Whether those are bookings of an earlier plan, and not merely a start.
+
     Attributes:
         sent: The columns.
         of_part: What they are worth in each independent part.
         continues: Whether it began as an earlier plan, which is then changed as little as will do.
     """
 
-    def __init__(self, net: Network, parts: Parts, earlier: Array | None = None) -> None:
+    def __init__(self, net: Network, parts: Parts, earlier: Array | None = None, continues: bool = True) -> None:
         self._net = net
         self._parts = parts
-        self.continues = earlier is not None
+        self.continues = continues and earlier is not None
         self.sent = records(len(net.reward), **SENT) if earlier is None else self._by_task(earlier)
-        self._earlier = self.sent.copy()
+        self._earlier = self.sent.copy() if self.continues else np.zeros_like(self.sent)
         self.of_part = self._totals(self.sent)
 
     @property
@@ -38,12 +46,14 @@ class Incumbent:
         return float(self.of_part.sum())
 
     def columns(self) -> Array:
-        """The columns of the tasks that are sent, with every needless change to an earlier plan taken back."""
+        """The columns of the tasks that are sent, with no needless change of antenna, or of an earlier plan."""
         sent = self.sent
         if self.continues:
             sent = self._earlier.copy()
             np.copyto(sent, self.sent, where=_improving_changes(self._net, self._earlier, self.sent, 0.0))
-        return sent[sent["slots"] > 0]
+        is_sent = sent["slots"] > 0
+        is_booked = ~_differs(self._earlier, sent)
+        return keep_to_one_antenna(self._net, sent[is_sent], is_booked[is_sent])
 
     def offer(self, sent: Array) -> None:
         """Take over those parts of a schedule that are better."""
@@ -74,16 +84,23 @@ class Incumbent:
         return sent
 
 
+def _differs(old: Array, new: Array) -> Array:
+    """Whether each task has another column in a new schedule."""
+    differs = old["slots"] != new["slots"]
+    for field in ("option", "antenna", "start"):
+        differs |= (old[field] != new[field]) & (new["slots"] > 0)
+    return differs
+
+
 def _improving_changes(net: Network, old: Array, new: Array, worth_moving: float) -> Array:
     """The tasks that should take their column from a new schedule rather than an old one.
 
     The differences fall into groups: a task is joined to those whose old column is in the way of its new one, and to
-    all that share its battery or recorder. Each group can be taken or left alone, whatever happens to the others.
+    all that share its battery, its recorder or an own limit.
+    Each group can be taken or left alone, whatever happens to the others.
     """
     tasks = len(old)
-    differs = old["slots"] != new["slots"]
-    for field in ("option", "antenna", "start"):
-        differs |= (old[field] != new[field]) & (new["slots"] > 0)
+    differs = _differs(old, new)
     changed = np.flatnonzero(differs)
 
     place, cell = cells_of(net, new[changed], net.setup)
@@ -93,7 +110,7 @@ def _improving_changes(net: Network, old: Array, new: Array, worth_moving: float
     targets = [rival[clashes]]
     if net.levels is not None:
         sources.append(changed)
-        targets.append(tasks + net.satellite[changed])
+        targets.append(tasks + net.satellite[changed] * (not has_limits(net.levels)))
     group = components(tasks + net.satellite.max() + 1, np.concatenate(sources), np.concatenate(targets))[:tasks]
 
     gain = np.bincount(group, new["value"] - old["value"])

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from pipeline.arrays.network import Network, longest_from, value_at, worst_loss
+from pipeline.arrays.network import Network, longest_from, value_of
 from pipeline.arrays.occupancy import FREE, antenna_cell
 from pipeline.solvers.bound.prices import level_price, slot_price
-from pipeline.solvers.search.state import NO_TASK, SIDE, Plan, Workspace, worth
+from pipeline.solvers.bound.strides import next_duration
+from pipeline.solvers.search.state import NO_TASK, SIDE, State, Workspace, worth
 from pipeline.tools.compiled import Record, inlined
 from pipeline.tools.random_numbers import between, uniform
 
@@ -22,8 +23,8 @@ def is_near(column: Record, hole: Record) -> bool:
 
 
 @inlined
-def choose_place(net: Network, plan: Plan, work: Workspace, task: int, hole: Record) -> bool:
-    """Fill in the chain's middle link with a place for a task, and its profit as `value`. Return if there is one."""
+def choose_place(net: Network, state: State, work: Workspace, task: int, hole: Record) -> bool:
+    """Fill in the chain's middle member with a place for a task, and its profit as `value`. Return if there is one."""
     best = work.chain[SIDE]
     best.task = NO_TASK
     best.value = -np.inf
@@ -52,38 +53,41 @@ def choose_place(net: Network, plan: Plan, work: Workspace, task: int, hole: Rec
             continue
         start = between(work.random, low, high + 1)
         if joins_contact and antenna == _ANY_ANTENNA:
-            neighbour = _nearest_on_track(net, plan, work, option, start)
+            neighbour = _nearest_on_track(net, state, work, option, start)
             if neighbour == FREE:
                 continue
-            beside = plan.sent[neighbour]
+            beside = state.sent[neighbour]
             antenna = beside.antenna
             start = min(max(start, beside.start - option.shortest), beside.start + beside.slots)
             start = min(max(start, low), high)
-        _consider(net, plan, work, number, antenna, start)
+        _consider(net, state, work, number, antenna, start)
 
     if best.task == NO_TASK:
         return False
     option = net.options[best.option]
     if best.antenna == _ANY_ANTENNA:
-        best.antenna = _idle_antenna(net, plan, work, option, best.start + best.slots // 2)
-    best.value = value_at(net, option, best.slots, worst_loss(net, option, best.start, best.slots))
-    best.value = worth(net, plan, work, best) - slot_price(plan.prices, option, best.start, best.slots)
+        best.antenna = _idle_antenna(net, state, work, option, best.start + best.slots // 2)
+    best.value = value_of(net, option, best.start, best.slots)
+    best.value = worth(net, state, work, best) - slot_price(state.prices, option, best.start, best.slots)
     return True
 
 
 @inlined
-def _consider(net: Network, plan: Plan, work: Workspace, number: int, antenna: int, start: int) -> None:
-    """Make a start the middle link, if it is the most profitable so far at its best duration."""
+def _consider(net: Network, state: State, work: Workspace, number: int, antenna: int, start: int) -> None:
+    """Make a start the middle member, if it is the most profitable so far at its best duration."""
     best = work.chain[SIDE]
     option = net.options[number]
     previous = -np.inf
-    for slots in range(option.shortest, min(longest_from(option, start), work.move[0].end - start) + 1):
-        value = value_at(net, option, slots, worst_loss(net, option, start, slots))
+    longer = option.shortest
+    while longer <= min(longest_from(option, start), work.move[0].end - start):
+        slots = longer
+        longer = next_duration(net, option, slots)
+        value = value_of(net, option, start, slots)
         if value <= 0:
             continue
-        price = slot_price(plan.prices, option, start, slots)
-        profit = value - price - level_price(net.levels, net, plan.prices, option, start, slots)
-        if profit < previous:
+        price = slot_price(state.prices, option, start, slots)
+        profit = value - price - level_price(net.levels, net, state.prices, option, start, slots)
+        if profit < previous and not len(net.own_cost):
             break  # each further slot saves less energy, so the profit has passed its peak
         previous = profit
         if profit > best.value:
@@ -96,7 +100,7 @@ def _consider(net: Network, plan: Plan, work: Workspace, number: int, antenna: i
 
 
 @inlined
-def _nearest_on_track(net: Network, plan: Plan, work: Workspace, option: Record, slot: int) -> int:
+def _nearest_on_track(net: Network, state: State, work: Workspace, option: Record, slot: int) -> int:
     """A task that is sent on the option's track near a slot, or FREE."""
     move = work.move[0]
     first = max(option.opens, move.first)
@@ -104,14 +108,14 @@ def _nearest_on_track(net: Network, plan: Plan, work: Workspace, option: Record,
     for distance in range(0, min(end - first, 4 * (option.longest + net.setup)), 2):
         for probe in (slot - distance, slot + distance):
             if first <= probe < end:
-                task = plan.holder[option.satellite_cell + probe]
-                if task != FREE and net.options[plan.sent[task].option].track == option.track:
+                task = state.holder[option.satellite_cell + probe]
+                if task != FREE and net.options[state.sent[task].option].track == option.track:
                     return task
     return FREE
 
 
 @inlined
-def _idle_antenna(net: Network, plan: Plan, work: Workspace, option: Record, slot: int) -> int:
+def _idle_antenna(net: Network, state: State, work: Workspace, option: Record, slot: int) -> int:
     """One of the option's antennas that is idle in a slot, or else any."""
     count = option.end_antenna - option.first_antenna
     if count == 1:
@@ -119,6 +123,6 @@ def _idle_antenna(net: Network, plan: Plan, work: Workspace, option: Record, slo
     drawn = between(work.random, 0, count)
     for turn in range(count):
         antenna = option.first_antenna + (drawn + turn) % count
-        if plan.holder[antenna_cell(net, option, antenna) + slot] == FREE:
+        if state.holder[antenna_cell(net, option, antenna) + slot] == FREE:
             return antenna
     return option.first_antenna + drawn

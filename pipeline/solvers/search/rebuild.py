@@ -10,7 +10,7 @@ from pipeline.arrays.occupancy import FREE, antenna_cell
 from pipeline.solvers.search.accounts import Accounts, book_changes
 from pipeline.solvers.search.refill import fill_stretch
 from pipeline.solvers.search.repair import repair
-from pipeline.solvers.search.state import NO_TASK, Plan, Workspace, end_move, lift, undo
+from pipeline.solvers.search.state import NO_TASK, State, Workspace, end_move, lift, undo
 from pipeline.solvers.search.stretches import Index, Scratch, nearby_tracks, serves
 from pipeline.tools.compiled import Array, Record, inlined, kernel
 from pipeline.tools.random_numbers import between, uniform
@@ -23,41 +23,41 @@ _LOOKS = 8  # for a related stretch. Most tasks are sent, so the first or second
 @kernel
 def rebuild_contacts(
     net: Network,
-    plan: Plan,
+    state: State,
     work: Workspace,
     accounts: Accounts | None,
     index: Index,
     scratch: Scratch,
     tasks: Array,
     temperature: float,
-    trust: float,
+    price_weight: float,
 ) -> None:
     """Make a move around a random place of each of the tasks. A loss is accepted as in simulated annealing.
 
-    `trust` is the share of the prices that counts, both the levels' and the tasks' own: a task that is left out is
+    `price_weight` is the share of the prices that counts, both the levels' and the tasks' own: a task that is left out is
     not lost, as a later move may send it elsewhere.
     """
     move = work.move[0]
-    move.level_weight = trust
-    move.surplus_weight = trust
+    move.level_weight = price_weight
+    move.surplus_weight = price_weight
     for task in tasks:
-        move.is_careful = accounts is not None and uniform(work.random) < _CAREFUL
-        cleared = _clear_stretches(net, plan, work, index, scratch, task)
+        move.checks_levels = accounts is not None and uniform(work.random) < _CAREFUL
+        cleared = _clear_stretches(net, state, work, index, scratch, task)
         first_filled = between(work.random, 0, cleared)
         for turn in range(cleared):
             stretch = scratch.stretches[(first_filled + turn) % cleared]
-            fill_stretch(net, plan, work, accounts, index, scratch, stretch)
+            fill_stretch(net, state, work, accounts, index, scratch, stretch)
 
         least_gain = temperature * math.log(1 - uniform(work.random))
-        is_valid = move.gain >= least_gain and repair(net, plan, work, accounts, NO_TASK)
+        is_valid = move.gain >= least_gain and repair(net, state, work, accounts, NO_TASK)
         if not is_valid or move.gain < least_gain:
-            undo(net, plan, work)
-            book_changes(net, plan, work, accounts)
-        end_move(plan, work)
+            undo(net, state, work)
+            book_changes(net, state, work, accounts)
+        end_move(state, work)
 
 
 @inlined
-def _clear_stretches(net: Network, plan: Plan, work: Workspace, index: Index, scratch: Scratch, task: int) -> int:
+def _clear_stretches(net: Network, state: State, work: Workspace, index: Index, scratch: Scratch, task: int) -> int:
     """Clear a stretch that a task could use, and perhaps others whose tasks could use the last. Return how many."""
     move = work.move[0]
     longest = len(scratch.within) - 1
@@ -70,12 +70,12 @@ def _clear_stretches(net: Network, plan: Plan, work: Workspace, index: Index, sc
     count = between(work.random, 1, len(scratch.stretches) + 1)
     for number in range(count):
         if number > 0:
-            related = _related_task(net, plan, work, index, scratch.stretches[number - 1])
+            related = _related_task(net, state, work, index, scratch.stretches[number - 1])
             if related == NO_TASK:
                 return number
-            track = net.options[plan.sent[related].option].track
-            antenna = plan.sent[related].antenna
-            slot = plan.sent[related].start
+            track = net.options[state.sent[related].option].track
+            antenna = state.sent[related].antenna
+            slot = state.sent[related].start
         length = between(work.random, int(_SHORTEST * longest), longest) + 1
         first = slot - between(work.random, 0, length)
         stretch = scratch.stretches[number]
@@ -83,12 +83,12 @@ def _clear_stretches(net: Network, plan: Plan, work: Workspace, index: Index, sc
         stretch.antenna = antenna
         stretch.first = max(first, move.first)
         stretch.end = min(first + length, move.end)
-        _clear(net, plan, work, index, stretch)
+        _clear(net, state, work, index, stretch)
     return count
 
 
 @inlined
-def _clear(net: Network, plan: Plan, work: Workspace, index: Index, stretch: Record) -> None:
+def _clear(net: Network, state: State, work: Workspace, index: Index, stretch: Record) -> None:
     """Lift the tasks that lie wholly within a stretch."""
     first, end = nearby_tracks(net, index, stretch)
     cleared_to = stretch.first
@@ -98,16 +98,16 @@ def _clear(net: Network, plan: Plan, work: Workspace, index: Index, stretch: Rec
             continue
         antenna = antenna_cell(net, track, stretch.antenna)
         for slot in range(max(track.opens, cleared_to), min(track.closes, stretch.end)):
-            task = plan.holder[antenna + slot]
-            if task != FREE and plan.sent[task].piece == work.move[0].piece:
-                column = plan.sent[task]
+            task = state.holder[antenna + slot]
+            if task != FREE and state.sent[task].segment == work.move[0].segment:
+                column = state.sent[task]
                 if stretch.first <= column.start and column.start + column.slots <= stretch.end:
-                    lift(net, plan, work, task)
+                    lift(net, state, work, task)
         cleared_to = max(cleared_to, track.closes)
 
 
 @inlined
-def _related_task(net: Network, plan: Plan, work: Workspace, index: Index, stretch: Record) -> int:
+def _related_task(net: Network, state: State, work: Workspace, index: Index, stretch: Record) -> int:
     """A task that is sent elsewhere, but could use a track of a stretch; or NO_TASK if a few looks find none."""
     first, end = nearby_tracks(net, index, stretch)
     for _ in range(_LOOKS):
@@ -115,6 +115,6 @@ def _related_task(net: Network, plan: Plan, work: Workspace, index: Index, stret
         if index.first_option[track] < index.first_option[track + 1]:
             number = index.options[between(work.random, index.first_option[track], index.first_option[track + 1])]
             task = net.options[number].task
-            if plan.sent[task].piece == work.move[0].piece and plan.sent[task].slots:
+            if state.sent[task].segment == work.move[0].segment and state.sent[task].slots:
                 return task
     return NO_TASK

@@ -4,12 +4,13 @@ The tracks are taken one after another, roughly in order of time, and the tasks 
 Dynamic programming then chooses which of them go, when and for how long, and pays a set-up between two tracks.
 """
 
-from pipeline.arrays.network import Network, value_at, worst_loss
+from pipeline.arrays.network import Network, value_of
 from pipeline.arrays.occupancy import measure_room
 from pipeline.solvers.bound.prices import level_price
+from pipeline.solvers.bound.strides import next_duration, stride
 from pipeline.solvers.search.accounts import Accounts, book_changes
-from pipeline.solvers.search.picks import longest_worthwhile, pick_options, pick_tracks
-from pipeline.solvers.search.state import Plan, Workspace, place
+from pipeline.solvers.search.candidates import longest_worthwhile, pick_options, pick_tracks
+from pipeline.solvers.search.state import State, Workspace, place
 from pipeline.solvers.search.stretches import Index, Scratch
 from pipeline.tools.compiled import Record, inlined
 
@@ -19,7 +20,7 @@ _NOTHING = -1
 @inlined
 def fill_stretch(
     net: Network,
-    plan: Plan,
+    state: State,
     work: Workspace,
     accounts: Accounts | None,
     index: Index,
@@ -27,8 +28,8 @@ def fill_stretch(
     stretch: Record,
 ) -> None:
     """Find the best path of contacts through a cleared stretch, and send its tasks."""
-    if work.move[0].is_careful:
-        book_changes(net, plan, work, accounts)
+    if work.move[0].checks_levels:
+        book_changes(net, state, work, accounts)
     ready = scratch.ready
     last_time = stretch.end - stretch.first + net.setup
     for time in range(last_time + 1):
@@ -40,9 +41,9 @@ def fill_stretch(
         number = scratch.tracks[turn].number
         first = max(net.tracks[number].opens, stretch.first)
         end = min(net.tracks[number].closes, stretch.end)
-        tasks = pick_options(net, plan, work, accounts, index, scratch, number, first, end)
+        tasks = pick_options(net, state, work, accounts, index, scratch, number, first, end)
         if tasks > 0:
-            _add_contact(net, plan, work, scratch, stretch, net.tracks[number], tasks, used_steps)
+            _add_contact(net, state, work, scratch, stretch, net.tracks[number], tasks, used_steps)
             used_steps += tasks * (end - first + 1)
 
     column = scratch.columns[0]
@@ -54,29 +55,29 @@ def fill_stretch(
         column.antenna = stretch.antenna
         column.start = step.start
         column.slots = step.slots
-        column.value = value_at(net, option, step.slots, worst_loss(net, option, step.start, step.slots))
-        if not plan.sent[option.task].slots:  # two tracks of one satellite may both have chosen it
-            place(net, plan, work, column)
+        column.value = value_of(net, option, step.start, step.slots)
+        if not state.sent[option.task].slots:  # two tracks of one satellite may both have chosen it
+            place(net, state, work, column)
         number = step.previous
 
 
 @inlined
 def _add_contact(
-    net: Network, plan: Plan, work: Workspace, scratch: Scratch, stretch: Record, track: Record, tasks: int, step: int
+    net: Network, state: State, work: Workspace, scratch: Scratch, stretch: Record, track: Record, tasks: int, step: int
 ) -> None:
     """Improve `ready` by ending packings with a contact on one track. Its steps are stored from `step` on."""
     ready = scratch.ready
     within = scratch.within
     first = max(track.opens, stretch.first)
     end = min(track.closes, stretch.end)
-    measure_room(net, plan.holder, track, stretch.antenna, first, end, work.room)
+    measure_room(net, state.holder, track, stretch.antenna, first, end, work.room)
 
     shift = first - stretch.first  # `within` counts time from `first`, and `ready` from the stretch's start
     for time in range(end - first + 1):
         within[time].value = ready[shift + time].value
         within[time].step = ready[shift + time].step
     for turn in range(tasks):
-        _add_task(net, plan, work, scratch, scratch.options[turn], first, end, step + turn * (end - first + 1))
+        _add_task(net, state, work, scratch, scratch.options[turn], first, end, step + turn * (end - first + 1))
     for time in range(stretch.end - first + 1):
         packing = within[min(time, end - first)]
         after_setup = ready[shift + time + net.setup]
@@ -87,20 +88,26 @@ def _add_contact(
 
 @inlined
 def _add_task(
-    net: Network, plan: Plan, work: Workspace, scratch: Scratch, pick: Record, first: int, end: int, first_step: int
+    net: Network, state: State, work: Workspace, scratch: Scratch, pick: Record, first: int, end: int, first_step: int
 ) -> None:
     """Improve `within` by ending packings with one task. Late starts go first, so that it cannot follow itself."""
     option = net.options[pick.number]
     within = scratch.within
     level_weight = work.move[0].level_weight
-    longest = longest_worthwhile(net, plan, option)
-    for start in range(min(option.last, end - option.shortest), max(option.first, first) - 1, -1):
+    longest = longest_worthwhile(net, state, option)
+    earliest = max(option.first, first)
+    step_size = stride(option.shortest)
+    latest = min(option.last, end - option.shortest)
+    for start in range(latest - (latest - earliest) % step_size, earliest - 1, -step_size):
         before = within[start - first]
         room = min(work.room[start - first], option.closes - start)
-        for slots in range(option.shortest, min(longest, room) + 1):
+        longer = option.shortest
+        while longer <= min(longest, room):
+            slots = longer
+            longer = next_duration(net, option, slots)
             after = within[start - first + slots]
-            value = before.value + pick.bonus + value_at(net, option, slots, worst_loss(net, option, start, slots))
-            value -= level_weight * level_price(net.levels, net, plan.prices, option, start, slots)
+            value = before.value + pick.bonus + value_of(net, option, start, slots)
+            value -= level_weight * level_price(net.levels, net, state.prices, option, start, slots)
             if value > after.value:
                 after.value = value
                 after.step = first_step + start - first + slots

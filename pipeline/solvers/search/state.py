@@ -14,28 +14,28 @@ from pipeline.tools.records import records
 NO_TASK = -1
 SIDE = 8  # the most neighbours that a chain takes on each side; further ones hardly ever move
 _MOST_EJECTED = 64  # in one move; it tries to place only the first few again
-LINK = COLUMN | {"task": np.int32}
+ENTRY = COLUMN | {"task": np.int32}
 
-# A task's column, with no slots if it is unsent; the piece that may move it; and whether this move has changed it.
-SENT = COLUMN | {"piece": np.int32, "changed": np.bool_}
+# A task's column, with no slots if it is unsent; the segment that may move it; and whether this move has changed it.
+SENT = COLUMN | {"segment": np.int32, "changed": np.bool_}
 _MOVE = {
-    "piece": np.int64,
-    "first": np.int64,  # the piece's slots
+    "segment": np.int64,
+    "first": np.int64,  # the segment's slots
     "end": np.int64,
     "changes": np.int64,  # entries of the journal
     "ejected": np.int64,
     "gain": np.float64,
     "level_weight": np.float64,  # the share of the levels' prices that a move pays...
     "surplus_weight": np.float64,  # ...and of the surplus of each task that it sends
-    "is_careful": np.bool_,  # whether a new contact is offered only what the battery and the recorder can take
+    "checks_levels": np.bool_,  # whether a new contact is offered only what the battery and the recorder can take
 }
-# For each time in a chain's span: the best packing that ends there, and the best that a link starting there can follow.
-_END = {"value": np.float64, "link": np.int64, "ready": np.float64, "ready_link": np.int64, "ready_end": np.int64}
-# For each link and end: where the link starts, and the link and end before it.
-_STEP = {"start": np.int64, "link": np.int64, "end": np.int64}
+# For each time in a chain's span: the best packing that ends there, and the best that a member starting there can follow.
+_END = {"value": np.float64, "member": np.int64, "ready": np.float64, "ready_member": np.int64, "ready_end": np.int64}
+# For each member and end: where the member starts, and the member and end before it.
+_STEP = {"start": np.int64, "member": np.int64, "end": np.int64}
 
 
-class Plan(NamedTuple):
+class State(NamedTuple):
     """The schedule in the making, and its guides. Threads share it, and each keeps to its own tasks and slots."""
 
     sent: Array
@@ -51,31 +51,31 @@ class Workspace(NamedTuple):
     random: Array
     journal: Array  # the changed tasks' columns, as they were before the move
     ejected: Array  # the tasks that the move has put out
-    hole: Array  # one link: where the move's task was
+    hole: Array  # one member: where the move's task was
     chain: Array
     ends: Array
     steps: Array
     room: Array
 
 
-def new_workspace(tasks: int, span: int, seed: int, piece: int) -> Workspace:
-    """`span` is the most slots that a move can cover. Each piece gets its own stream of random numbers."""
-    links = 2 * SIDE + 1
+def new_workspace(tasks: int, span: int, seed: int, segment: int) -> Workspace:
+    """`span` is the most slots that a move can cover. Each segment gets its own stream of random numbers."""
+    members = 2 * SIDE + 1
     return Workspace(
         move=records(1, **_MOVE),
-        random=random_state(seed, 2, piece),
-        journal=records(tasks, **LINK),
+        random=random_state(seed, 2, segment),
+        journal=records(tasks, **ENTRY),
         ejected=np.zeros(_MOST_EJECTED, np.int64),
-        hole=records(1, **LINK),
-        chain=records(links, **LINK),
+        hole=records(1, **ENTRY),
+        chain=records(members, **ENTRY),
         ends=records(span + 1, **_END),
-        steps=records(links * (span + 1), **_STEP).reshape(links, -1),
+        steps=records(members * (span + 1), **_STEP).reshape(members, -1),
         room=np.zeros(span + 1, np.int64),
     )
 
 
 @inlined
-def worth(net: Network, plan: Plan, work: Workspace, column: Record) -> float:
+def worth(net: Network, state: State, work: Workspace, column: Record) -> float:
     """What a column counts for in the gain of a move.
 
     A move sees only its own neighbourhood. The prices tell it what the rest of the schedule could do with the charge,
@@ -83,13 +83,13 @@ def worth(net: Network, plan: Plan, work: Workspace, column: Record) -> float:
     """
     move = work.move[0]
     option = net.options[column.option]
-    price = level_price(net.levels, net, plan.prices, option, column.start, column.slots)
-    return column.value - move.level_weight * price - move.surplus_weight * plan.surplus[option.task]
+    price = level_price(net.levels, net, state.prices, option, column.start, column.slots)
+    return column.value - move.level_weight * price - move.surplus_weight * state.surplus[option.task]
 
 
 @inlined
-def _note_change(plan: Plan, work: Workspace, task: int) -> None:
-    column = plan.sent[task]
+def _note_change(state: State, work: Workspace, task: int) -> None:
+    column = state.sent[task]
     move = work.move[0]
     if not column.changed:
         column.changed = True
@@ -100,24 +100,24 @@ def _note_change(plan: Plan, work: Workspace, task: int) -> None:
 
 
 @inlined
-def lift(net: Network, plan: Plan, work: Workspace, task: int) -> None:
+def lift(net: Network, state: State, work: Workspace, task: int) -> None:
     """Take a task out of the schedule."""
-    _note_change(plan, work, task)
-    column = plan.sent[task]
-    hold(net, plan.holder, column, FREE)
-    work.move[0].gain -= worth(net, plan, work, column)
+    _note_change(state, work, task)
+    column = state.sent[task]
+    hold(net, state.holder, column, FREE)
+    work.move[0].gain -= worth(net, state, work, column)
     column.slots = 0
     column.value = 0.0
 
 
 @inlined
-def place(net: Network, plan: Plan, work: Workspace, column: Record) -> None:
+def place(net: Network, state: State, work: Workspace, column: Record) -> None:
     """Send an unsent task by a free column."""
     task = net.options[column.option].task
-    _note_change(plan, work, task)
-    copy_column(column, plan.sent[task])
-    hold(net, plan.holder, column, task)
-    work.move[0].gain += worth(net, plan, work, column)
+    _note_change(state, work, task)
+    copy_column(column, state.sent[task])
+    hold(net, state.holder, column, task)
+    work.move[0].gain += worth(net, state, work, column)
 
 
 @inlined
@@ -130,21 +130,21 @@ def eject(work: Workspace, task: int) -> None:
 
 
 @inlined
-def undo(net: Network, plan: Plan, work: Workspace) -> None:
+def undo(net: Network, state: State, work: Workspace) -> None:
     changes = work.move[0].changes
     for number in range(changes):
-        hold(net, plan.holder, plan.sent[work.journal[number].task], FREE)
+        hold(net, state.holder, state.sent[work.journal[number].task], FREE)
     for number in range(changes):
         entry = work.journal[number]
-        copy_column(entry, plan.sent[entry.task])
-        hold(net, plan.holder, entry, entry.task)
+        copy_column(entry, state.sent[entry.task])
+        hold(net, state.holder, entry, entry.task)
 
 
 @inlined
-def end_move(plan: Plan, work: Workspace) -> None:
+def end_move(state: State, work: Workspace) -> None:
     move = work.move[0]
     for number in range(move.changes):
-        plan.sent[work.journal[number].task].changed = False
+        state.sent[work.journal[number].task].changed = False
     move.changes = 0
     move.ejected = 0
     move.gain = 0.0

@@ -6,7 +6,7 @@ import numpy as np
 
 from pipeline.arrays.network import Network
 from pipeline.arrays.tracks import sort_key
-from pipeline.solvers.search.state import LINK
+from pipeline.solvers.search.state import ENTRY
 from pipeline.tools.compiled import Array, Record, inlined
 from pipeline.tools.records import offsets, records
 
@@ -39,7 +39,7 @@ class Scratch(NamedTuple):
     ready: Array  # for each time, the best packing after which the antenna can begin on any satellite
     within: Array  # for each time, the best packing after which it can go on with the current track
     steps: Array
-    columns: Array  # a link for each of `options`
+    columns: Array  # a member for each of `options`
 
 
 def build_index(net: Network) -> Index:
@@ -69,7 +69,7 @@ def new_scratch(net: Network, span: int) -> Scratch:
         ready=records(span + net.setup + 1, **_PACKING),
         within=records(span + 1, **_PACKING),
         steps=records(_MOST_TRACKS * _MOST_TASKS * (span + 1), **_STEP),
-        columns=records(_MOST_TASKS, **LINK),
+        columns=records(_MOST_TASKS, **ENTRY),
     )
 
 

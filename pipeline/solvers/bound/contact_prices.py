@@ -12,22 +12,23 @@ What the tasks pay, the antennas earn (`earnings.py`). So the tasks' surpluses p
 
 import math
 from collections import defaultdict
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from pipeline.arrays.network import Network
 from pipeline.arrays.tracks import track_slots
-from pipeline.solvers.bound.cells import NO_DEMAND, antenna_groups
-from pipeline.solvers.bound.demand import AMOUNT, STIFFNESS, Demand
+from pipeline.solvers.bound.demand import AMOUNT, CURVATURE, Demand
 from pipeline.solvers.bound.earnings import Earnings, fee_slot, new_earnings, new_knapsack, set_earnings, share_room
 from pipeline.solvers.bound.paths import Group, backward, forward, new_paths
 from pipeline.solvers.bound.prices import move_with_momentum
+from pipeline.solvers.bound.slot_prices import NO_DEMAND, antenna_groups
 from pipeline.tools.budget import Budget
 from pipeline.tools.compiled import Array, inlined, kernel
 
-_PATH_WARMTH = 8.0  # times the tasks' temperature, as a contact earns the prices of several tasks
-_TRACE = 0.1  # added to both demand and supply, so that a price rests where both are next to nothing
+_PATH_TEMPERATURE = 8.0  # times the tasks' temperature, as a contact earns the prices of several tasks
+_PSEUDOCOUNT = 0.1  # added to both demand and supply, so that a price rests where both are next to nothing
 
 # Slots' prices, fees and the levels' prices all move at once, and each step assumes that the others stand still. That
 # gets them near their end quickly. But then they swing, which drives up the prices of unused tracks, so steps shrink.
@@ -45,6 +46,7 @@ class Moving(NamedTuple):
 class _Station(NamedTuple):
     """What one thread works on at a time."""
 
+    number: int
     tracks: Array
     groups: list[Group]
     knapsack: Array
@@ -70,26 +72,35 @@ class ContactPrices:
         self._moves = 0
 
     def most_earned(self) -> float:
-        """What the antennas earn on their best paths, exactly."""
+        """What all the antennas earn on their best paths, exactly."""
+        earned = self._best_paths(self.price, self.fee)
+        groups = [group for station in self._stations for group in station.groups]
+        return math.fsum(group.antennas * one for group, one in zip(groups, chain(*earned), strict=True))
+
+    def earned_by_one_antenna(self, price_share: Array, fee_share: Array) -> dict[int, float]:
+        """By station: the most that an antenna earns, if it gets only a share of each price and fee."""
+        earned = self._best_paths(self.price * price_share, self.fee * fee_share)
+        return {station.number: max(of_groups) for station, of_groups in zip(self._stations, earned, strict=True)}
+
+    def _best_paths(self, price: Array, fee: Array) -> list[list[float]]:
+        """For each station and each of its groups, what one antenna earns."""
         net = self._net
 
-        def of_station(station: _Station) -> float:
-            set_earnings(net, station.tracks, self.price, self.fee, 0.0, station.knapsack, self._earnings)
-            return sum(
-                group.antennas * forward(net, group, self._earnings, self._paths, 0.0) for group in station.groups
-            )
+        def of_station(station: _Station) -> list[float]:
+            set_earnings(net, station.tracks, price, fee, 0.0, station.knapsack, self._earnings)
+            return [forward(net, group, self._earnings, self._paths, 0.0) for group in station.groups]
 
-        return math.fsum(self._budget.map(of_station, self._stations))
+        return self._budget.map(of_station, self._stations)
 
     def respond(self, temperature: float) -> None:
         """Find the antennas' likely contacts, given the tasks' mean temperature."""
         net = self._net
         earnings = self._earnings
         paths = self._paths
-        self._temperature = _PATH_WARMTH * temperature
+        self._temperature = _PATH_TEMPERATURE * temperature
 
         def add_supply(station: _Station) -> None:
-            tracks, groups, knapsack = station
+            _, tracks, groups, knapsack = station
             set_earnings(net, tracks, self.price, self.fee, temperature, knapsack, earnings)
             for group in groups:  # they share their stages, so take turns
                 forward(net, group, earnings, paths, self._temperature)
@@ -115,7 +126,7 @@ class ContactPrices:
             self._temperature,
             damping,
             demand.of_option,
-            demand.bids,
+            demand.choices,
             self._earnings.payers,
             self._fees,
         )
@@ -133,7 +144,7 @@ def _stations(net: Network, earnings: Earnings) -> list[_Station]:
     stations = []
     for station, of_station in groups.items():
         tracks = np.flatnonzero(net.tracks["station"] == station)
-        stations.append(_Station(tracks, of_station, new_knapsack(earnings, tracks)))
+        stations.append(_Station(station, tracks, of_station, new_knapsack(earnings, tracks)))
     return sorted(stations, key=lambda station: -len(station.groups[0].slot))
 
 
@@ -156,7 +167,7 @@ def _accumulate(tracks: Array, supply: Array) -> None:
 @inlined
 def _newton_step(demand: float, supply: float, sensitivity: float) -> float:
     """The change of price that would make both equal, given how fast the logarithm of their ratio falls with it."""
-    return math.log((demand + _TRACE) / (supply + _TRACE)) / sensitivity
+    return math.log((demand + _PSEUDOCOUNT) / (supply + _PSEUDOCOUNT)) / sensitivity
 
 
 @kernel
@@ -168,11 +179,11 @@ def _move_prices(net: Network, supply: Array, temperature: float, damping: float
         covered = 0.0
         for entry in range(first, end):
             covered += supply[entry].begun - supply[entry].ended
-        contact_slots = (covered + _TRACE) / (supply[end - 1].begun + _TRACE)
+        contact_slots = (covered + _PSEUDOCOUNT) / (supply[end - 1].begun + _PSEUDOCOUNT)
         of_supply = contact_slots / temperature
         for entry in range(first, end):
             amount = max(0.0, demand[entry, AMOUNT])
-            of_demand = max(0.0, demand[entry, STIFFNESS]) / amount if amount > NO_DEMAND else of_supply
+            of_demand = max(0.0, demand[entry, CURVATURE]) / amount if amount > NO_DEMAND else of_supply
             step = _newton_step(amount, supply[entry].begun - supply[entry].ended, damping * (of_demand + of_supply))
             move_with_momentum(slots.price, slots.velocity, entry, step)
 
@@ -185,7 +196,7 @@ def _move_fees(
     temperature: float,
     damping: float,
     demand: Array,
-    bids: Array,
+    choices: Array,
     payers: Array,
     fees: Moving,
 ) -> None:
@@ -195,7 +206,7 @@ def _move_fees(
             continue
         option = net.options[number]
         roomy = supply[option.offset + option.last].roomy_begun - supply[option.offset + fee_slot(option)].roomy_ended
-        of_demand = 1 / bids[option.task].temperature
+        of_demand = 1 / choices[option.task].temperature
         of_supply = max(1.0, payers[option.track]) / temperature
         step = _newton_step(demand[number], roomy + served[number], damping * (of_demand + of_supply))
         move_with_momentum(fees.price, fees.velocity, number, step)

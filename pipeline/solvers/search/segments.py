@@ -1,4 +1,4 @@
-"""Cutting the horizon into pieces that threads can work on at once."""
+"""Cutting the horizon into segments that threads can work on at once."""
 
 from typing import NamedTuple
 
@@ -7,11 +7,11 @@ import numpy as np
 from pipeline.arrays.network import Network
 from pipeline.tools.compiled import Array
 
-_FEWEST_TASKS = 20  # of a piece; with fewer, too many moves would run into its edges
+_FEWEST_TASKS = 20  # of a segment; with fewer, too many moves would run into its edges
 _SPANS_PER_SHARE = 3
 
 
-class Piece(NamedTuple):
+class Segment(NamedTuple):
     """Some slots, and the tasks that may be moved within them, in order of time."""
 
     first: int
@@ -31,11 +31,11 @@ def most_shares(net: Network) -> float:
     return max(1, horizon // (_SPANS_PER_SHARE * np.median(spans)))
 
 
-def cut_horizon(net: Network, sent: Array, tasks: Array, shares: int, random: np.random.Generator) -> list[Piece]:
-    """Cut at random places into equal shares of the tasks. The first and the last piece make one share together.
+def cut_horizon(net: Network, sent: Array, tasks: Array, shares: int, random: np.random.Generator) -> list[Segment]:
+    """Cut at random places into equal shares of the tasks. The first and the last segment make one share together.
 
-    A sent task belongs to the piece that holds it, and an unsent one to that of a random start which it could have.
-    Between two pieces lies a set-up time in which nothing moves, so no move in one can clash with a move in another.
+    A sent task belongs to the segment that holds it, and an unsent one to that of a random start which it could have.
+    Between two segments lies a set-up time in which nothing moves, so no move in one can clash with a move in another.
     """
     option = random.integers(net.first_option[tasks], net.first_option[tasks + 1])
     somewhere = random.integers(net.options["first"][option], net.options["last"][option] + 1)
@@ -54,6 +54,6 @@ def cut_horizon(net: Network, sent: Array, tasks: Array, shares: int, random: np
     firsts = [0, *cuts]
     ends = [*(cut - net.setup for cut in cuts), int(net.tracks["closes"].max())]
     return [
-        Piece(first, last, tasks[(first <= start) & (start < last) & (end <= last)])
+        Segment(first, last, tasks[(first <= start) & (start < last) & (end <= last)])
         for first, last in zip(firsts, ends, strict=True)
     ]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from pipeline.arrays.network import Network
 from pipeline.arrays.tracks import track_slots
-from pipeline.solvers.bound.demand import AMOUNT, STIFFNESS
+from pipeline.solvers.bound.demand import AMOUNT, CURVATURE
 from pipeline.solvers.bound.prices import move_with_momentum
 from pipeline.tools.compiled import Array, kernel
 
@@ -17,7 +17,7 @@ NO_DEMAND = 1e-6  # less than this is rounding, left over from sums of differenc
 DECAY = 0.1  # the share by which a price falls in a step where nothing is demanded
 
 
-class CellPrices:
+class SlotPrices:
     """The price and the capacity of each cell."""
 
     def __init__(self, net: Network) -> None:
@@ -92,23 +92,23 @@ def _move(
     for number in range(len(tracks)):
         track = tracks[number]
         amount = 0.0
-        stiffness = 0.0
+        curvature = 0.0
         for slot in range(track.opens, track.closes + 1):
             entry = track.offset + slot
             for thread in range(len(demand)):
                 amount += demand[thread, entry, AMOUNT]
-                stiffness += demand[thread, entry, STIFFNESS]
+                curvature += demand[thread, entry, CURVATURE]
             demand[0, entry, AMOUNT] = amount
-            demand[0, entry, STIFFNESS] = stiffness
+            demand[0, entry, CURVATURE] = curvature
             for cell in (track.station_cell + slot, track.satellite_cell + slot):
                 load[cell, AMOUNT] += amount
-                load[cell, STIFFNESS] += stiffness
+                load[cell, CURVATURE] += curvature
 
     for cell in priced:
         amount = load[cell, AMOUNT]
-        stiffness = load[cell, STIFFNESS]
+        curvature = load[cell, CURVATURE]
         step = -DECAY * price[cell]
-        if amount > NO_DEMAND and stiffness > 0:
+        if amount > NO_DEMAND and curvature > 0:
             # Newton's step on the logarithm of the demand, which a softmax makes nearly linear in the price.
-            step = math.log(amount / capacity[cell]) * amount / stiffness
+            step = math.log(amount / capacity[cell]) * amount / curvature
         move_with_momentum(price, velocity, cell, step)

@@ -1,4 +1,4 @@
-"""Prices on the steps of the batteries and recorders.
+"""Dual prices on the steps of the batteries, the recorders and any own limits.
 
 No run of steps may draw more than its inflow plus the capacity, which is 1. Put a price on any set of runs, and let q
 be the total price of the runs that hold each step. Then a valid schedule pays at most
@@ -11,19 +11,20 @@ for its draws, since every rise of q begins one run. That is what the levels add
 import numpy as np
 
 from pipeline.arrays.levels import FULL, Levels
-from pipeline.solvers.bound.demand import AMOUNT, STIFFNESS
+from pipeline.solvers.bound.demand import AMOUNT, CURVATURE
 from pipeline.solvers.bound.prices import MOMENTUM, Prices
 from pipeline.tools.compiled import Array, kernel
 
-# A step in which nothing is demanded has no stiffness, and its price could move without limit. It gets this share of
+# A step in which nothing is demanded has no curvature, and its price could move without limit. It gets this share of
 # the mean, which is too little to slow the others.
-_LEAST_STIFFNESS = 1e-3
+_LEAST_CURVATURE = 1e-3
 
-# The stiffness counts every task, though only the undecided ones respond to a price. So a plain step is far too short,
-# and each level finds its own *boldness*: it grows slowly while the level's steps agree, and is cut when they do not.
-_BOLDER = 1.1
-_MORE_CAUTIOUS = 0.75
-_BOLDNESS = (1, 50)
+# The curvature counts every task, though only the undecided ones respond to a price, so Newton's step is far too short.
+# Each level has a step size of its own, as in resilient backpropagation (Rprop): it grows slowly while the level's
+# moves agree in direction, and is cut faster when they do not.
+_STEP_GROWTH = 1.1
+_STEP_CUT = 0.75
+_STEP_SIZES = (1, 50)  # in Newton's steps. At the upper end, about one task in fifty is undecided
 _BRAKE = 0.8  # the share of its velocity that a level keeps after overshooting
 
 
@@ -34,8 +35,8 @@ class LevelPrices:
         self._levels = levels
         self.price = np.zeros(len(levels.inflow))
         self._velocity = np.zeros(len(levels.inflow))
-        self._first_steps = np.append(levels.first_step[:-1], levels.first_step + levels.recorder_shift)
-        self._boldness = np.ones(len(self._first_steps) - 1)
+        self._first_steps = levels.starts
+        self._step_size = np.ones(len(self._first_steps) - 1)
         self._track_steps = np.column_stack([tracks["step"] + tracks["opens"], tracks["step"] + tracks["closes"] + 1])
 
     def worth(self, price: Array) -> Array:
@@ -53,32 +54,32 @@ class LevelPrices:
     def move(self, demand: Array) -> None:
         """Take a proximal gradient step, with momentum, given each thread's differences of demand."""
         total = np.cumsum(demand.sum(axis=0)[:-1], axis=0)
-        stiffness = np.maximum(total[:, STIFFNESS], 0)
-        stiffness += _LEAST_STIFFNESS * (stiffness.mean() or 1.0)
+        curvature = np.maximum(total[:, CURVATURE], 0)
+        curvature += _LEAST_CURVATURE * (curvature.mean() or 1.0)
         steps = np.diff(self._first_steps)
-        stiffness /= np.repeat(self._boldness, steps)
+        curvature /= np.repeat(self._step_size, steps)
         excess = total[:, AMOUNT] - self._levels.inflow
         coasted = self.price + MOMENTUM * self._velocity
         moved = np.zeros(len(coasted))
-        _pull_taut(self._first_steps, stiffness, stiffness * coasted + excess, moved)
+        _taut_string(self._first_steps, curvature, curvature * coasted + excess, moved)
 
         # A level has overshot if its demand pushed back against its last move.
-        pushed = stiffness * (moved - np.maximum(coasted, 0))
+        pushed = curvature * (moved - np.maximum(coasted, 0))
         agreement = np.add.reduceat(pushed * self._velocity, self._first_steps[:-1])
         has_overshot = agreement < 0
-        self._boldness[agreement > 0] *= _BOLDER
-        self._boldness[has_overshot] *= _MORE_CAUTIOUS
-        np.clip(self._boldness, *_BOLDNESS, out=self._boldness)
+        self._step_size[agreement > 0] *= _STEP_GROWTH
+        self._step_size[has_overshot] *= _STEP_CUT
+        np.clip(self._step_size, *_STEP_SIZES, out=self._step_size)
         self._velocity = (moved - self.price) * np.repeat(np.where(has_overshot, _BRAKE, 1), steps)
         self.price = moved
 
 
 @kernel
-def _pull_taut(first_steps: Array, stiffness: Array, pull: Array, price: Array) -> None:
-    """For each level, find the prices ≥ 0 that minimise Σ (stiffness·price² / 2 − pull·price) + Σ (each rise).
+def _taut_string(first_steps: Array, curvature: Array, pull: Array, price: Array) -> None:
+    """For each level, find the prices ≥ 0 that minimise Σ (curvature·price² / 2 − pull·price) + Σ (each rise).
 
     This is the taut string method of total-variation denoising. Plot the running sum of the pulls against that of the
-    stiffnesses, and the same curve lowered by 1. The prices are the slopes of the shortest string between the two. So
+    curvaturees, and the same curve lowered by 1. The prices are the slopes of the shortest string between the two. So
     a price rises only where the level would be unused, and falls only where it would be at its limit.
     """
     for level in range(len(first_steps) - 1):
@@ -93,7 +94,7 @@ def _pull_taut(first_steps: Array, stiffness: Array, pull: Array, price: Array) 
             upper_touch = lower_touch = anchor
             ends_on_lower = True  # the string's far end is tied to the lower curve
             for step in range(anchor, end):
-                width += stiffness[step]
+                width += curvature[step]
                 height += pull[step]
                 to_upper = height / width
                 to_lower = (height - 1) / width

@@ -6,10 +6,11 @@ Noise in both orders and in the tasks' worth makes each try different.
 import numpy as np
 
 from pipeline.arrays.ledger import book, book_if_it_fits
-from pipeline.arrays.network import Network, least_energy, value_at
+from pipeline.arrays.network import Network, least_energy, value_at, value_of
 from pipeline.solvers.bound.prices import least_battery_price, slot_price
+from pipeline.solvers.bound.strides import next_duration
 from pipeline.solvers.search.accounts import Accounts
-from pipeline.solvers.search.state import Plan, Workspace
+from pipeline.solvers.search.state import State, Workspace
 from pipeline.solvers.search.stretches import Index, Scratch, nearby_tracks, serves
 from pipeline.tools.compiled import Array, Record, inlined
 from pipeline.tools.random_numbers import uniform
@@ -44,7 +45,7 @@ def pick_tracks(net: Network, work: Workspace, index: Index, scratch: Scratch, s
 @inlined
 def pick_options(
     net: Network,
-    plan: Plan,
+    state: State,
     work: Workspace,
     accounts: Accounts | None,
     index: Index,
@@ -60,15 +61,15 @@ def pick_options(
     for position in range(index.first_option[track], index.first_option[track + 1]):
         number = index.options[position]
         option = net.options[number]
-        column = plan.sent[option.task]
+        column = state.sent[option.task]
         fits = max(option.first, first) <= min(option.last, end - option.shortest)
-        if column.piece == move.piece and not column.slots and fits:
+        if column.segment == move.segment and not column.slots and fits:
             reward = net.reward[option.task]
             luck = reward * _NOISE * (2 * uniform(work.random) - 1)
-            bonus = luck - move.surplus_weight * plan.surplus[option.task]
+            bonus = luck - move.surplus_weight * state.surplus[option.task]
             count = _insert_sorted(picks, count, number, -(reward + bonus) / option.shortest, bonus)
-    if move.is_careful:
-        count = _keep_affordable(net, plan, accounts, scratch, count, first)
+    if move.checks_levels:
+        count = _keep_affordable(net, state, accounts, scratch, count, first)
     for already_sorted in range(count):
         pick = picks[already_sorted]
         option = net.options[pick.number]
@@ -80,7 +81,7 @@ def pick_options(
 
 @inlined
 def _keep_affordable(
-    net: Network, plan: Plan, accounts: Accounts | None, scratch: Scratch, count: int, first: int
+    net: Network, state: State, accounts: Accounts | None, scratch: Scratch, count: int, first: int
 ) -> int:
     """Keep those of the listed tasks that the battery and the recorder could take together. Return how many.
 
@@ -97,32 +98,49 @@ def _keep_affordable(
         option = net.options[picks[turn].number]
         column = scratch.columns[kept]
         column.option = picks[turn].number
-        column.start = max(option.first, first)
-        column.slots = min(longest_worthwhile(net, plan, option), option.closes - column.start)
-        if book_if_it_fits(net.levels, accounts.ledger, option, column, least_energy(net, column)):
+        _guess_column(net, state, option, first, column)
+        if not column.slots or book_if_it_fits(net.levels, accounts.ledger, option, column, least_energy(net, column)):
             picks[kept].number = picks[turn].number
             picks[kept].bonus = picks[turn].bonus
             kept += 1
     for turn in range(kept):
         column = scratch.columns[turn]
-        book(net.levels, accounts.ledger, net.options[column.option], column, least_energy(net, column), -1)
+        if column.slots:
+            book(net.levels, accounts.ledger, net.options[column.option], column, least_energy(net, column), -1)
     return kept
 
 
 @inlined
-def longest_worthwhile(net: Network, plan: Plan, option: Record) -> int:
+def _guess_column(net: Network, state: State, option: Record, first: int, column: Record) -> None:
+    """Set the start and duration that a task is likely to get in a contact that begins at `first`.
+
+    It gets no slots if none of those can be sent. The energy of such a column may be infinite, and must not be booked.
+    """
+    column.start = max(option.first, first)
+    column.slots = 0
+    longest = min(longest_worthwhile(net, state, option), option.closes - column.start)
+    for slots in range(longest, option.shortest - 1, -1):
+        if value_of(net, option, column.start, slots) > -np.inf:
+            column.slots = slots
+            return
+
+
+@inlined
+def longest_worthwhile(net: Network, state: State, option: Record) -> int:
     """The longest duration of an option that is worth trying, in slots."""
     length = option.closes - option.opens
-    per_slot = _CHEAP_SLOTS * slot_price(plan.prices, option, option.opens, length) / length
+    per_slot = _CHEAP_SLOTS * slot_price(state.prices, option, option.opens, length) / length
     loss = (option.least_loss + option.most_loss) / 2
     longest = option.longest
     best = -np.inf
-    for slots in range(option.shortest, option.longest + 1):
+    slots = option.shortest
+    while slots <= option.longest:
         profit = value_at(net, option, slots, loss) - per_slot * slots
-        profit -= least_battery_price(net.levels, net, plan.prices, option, slots)
+        profit -= least_battery_price(net.levels, net, state.prices, option, slots)
         if profit > best:
             best = profit
             longest = slots
+        slots = next_duration(net, option, slots)
     return longest
 
 
