@@ -61,6 +61,24 @@ def settled_bookings(problem: Problem, bookings: BookingRows) -> pd.DataFrame:
     return rows.assign(antenna=antenna).reset_index(drop=True)
 
 
+def warn_of_forgotten(problem: Problem, earlier: Problem, name: str) -> None:
+    """Warn if a replan's bookings say nothing of a coming contact that the earlier plan's confirm or refuse."""
+    if earlier.bookings is None or problem.replan is None:
+        return
+    rows = earlier.bookings
+    rows = rows[(rows.status != "failed") & (rows.end > problem.replan.until)]
+    rows = rows[overlapped(problem.windows, rows, PASS) >= 0]
+    if problem.bookings is not None:
+        rows = rows[overlapped(problem.bookings, rows, PASS) < 0]
+    if len(rows):
+        first = rows.sort_values("start").iloc[0]
+        warn(
+            f"{count(len(rows), 'booking')} of {name} will no longer hold, first the {first.status} contact of "
+            f"{first.satellite!r} at {first.station!r} at {clock(first.start)}; new bookings replace the old, so list "
+            "those that still hold as well"
+        )
+
+
 def overlapped(others: pd.DataFrame, rows: pd.DataFrame, keys: list[str]) -> Array:
     """For each row, the position of one of the others that has the same keys and overlaps it in time, or −1."""
     ends = microseconds(others.end)

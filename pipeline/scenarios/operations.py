@@ -11,7 +11,7 @@ from pipeline.formats.inputs.tasks import read_tasks
 from pipeline.model.levels import require_charge, require_levels_in_range, require_room
 from pipeline.model.problem import Problem
 from pipeline.scenarios.backlog import joined, with_added
-from pipeline.scenarios.bookings import settled_bookings
+from pipeline.scenarios.bookings import settled_bookings, warn_of_forgotten
 from pipeline.scenarios.earlier import EarlierPlan
 from pipeline.scenarios.outages import Names, refusals, scenario_outages, warn_of_past_outages
 from pipeline.scenarios.settings import Settings
@@ -40,6 +40,8 @@ def in_operation(problem: Problem, settings: Settings, names: Names, earlier: Ea
 
     if earlier is not None and settings.keep_until is not None:
         problem = earlier.continued_by(problem, settings.keep_until, names.lost_satellites)
+        if earlier.problem is not None:
+            warn_of_forgotten(problem, earlier.problem, earlier.name)
     if bookings is not None:
         problem = dataclasses.replace(problem, bookings=settled_bookings(problem, bookings))
 

@@ -2,12 +2,11 @@
 
 import json
 
-import pandas as pd
+import flow_plans
 import pytest
-from flow_plans import flow_plan, flow_scenario, in_seconds, timed
+from flow_plans import flow_scenario, in_seconds, timed
 
 from pipeline import ScheduleError
-from pipeline.flow.result import flow_result
 
 WINDOWS = [("A", "North", 0, 100), ("B", "North", 0, 200)]
 TASKS = [("strip", "A", 400, 8, 0, 40), ("photo", "A", 300, 3, 45), ("log", "B", 1000, 5)]
@@ -20,11 +19,7 @@ PRICES = {"North": {"price_per_contact": 10, "price_per_minute": 5}}
 
 
 def result_of(scenario, plan=PLAN, bound=1.0):
-    problem = scenario.problem()
-    history = pd.DataFrame({"step": [0], "seconds": [0.0], "objective": [0.0]})
-    return flow_result(
-        problem, problem.method, "search", flow_plan(*plan), bound=bound, solve_s=0, history=history, stopped="feasible"
-    )
+    return flow_plans.result_of(scenario.problem(), *plan, bound)
 
 
 def test_the_figures_of_split_delivery():

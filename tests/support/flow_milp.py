@@ -483,7 +483,7 @@ def _draw_problem(random, on):
 def _real_passes():
     """Two satellites that follow each other over one station, in slots of a minute."""
     site = eosn.Station(name="Pole", lat_deg=89, lon_deg=0)
-    pair = {"satellites": 2, "planes": 2, "phasing": 0, "altitude_km": 700, "inclination_deg": 90}
+    pair = {"total": 2, "planes": 2, "phasing": 0, "altitude_km": 700, "inclination_deg": 90}
     return eosn.load_scenario("xband", walker=pair, stations=[site], start=START, hours=0.6, slot_s=60)
 
 

@@ -4,6 +4,7 @@ import pandas as pd
 from helpers import START, at
 
 import pipeline as eosn
+from pipeline.flow.result import flow_result
 from pipeline.flow.tables import CONTACT, RECORDING, FlowPlan
 
 _TASK_TIMES = ("earliest", "recorded_until", "latest", "due")
@@ -61,6 +62,15 @@ def flow_plan(contacts, pieces, recordings, power_w=2.0):
     ]
     columns = ["task", "satellite", "station", "antenna", "start", "end", "power_w", "energy_j", "size_mbit"]
     return FlowPlan(timed(contacts, CONTACT), timed(rows, columns), timed(recordings, RECORDING))
+
+
+def result_of(problem, contacts, pieces, recordings, bound=1.0):
+    """The checked result of a written plan."""
+    history = pd.DataFrame({"step": [0], "seconds": [0.0], "objective": [0.0]})
+    plan = flow_plan(contacts, pieces, recordings)
+    return flow_result(
+        problem, problem.method, "search", plan, bound=bound, solve_s=0, history=history, stopped="feasible"
+    )
 
 
 def in_seconds(table, *columns):

@@ -12,7 +12,7 @@ _SCHEDULE = Layout(
     "transmissions",
     required=dict.fromkeys(["task", "satellite", "station", "start", "end", "power_w", "energy_j"], ""),
     optional={"antenna": "", "coding": ""},
-    unused="contact revision sequence size_mbit value weight",  # a kept plan and a list of candidates have these
+    unused="contact revision failed sequence size_mbit value weight",  # of a kept plan, or a list of candidates
 )
 _PIECES = replace(_SCHEDULE, required={**_SCHEDULE.required, "size_mbit": ""})
 
