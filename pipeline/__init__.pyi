@@ -9,6 +9,8 @@ from .formats.orbits.elements import read_elements as read_elements
 from .model.checker import check as check
 from .model.problem import Problem as Problem
 from .model.result import Result as Result
+from .online.gym_env import gym_env as gym_env
+from .online.simulate import simulate as simulate
 from .orbits.ephemeris import Ephemeris as Ephemeris
 from .orbits.satellite import Satellite as Satellite
 from .orbits.station import Station as Station
@@ -20,6 +22,7 @@ from .results.load import load_result as load_result
 from .results.save import save_result as save_result
 from .scenarios.scenario import Scenario as Scenario
 from .scenarios.scenario import load_scenario as load_scenario
+from .solvers.pareto import pareto as pareto
 from .solvers.solve import solve as solve
 from .tools.errors import FetchError as FetchError
 from .tools.errors import InputError as InputError
