@@ -27,7 +27,7 @@ class Comparison(pd.DataFrame):
     def _constructor(self) -> type["Comparison"]:
         return Comparison
 
-    def to_latex(self, buf: str | Path | TextIO | None = None, **options: Any) -> str | None:  # type: ignore[override]
+    def to_latex(self, buf: str | Path | TextIO | None = None, **options: Any) -> str | None:
         """Write the table for LaTeX's package `booktabs`, with names escaped and numbers rounded alike.
 
         Args:

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from pipeline.flow.result import FlowResult
+from pipeline.flow.tables import FlowPlan
 from pipeline.formats.export.write import replacing
 from pipeline.formats.text.toml import FORMAT_VERSION
 from pipeline.model.problem import Problem
@@ -40,7 +42,8 @@ class Finished(NamedTuple):
         parts = {name: _restored(part) for name, part in self.parts.items()}
         if problem.method != method:  # runs with other solvers and λ share it
             problem = problem.copy(method)
-        return Result(problem=problem, method=method, **parts)
+        kind = FlowResult if "plan" in parts else Result
+        return kind(problem=problem, method=method, **parts)
 
 
 def keep(folder: Path, key: str, run: Finished) -> None:
@@ -60,7 +63,9 @@ def recall(folder: Path, key: str, *, whole: bool) -> Finished | None:
 
 
 def _plain(part: Any) -> Any:
-    """A table as a type and a list for each column, with every digit. Anything else is plain already."""
+    """A table as a type and a list for each column, with every digit; and a plan as a list of its tables."""
+    if isinstance(part, FlowPlan):
+        return [_plain(table) for table in part]
     if not isinstance(part, pd.DataFrame):
         return part
     columns = {}
@@ -71,6 +76,8 @@ def _plain(part: Any) -> Any:
 
 
 def _restored(part: Any) -> Any:
+    if isinstance(part, list):
+        return FlowPlan(*map(_restored, part))
     if not isinstance(part, dict):
         return part
     return pd.DataFrame({name: pd.Series(values, dtype=kind) for name, (kind, values) in part.items()})

@@ -24,7 +24,7 @@ from pipeline.tools.errors import InputError
 
 FIGURES_OF_A_RUN = ("objective", "weight", "energy_j", "bound", "gap", "status", "tasks_sent")
 _DELIVERY = ("data_mbit", "mean_latency_s", "p95_latency_s")
-_OF_FLOWING_DATA = ("on_board_mbit", "lost_mbit", "cost")  # only where a run has them
+_OF_FLOWING_DATA = ("on_board_mbit", "lost_mbit", "peak_on_board_mbit", "mean_rate_mbps", "cost")
 _LONGEST_LABEL = 200  # characters; a longer value is numbered instead
 
 Metrics = Mapping[str, Callable[[Result], Any]]
@@ -72,7 +72,8 @@ def sweep(
     Returns:
         A row for each run. The columns are the varied settings, `solver`, `seed`, `objective`, `weight`, `energy_j`,
         `bound`, `gap`, `status`, `tasks_sent`, perhaps `solve_s`, `data_mbit`, `mean_latency_s` and `p95_latency_s`.
-        Data that flows adds `on_board_mbit`, `lost_mbit` and `cost`. Then come the metrics, and `result`.
+        Data that flows adds `on_board_mbit`, `lost_mbit`, `peak_on_board_mbit`, `mean_rate_mbps` and `cost`.
+        Then come the metrics, and `result`.
 
     Raises:
         InputError: If any combination cannot be used. That is found before anything is solved.
@@ -169,7 +170,7 @@ def plan(
     limits.require(runs, limits.SWEEP_RUNS, "runs in the sweep", "vary less at a time")
 
     cases = []
-    changes: dict[str, Callable[[Problem], Problem] | None] = {}  # one for each λ and value of its parameters
+    changes: dict[str, partial[Problem] | None] = {}  # one for each λ and value of its parameters
     for combination in product(*choices.values()):
         chosen = dict(zip(choices, combination, strict=True))
         labels = {key: choice.label for key, choice in chosen.items()}

@@ -155,7 +155,7 @@ def for_print() -> Any:
 
     Fonts are embedded as TrueType, since publishers refuse Type 3. Text has a journal's size unless the user set one.
     """
-    settings: dict[str, Any] = {"pdf.fonttype": 42, "ps.fonttype": 42, "text.usetex": False}
+    settings: dict[Any, Any] = {"pdf.fonttype": 42, "ps.fonttype": 42, "text.usetex": False}
     if mpl.rcParams["font.size"] == mpl.rcParamsDefault["font.size"]:
         settings["font.size"] = FONT_PT + 1
     return mpl.rc_context(settings)

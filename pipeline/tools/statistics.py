@@ -15,6 +15,7 @@ _ROUNDING = 1e-12  # of the largest difference: anything smaller is a zero that 
 _OUTCOMES = (
     *("objective", "weight", "energy_j", "bound", "gap", "status", "tasks_sent", "solve_s", "percent_of_bound"),
     *("data_mbit", "mean_latency_s", "p95_latency_s", "result", "seeds", "generation", "step", "seconds"),
+    *("on_board_mbit", "lost_mbit", "peak_on_board_mbit", "mean_rate_mbps", "cost"),
 )
 
 
