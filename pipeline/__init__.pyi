@@ -16,6 +16,7 @@ from .orbits.satellite import Satellite as Satellite
 from .orbits.station import Station as Station
 from .orbits.walker import walker as walker
 from .page.explore import explore as explore
+from .panel.interact import interact as interact
 from .paper.conflict_graph import conflict_graph as conflict_graph
 from .results.export import export_contacts as export_contacts
 from .results.load import load_result as load_result
