@@ -49,7 +49,7 @@ class DownlinkEnv(gymnasium.Env[Array, Any]):
 
         # The scales that bring each feature within 0 to 1.
         self._largest_reward = net.reward.max(initial=0)
-        self._value_alone = net.reward - net.joule_cost * np.nan_to_num(problem.least_energy_j, posinf=0)
+        self._value_alone = problem.best_values(self._method.lam)
         self._longest = net.options["longest"].max(initial=1)
         self._longest_wait = (self._recorders.last_start - self._recorders.arrives).max(initial=1)
 

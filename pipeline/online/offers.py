@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.arrays.ledger import book, book_if_it_fits, new_ledger
-from pipeline.arrays.network import Network, columns, copy_column, least_energy, longest_from, value_at, worst_loss
+from pipeline.arrays.network import Network, columns, copy_column, least_energy, longest_from, value_of
 from pipeline.arrays.occupancy import empty, hold, is_free
 from pipeline.tools.compiled import Array, Record, inlined, kernel
 
@@ -81,7 +81,7 @@ def _try_option(net: Network, flown: Flown, number: int, start: int, densest: Re
         return
     for slots in range(option.shortest, longest_from(option, start) + 1):
         column.slots = slots
-        column.value = value_at(net, option, slots, worst_loss(net, option, start, slots))
+        column.value = value_of(net, option, start, slots)
         is_denser = column.value * densest.slots > densest.value * slots
         is_better = column.value > best.value
         if (is_denser or is_better) and _levels_allow(net, flown, option, column):

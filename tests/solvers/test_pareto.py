@@ -9,7 +9,7 @@ from brute_force import FEATURES, Judge, all_ways, tiny_problem
 from helpers import made_up
 
 import pipeline as eosn
-from pipeline.solvers import knapsack
+from pipeline.solvers.pareto import knapsack
 
 
 def front_of(points):
@@ -52,6 +52,15 @@ def test_the_front_is_that_of_brute_force(seed):
         assert (len(point.schedule), point.schedule.energy_j.sum()) == pytest.approx((point.tasks_sent, point.energy_j))
 
 
+def test_the_fronts_of_independent_parts_add_up():
+    windows = [("A", "X", 0, 30), ("B", "Y", 0, 20), ("B", "Y", 60, 90)]
+    tasks = [("A", 300_000, 1, 0, 20), ("A", 500_000, 4, 0, 20), ("B", 350_000, 2, 0, 10), ("B", 250_000, 3, 0, 10)]
+    problem = made_up(windows, [*tasks, ("B", 600_000, 2, 60, 80), ("B", 1000, 0, 0, 90)])
+    front = eosn.pareto(problem)
+    np.testing.assert_allclose(front[["weight", "energy_j"]], true_front(problem), rtol=1e-6)
+    assert front.proven.all()
+
+
 def test_it_has_a_point_that_no_lambda_finds():
     # There is room for one task. The light one is the poorer trade, so it lies under the line to the heavy one.
     problem = made_up([("A", "X", 0, 10)], [("A", 300_000, 1), ("A", 310_000, 5)])
@@ -82,8 +91,9 @@ def test_the_knapsack_brackets_every_subset(most, monkeypatch):
     weights, costs = np.random.default_rng(1).uniform(1, 5, (2, 9))
     subsets = np.array(list(product([0, 1], repeat=9)))
     truth = front_of(zip(subsets @ weights, subsets @ costs, strict=True))
-    floor, held = knapsack.least_costs(weights, costs), knapsack.best_subsets(weights, costs)
-    floors = np.array([floor.at(weight - 1e-9) for weight in truth[:, 0]])
+    menus = knapsack.take_or_leave(weights, costs)
+    ideal, (_, held) = knapsack.ideal_sums(menus), knapsack.best_sums(menus)
+    floors = np.array([ideal.least_cost(weight - 1e-9) for weight in truth[:, 0]])
     assert (floors <= truth[:, 1] + 1e-9).all()
     assert len(held) == min(most, len(truth))
     if most == 1000:
