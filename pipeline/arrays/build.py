@@ -57,7 +57,7 @@ def full_power_energy_j(tables: Tables, net: Network) -> float:
     tracks = net.tracks
     options = net.options
     if tables.has_closures:
-        tables = dataclasses.replace(tables, outages=None, past=None, until=None)
+        tables = dataclasses.replace(tables, outages=None, past=None, until=None, waited=None)
         tracks = lay_out(tables).tracks
         options = _with_durations(tables, tracks, _list_options(tables, tracks))
     task = options["task"]
@@ -95,7 +95,7 @@ def _list_options(tables: Tables, tracks: Array) -> Array:
     reach = np.maximum.accumulate(sort_key(tracks["satellite"], tracks["closes"]))
     first_track = np.searchsorted(reach, sort_key(tables.task_satellite, earliest), "right")
     end_track = np.searchsorted(opens, sort_key(tables.task_satellite, latest), "right")
-    counts = np.where(tables.is_past, 0, np.maximum(0, end_track - first_track))
+    counts = np.where(tables.is_past | tables.is_gone, 0, np.maximum(0, end_track - first_track))
     limits.require(counts.sum(), limits.OPTIONS, "pairs of a task and a window", FIX_FOR_SIZE)
     task, track = spread(first_track, counts)
 

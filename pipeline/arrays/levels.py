@@ -127,7 +127,7 @@ def onboard_levels(tables: Tables, tracks: Array) -> Levels:
     """A battery and a recorder for every satellite, though nothing draws on those it lacks. Sets the tracks' `step`."""
     fleet = tables.fleet
     grid = tables.grid
-    release_slot = grid.after(tables.tasks.earliest)
+    release_slot = tables.release_slot
     eclipses = _by_satellite(_in_slots(tables, tables.eclipses))
     past = _by_satellite(_past_use(tables, release_slot))
     own_tracks = np.searchsorted(tracks["satellite"], np.arange(len(fleet) + 1))
@@ -182,7 +182,11 @@ def _past_use(tables: Tables, release_slot: Array) -> pd.DataFrame | None:
     if past is None:
         return None
     task = pd.Index(tables.tasks.task).get_indexer(past.task)
-    return past.assign(release=np.minimum(release_slot[task], past["first"]), size_mbit=tables.size_mbit[task])
+    past = past.assign(release=np.minimum(release_slot[task], past["first"]), size_mbit=tables.size_mbit[task])
+    if (waited := _in_slots(tables, tables.waited)) is None:
+        return past
+    waited = waited[waited["first"] < waited.end]  # a task that only waited took room, but no energy
+    return pd.concat([past, waited.assign(release=waited["first"], energy_j=0.0)], ignore_index=True)
 
 
 def _by_satellite(table: pd.DataFrame | None) -> dict[str, Array]:

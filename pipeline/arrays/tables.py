@@ -37,6 +37,7 @@ class Tables:
         outages: `start`, `end`, `station`, `antenna` and `satellite`, where "" or 0 stands for all.
         past: The rows of an earlier schedule that have been flown.
         until: Nothing new starts before this time.
+        waited: The recorders' history of the other tasks up to then, as `Replan.on_board`.
     """
 
     windows: pd.DataFrame
@@ -53,6 +54,7 @@ class Tables:
     outages: pd.DataFrame | None = None
     past: pd.DataFrame | None = None
     until: datetime | None = None
+    waited: pd.DataFrame | None = None
 
     @property
     def setup_slots(self) -> int:
@@ -110,6 +112,28 @@ class Tables:
         if self.past is None:
             return np.zeros(len(self.tasks), bool)
         return self.tasks.task.isin(self.past.task).to_numpy()
+
+    @cached_property
+    def release_slot(self) -> Array:
+        """The boundary from which a plan that sends a task must hold it. Before a replan, history holds it."""
+        release = self.grid.after(self.tasks.earliest)
+        if self.waited is None:
+            return release
+        has_history = self._is_among(self.waited) & ~self.is_past
+        return np.where(has_history, np.maximum(release, self.grid.after(pd.Series([self.until]))), release)
+
+    @cached_property
+    def is_gone(self) -> Array:
+        """Whether each task came before a replan, and was declined, lost or deleted by then."""
+        if self.waited is None:
+            return np.zeros(len(self.tasks), bool)
+        (now,) = self.grid.after(pd.Series([self.until]))
+        is_still_there = self._is_among(self.waited[self.grid.after(self.waited.end) >= now])
+        return (self.grid.after(self.tasks.earliest) < now) & self._is_among(self.waited) & ~is_still_there
+
+    def _is_among(self, rows: pd.DataFrame) -> Array:
+        names = ["task", "satellite"]  # a name that has passed to another satellite is another task
+        return pd.MultiIndex.from_frame(self.tasks[names]).isin(pd.MultiIndex.from_frame(rows[names]))
 
     def of_tasks(self, column: str) -> Array:
         """A column of `fleet`, with an entry for each task."""

@@ -167,6 +167,7 @@ class Problem(Summarised):
             outages=self.outages,
             past=None if self.replan is None else self.replan.past,
             until=None if self.replan is None else self.replan.until,
+            waited=None if self.replan is None else self.replan.on_board,
         )
 
     def _fleet(self) -> pd.DataFrame:

@@ -156,6 +156,7 @@ class Result(Summarised):
         is_worthwhile = problem.objective(problem.tasks.weight.to_numpy(float), least_j, self.lam) > 0
         obstacle = find_obstacles(problem.tables, problem.network(self.lam), self.schedule)
         reasons = {
+            "no longer on board": problem.tables.is_gone,
             "no window in range": ~problem.in_range,
             "too large for any window": ~fits,
             "not worth its energy": ~is_worthwhile,
