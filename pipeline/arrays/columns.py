@@ -14,8 +14,7 @@ from pipeline.arrays.network import (
     columns,
     least_energy,
     longest_from,
-    value_at,
-    worst_loss,
+    value_of,
 )
 from pipeline.arrays.rates import cheapest_rate
 from pipeline.arrays.tables import Tables
@@ -32,24 +31,24 @@ class Costs(NamedTuple):
     coding: Array | None
 
 
-def list_columns(net: Network) -> Array:
-    """Every column of positive value, in order of task, track, antenna, start and duration."""
+def list_columns(net: Network, above: float = 0.0) -> Array:
+    """Every column whose value is above some number, in order of task, track, antenna, start and duration."""
     size = np.dot(column_counts(net), antenna_counts(net))
     limits.require(size, limits.COLUMNS, "candidate transmissions", "use the solver `search`, which lists none")
     out = columns(int(size))
-    return out[: _list_columns(net, out)]
+    return out[: _list_columns(net, above, out)]
 
 
 @kernel
-def _list_columns(net: Network, out: Array) -> int:
+def _list_columns(net: Network, above: float, out: Array) -> int:
     found = 0
     for number in range(len(net.options)):
         option = net.options[number]
         for antenna in range(option.first_antenna, option.end_antenna):
             for start in range(option.first, option.last + 1):
                 for slots in range(option.shortest, longest_from(option, start) + 1):
-                    value = value_at(net, option, slots, worst_loss(net, option, start, slots))
-                    if value > 0:
+                    value = value_of(net, option, start, slots)
+                    if value > above:
                         column = out[found]
                         column.option = number
                         column.antenna = antenna
@@ -127,16 +126,16 @@ def _find_least_energies(net: Network, chosen: Array, energy_j: Array) -> None:
         energy_j[number] = least_energy(net, chosen[number])
 
 
-def set_values(net: Network, chosen: Array, energy_j: Array) -> None:
-    """Work out what each column adds to the objective, given its energy."""
-    chosen["value"] = net.reward[net.options["task"][chosen["option"]]] - net.joule_cost * energy_j
-
-
 def tabulate(tables: Tables, net: Network, chosen: Array, power_w: Array | None = None) -> pd.DataFrame:
     """A row of a schedule for each column, at the given powers or else the cheapest."""
+    return as_rows(tables, net, chosen, costs(tables, net, chosen, power_w))
+
+
+def as_rows(tables: Tables, net: Network, chosen: Array, given: Costs) -> pd.DataFrame:
+    """A row of a schedule for each column, at the given costs."""
     task = net.options["task"][chosen["option"]]
     station = net.options["station"][chosen["option"]]
-    power_w, energy_j, coding = costs(tables, net, chosen, power_w)
+    power_w, energy_j, coding = given
     schedule = {
         "task": tables.tasks.task.array.take(task),
         "satellite": tables.tasks.satellite.array.take(task),
@@ -148,8 +147,7 @@ def tabulate(tables: Tables, net: Network, chosen: Array, power_w: Array | None 
         "antenna": (chosen["antenna"] - tables.first_antenna[station] + 1).astype(int),
     }
     if coding is not None:
-        names = pd.Series([row.name for row in tables.link.codings or ()], dtype=str)
-        schedule["coding"] = names.array.take(coding)
+        schedule["coding"] = tables.coding_names.array.take(coding)
     return pd.DataFrame(schedule)
 
 
@@ -159,14 +157,14 @@ def find_columns(tables: Tables, net: Network, schedule: pd.DataFrame) -> tuple[
     A row has none if it is in the past, or is no longer possible. The columns' values are not set.
     """
     grid = tables.grid
-    task = pd.Index(tables.tasks.task).get_indexer(schedule.task)
+    task = tables.task_names.get_indexer(schedule.task)
     station = tables.stations.get_indexer(schedule.station)
     start = grid.after(schedule.start)
     end = grid.after(schedule.end)
     is_known = (
         (task >= 0) & (station >= 0) & (start == grid.before(schedule.start)) & (end == grid.before(schedule.end))
     )
-    is_known &= tables.tasks.satellite.to_numpy(object)[task] == schedule.satellite.to_numpy(object)
+    is_known &= tables.fleet.index.to_numpy(object)[tables.task_satellite[task]] == schedule.satellite.to_numpy(object)
 
     # Try each row on every option of its task.
     row, number = spread(net.first_option[task], np.where(is_known, np.diff(net.first_option)[task], 0))

@@ -9,7 +9,17 @@ Every function here does nothing where there are no levels.
 
 import numpy as np
 
-from pipeline.arrays.levels import FULL, Levels, draw_count, draw_with, share_row
+from pipeline.arrays.levels import (
+    BUILT_IN_DRAWS,
+    FREEING,
+    FULL,
+    RECORDING,
+    Levels,
+    draw,
+    draw_count,
+    draw_with,
+    share_row,
+)
 from pipeline.arrays.network import Network
 from pipeline.tools.compiled import Array, Record, inlined, kernel
 from pipeline.tools.records import records
@@ -104,6 +114,65 @@ def book_with_if_it_fits(
         if sign == 1 and in_range(levels, ledger):
             return True
     return False
+
+
+@inlined
+def fits(levels: Levels | None, ledger: Array, option: Record, column: Record, energy_j: float) -> bool:
+    """Whether a column at its cheapest power would keep every level in range."""
+    if levels is None:
+        return True
+    for kind in range(BUILT_IN_DRAWS, draw_count(levels)):  # an own limit is one step, so this needs no booking
+        step, _, amount = draw(levels, kind, option, column.start, column.slots, energy_j)
+        if ledger[len(ledger) // 2 + step].total + amount > FULL:
+            return False
+    in_range_with_it = True
+    for sign in (1, -1):
+        book(levels, ledger, option, column, energy_j, sign)
+        in_range_with_it &= sign == -1 or in_range(levels, ledger)
+    return in_range_with_it
+
+
+@inlined
+def most_energy_j(levels: Levels | None, ledger: Array, option: Record) -> float:
+    """No column of an option that takes more energy than this fits. It is −∞ if the recorder has room for none."""
+    if levels is None:
+        return np.inf
+    if levels.stored[option.task] > 0:
+        has_room = True
+        for sign in (1, -1):  # try the column that ends first
+            for kind in range(RECORDING, FREEING + 1):
+                step, count, amount = draw(levels, kind, option, option.first, option.shortest, 0.0)
+                _add(ledger, step, count, sign * amount)
+            has_room &= sign == -1 or in_range(levels, ledger)
+        if not has_room:
+            return -np.inf
+    if levels.per_joule[option.satellite] == 0:
+        return np.inf
+    end = min(option.closes, option.last + option.longest)
+    spare = FULL - _peak_over(ledger, option.step + option.first, option.step + end - 1)
+    return spare / levels.per_joule[option.satellite]
+
+
+@inlined
+def _peak_over(ledger: Array, first_step: int, last_step: int) -> float:
+    """The largest sum of a run that covers some steps."""
+    leaves = len(ledger) // 2
+    peak = 0.0
+    for step in range(first_step, last_step + 1):
+        peak += ledger[leaves + step].total
+    first = leaves + first_step
+    last = leaves + last_step
+    before = after = best_before = best_after = 0.0
+    while first > 1:  # climb, and take in each sibling that lies outside
+        if first % 2:
+            best_before = max(best_before, before + ledger[first - 1].suffix)
+            before += ledger[first - 1].total
+        if not last % 2:
+            best_after = max(best_after, after + ledger[last + 1].prefix)
+            after += ledger[last + 1].total
+        first //= 2
+        last //= 2
+    return best_before + peak + best_after
 
 
 @inlined

@@ -16,12 +16,13 @@ The chain ends with the user's own limits: each group of each has a reset, and t
 `draw()` is the one list of what a transmission takes from the levels. Whatever tests or prices them reads that list.
 """
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays.shares import column_number, new_shares
+from pipeline.arrays.shares import column_number, column_numbers, new_shares
 from pipeline.arrays.tables import Tables
 from pipeline.tools.compiled import Array, Record, inlined
 from pipeline.tools.records import spread
@@ -60,7 +61,7 @@ def draw_count(levels: Levels) -> int:
 
 
 @inlined
-def share_row(levels: Levels, option: Record, start: int, slots: int) -> int:
+def share_row(levels: Levels, option: Record, start: Any, slots: Any) -> Any:
     """The row of `shares` that says what a column takes of each own limit, at its cheapest power."""
     return column_number(option, start, slots) if has_limits(levels) else 0
 
@@ -72,7 +73,7 @@ def draw(levels: Levels, kind: int, option: Record, start: int, slots: int, ener
 
 
 @inlined
-def draw_with(levels: Levels, kind: int, option: Record, start: int, slots: int, energy_j: float, row: int) -> tuple:
+def draw_with(levels: Levels, kind: int, option: Record, start: Any, slots: Any, energy_j: Any, row: Any) -> tuple:
     """The same at any power, given the row of `shares` that holds its shares of the own limits."""
     first = np.int64(option.step + start)
     if kind == SENDING:
@@ -98,15 +99,26 @@ def drawn_within(
     return drawn
 
 
-@inlined
-def draws(levels: Levels, option: Record, start: Any, slots: Any, energy_j: Any) -> tuple:
-    """What a column draws, as three runs of (first step, number of steps, amount in each). It also takes arrays."""
-    first = np.int64(option.step + start)
-    stored = levels.stored[option.task]
-    sending = (first, np.int64(slots), energy_j * levels.per_joule[option.satellite] / slots)
-    recording = (levels.release[option.task], 1, stored)
-    freeing = (levels.recorder_shift + first + slots, 1, -stored)
-    return sending, recording, freeing
+def all_draws(levels: Levels, options: Array, chosen: Array, energy_j: Array) -> Iterator[tuple[Array, Array, Array]]:
+    """`draw()` of each kind, for many columns at once."""
+    option = options[chosen["option"]].view(np.recarray)
+    row = share_row(levels, option, chosen["start"], chosen["slots"])
+    as_records = levels._replace(shares=levels.shares.view(np.recarray))
+    for kind in range(draw_count(levels)):
+        step, count, amount = draw_with(as_records, kind, option, chosen["start"], chosen["slots"], energy_j, row)
+        yield step, count + np.zeros_like(step), amount
+
+
+def shares_of(levels: Levels | None, options: Array, chosen: Array) -> Array:
+    """[column, own limit] for some columns at their cheapest power."""
+    if levels is None or not has_limits(levels):
+        return new_shares(len(chosen), 0)
+    return levels.shares[column_numbers(options, chosen)]
+
+
+def with_shares(levels: Levels | None, shares: Array) -> Levels | None:
+    """The levels for a list of transmissions at any power: the `row` of each is then its place in that list."""
+    return None if levels is None else levels._replace(shares=shares)
 
 
 def build_levels(tables: Tables, tracks: Array) -> Levels | None:

@@ -12,7 +12,7 @@ Indices are stored less the track's first slot, so that adding a slot's number g
 `loss[option.offset + slot]`, or the cell `option.satellite_cell + slot`.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -129,13 +129,17 @@ def least_energy(net: Network, column: Record) -> float:
 
 
 @inlined
+def worth(net: Network, task: Any, energy_j: Any) -> Any:
+    """What sending a task for some energy adds to the objective, before `own_cost`. This also takes arrays."""
+    return net.reward[task] - net.joule_cost * energy_j
+
+
+@inlined
 def value_at(net: Network, option: Record, slots: int, loss: float) -> float:
     """The most that a column of this duration and loss is worth, or −∞ if it needs too much power."""
     if not has_power(net, option, slots, loss):
         return -np.inf
-    mode = net.modes[option.mode + slots]
-    saved_j = cheapest_rate(net.rates, option, option.mode + slots, mode, loss)[1]
-    return net.reward[option.task] - net.joule_cost * mode.energy * loss - net.joule_cost * (mode.fixed_j - saved_j)
+    return worth(net, option.task, energy_at(net, option, slots, loss))
 
 
 @inlined

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from pipeline.arrays.ledger import book_if_it_fits, new_ledger
+from pipeline.arrays.ledger import book_with_if_it_fits, new_ledger
+from pipeline.arrays.levels import shares_of, with_shares
 from pipeline.arrays.network import Network
 from pipeline.tools.compiled import Array, Record, inlined, kernel
 from pipeline.tools.records import spread
@@ -94,18 +95,31 @@ def keep_in_turn(net: Network, offered: Array, energy_j: Array) -> Array:
     Returns:
         The places in `offered` of the columns that are kept, in order of task.
     """
-    kept = np.full(len(net.reward), -1)
-    _keep_in_turn(net, offered, energy_j, empty(net), new_ledger(net), kept)
-    return kept[kept >= 0]
+    shares = shares_of(net.levels, net.options, offered)
+    is_sent = np.zeros(len(net.reward), bool)
+    kept = np.flatnonzero(take_in_turn(net, offered, energy_j, shares, empty(net), new_ledger(net), is_sent))
+    return kept[np.argsort(net.options["task"][offered["option"][kept]])]
+
+
+def take_in_turn(
+    net: Network, offered: Array, energy_j: Array, shares: Array, holder: Array, ledger: Array, is_sent: Array
+) -> Array:
+    """Enter each column that fits in a plan's `holder`, `ledger` and `is_sent`. Return whether each did."""
+    taken = np.zeros(len(offered), bool)
+    net = net._replace(levels=with_shares(net.levels, shares))
+    _take_in_turn(net, offered, energy_j, holder, ledger, is_sent, taken)
+    return taken
 
 
 @kernel
-def _keep_in_turn(net: Network, offered: Array, energy_j: Array, holder: Array, ledger: Array, kept: Array) -> None:
+def _take_in_turn(
+    net: Network, offered: Array, energy_j: Array, holder: Array, ledger: Array, is_sent: Array, taken: Array
+) -> None:
     for number in range(len(offered)):
         column = offered[number]
         option = net.options[column.option]
-        if kept[option.task] >= 0 or not is_free(net, holder, column):
+        if is_sent[option.task] or not is_free(net, holder, column):
             continue
-        if book_if_it_fits(net.levels, ledger, option, column, energy_j[number]):
+        if book_with_if_it_fits(net.levels, ledger, option, column, energy_j[number], number):
             hold(net, holder, column, option.task)
-            kept[option.task] = number
+            is_sent[option.task] = taken[number] = True

@@ -1,5 +1,6 @@
 """Where the tables of a user's own costs and limits keep the entry of a column."""
 
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -21,3 +22,9 @@ def column_number(option: Record, start: Any, slots: Any) -> Any:
     """Each option has a block of entries, by start and then by duration. This also takes arrays."""
     durations = option.longest - option.shortest + 1
     return option.column + (start - option.first) * durations + (slots - option.shortest)
+
+
+def column_numbers(options: Array, chosen: Array) -> Array:
+    """The number of each of some columns."""
+    fields = {name: options[name][chosen["option"]] for name in ("column", "first", "shortest", "longest")}
+    return column_number(SimpleNamespace(**fields), chosen["start"], chosen["slots"])

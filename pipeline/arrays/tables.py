@@ -88,6 +88,14 @@ class Tables:
         return self.fleet.index.get_indexer(self.tasks.satellite).astype(np.int32)
 
     @cached_property
+    def task_names(self) -> pd.Index:
+        return pd.Index(self.tasks.task)
+
+    @cached_property
+    def coding_names(self) -> pd.Index:
+        return pd.Index([row.name for row in self.link.codings or ()], dtype=str)
+
+    @cached_property
     def stations(self) -> pd.Index:
         """The stations that have a window, in order of appearance."""
         return pd.Index(self.windows.station.unique())

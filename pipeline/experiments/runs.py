@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pipeline.arrays.network import least_energies
+from pipeline.engine.solver import solver_name
 from pipeline.experiments.cluster import on_cluster
 from pipeline.experiments.identity import code_key, digest, settings_key
 from pipeline.experiments.own_code import Parcel, fingerprint, pack
@@ -21,7 +22,7 @@ from pipeline.model.problem import Problem
 from pipeline.model.result import Result
 from pipeline.model.rules import Method
 from pipeline.scenarios.scenario import Scenario
-from pipeline.solvers.solve import solve_as, solver_name
+from pipeline.solvers.solve import solve_as
 from pipeline.tools.compiled import announce_if_uncompiled
 from pipeline.tools.errors import InputError, ScheduleError
 from pipeline.tools.progress import listening, report

@@ -12,13 +12,13 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from pipeline.engine.solver import solver_name
 from pipeline.experiments.runs import Case, Outcome, blamed, run_cases
 from pipeline.formats.export.write import protect, save_csv
 from pipeline.model.problem import Problem
 from pipeline.model.result import Result
 from pipeline.scenarios.scenario import Scenario, input_files, load_scenario
 from pipeline.scenarios.settings import Settings
-from pipeline.solvers.solve import solver_name
 from pipeline.tools import limits
 from pipeline.tools.errors import InputError
 

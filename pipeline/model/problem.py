@@ -2,22 +2,24 @@
 
 import copy
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from pipeline.arrays.build import Built, build_network, full_power_energy_j
 from pipeline.arrays.columns import list_columns, tabulate
-from pipeline.arrays.network import Network, least_energies
+from pipeline.arrays.network import Network, least_energies, worth
 from pipeline.arrays.tables import Tables
 from pipeline.model.origin import Origin
 from pipeline.model.replan import Replan
 from pipeline.model.rules import Method, Rules
 from pipeline.model.spacecraft import JOULES_PER_WH, MBIT_PER_GBIT
+from pipeline.model.term_tables import TermTables, tabulate_terms
+from pipeline.model.terms import Cost, Limit, new_limit, own_costs
 from pipeline.orbits.orbit import Orbit
 from pipeline.orbits.propagation import look
 from pipeline.orbits.station import Station
@@ -25,6 +27,8 @@ from pipeline.tools.compiled import Array
 from pipeline.tools.display import Summarised, clock, count
 from pipeline.tools.errors import InputError
 from pipeline.tools.grid import Grid
+
+Kept = TypeVar("Kept")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -47,6 +51,8 @@ class Problem(Summarised):
         outages: `start`, `end`, `station`, `antenna` and `satellite`, in which "" or 0 stands for all; or None.
         replan: The earlier plan that it continues, with `.schedule`, `.until`, `.past` and `.future`; or None.
         bookings: `satellite`, `station`, `start`, `end`, `status` and `antenna`, in which 0 stands for any; or None.
+        costs: The own costs from `with_cost()`, each with its `.name` and `.function`.
+        limits: The own limits from `with_limit()`, which also have `.by`, `.at_most` and `.at_least`.
     """
 
     windows: pd.DataFrame
@@ -62,6 +68,9 @@ class Problem(Summarised):
     outages: pd.DataFrame | None = None
     replan: Replan | None = None
     bookings: pd.DataFrame | None = None
+    costs: tuple[Cost, ...] = ()
+    limits: tuple[Limit, ...] = ()
+    memo: dict[Hashable, Any] = field(init=False, default_factory=dict)  # for `remembered()`; copies share it
     _originals: dict[str, pd.DataFrame] = field(init=False, default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -87,7 +96,7 @@ class Problem(Summarised):
         return full_power_energy_j(self.tables, self._built.network) or 1.0
 
     def objective(self, weight: Any, energy_j: Any, lam: float) -> Any:
-        """Compute the objective, (1 − λ)·weight / W_max − λ·energy / E_max.
+        """Compute the objective, (1 − λ)·weight / W_max − λ·energy / E_max. Any own costs are then taken off it.
 
         Args:
             weight: The weight that is sent, as a number or an array.
@@ -112,14 +121,90 @@ class Problem(Summarised):
         Raises:
             InputError: If there are too many to list.
         """
+        self.require_whole("candidates()")
         self.require_unedited()
         net = self.network(self.valid_lam(lam))
         found = list_columns(net)
         rows = tabulate(self.tables, net, found)
         return rows.assign(slot=found["start"], slots=found["slots"], value=found["value"])
 
+    def with_cost(self, name: str, function: Callable[[pd.DataFrame], Any]) -> "Problem":
+        """Make the same problem with one more cost, which is taken off the objective.
+
+        Args:
+            name: What results and messages call it.
+            function: Takes a table of transmissions, with the columns of the schedule and of the task. Returns a
+                number for each row, in units of the objective, which depends on that row alone.
+
+        Returns:
+            A new problem. The checker, the bound, `Plan` and every solver honour the cost.
+
+        Examples:
+            >>> problem.with_cost("age", lambda t: 1e-7 * (t.end - t.earliest).dt.total_seconds())
+        """
+        self._require_room_for("with_cost", name, self.costs)
+        return replace(self, costs=(*self.costs, Cost(name, function)))
+
+    def with_limit(
+        self,
+        name: str,
+        function: Callable[[pd.DataFrame], Any],
+        *,
+        by: str | Sequence[str] | Callable[[pd.DataFrame], Any] | None = None,
+        at_most: float | Mapping[Any, float] | None = None,
+        at_least: float | Mapping[Any, float] | None = None,
+    ) -> "Problem":
+        """Make the same problem with one more limit on a sum.
+
+        Args:
+            name: What results and messages call it.
+            function: Gives the amount of each transmission, as in `with_cost()`.
+            by: The column, or columns, whose values are the groups; or a function that gives each row's group.
+                Without it, all transmissions are one group.
+            at_most: The most that each group's amounts may sum to. A dict gives it for the groups that it names.
+            at_least: The least, likewise. Only the solver `exact` takes this, or amounts that are negative.
+
+        Returns:
+            A new problem. The checker, the bound, `Plan` and every solver honour the limit.
+
+        Examples:
+            >>> problem.with_limit("energy", lambda t: t.energy_j, by="station", at_most=10_000)
+        """
+        self._require_room_for("with_limit", name, self.limits)
+        limit = new_limit(name, function, by, at_most, at_least, self.tasks, self.windows)
+        return replace(self, limits=(*self.limits, limit))
+
+    def _require_room_for(self, what: str, name: str, terms: Sequence[Cost | Limit]) -> None:
+        self.require_whole(what)
+        self.require_unedited()
+        if taken := [term for term in terms if term.name == name]:
+            raise InputError(f"this problem already has {taken[0]}; choose another name")
+
+    def require_whole(self, what: str) -> None:
+        """Refuse flowing data for something that takes only whole tasks."""
+        if self.rules.delivery != "whole":
+            raise InputError(
+                f'{what} takes only whole tasks, but delivery = "{self.rules.delivery}"; '
+                'use the solver search or exact, or set delivery = "whole"'
+            )
+
+    def require_caps(self, what: str) -> None:
+        """Refuse a limit that can be broken by sending less, for something that builds a schedule task by task."""
+        for limit in self.limits:
+            if limit.at_least is not None or limit in self.term_tables.others:
+                kind = "negative numbers" if limit.at_least is None else "at_least"
+                raise InputError(f"{what} cannot keep {limit}, which has {kind}; use the solver exact")
+
+    def remembered(self, key: Hashable, make: Callable[[], Kept]) -> Kept:
+        """Something that depends only on this problem and a key, and is worked out once."""
+        if key not in self.memo:
+            self.memo[key] = make()
+        return self.memo[key]
+
     def valid_lam(self, lam: float | None) -> float:
         """A user's λ, validated, or else the scenario's."""
+        if isinstance(lam, float) and 0 <= lam < 1:  # spares each `Plan` the cost of pydantic
+            return float(lam)
         return self.method.lam if lam is None else self.method.replace(lam=lam).lam
 
     def require_unedited(self) -> None:
@@ -138,14 +223,33 @@ class Problem(Summarised):
 
     def network(self, lam: float) -> Network:
         """The arrays that solvers work on, valued at a λ."""
-        reward = self.objective(self.tasks.weight.to_numpy(float), 0, lam)
-        return self._built.network._replace(reward=reward, joule_cost=lam / self.max_energy_j)
+        terms = self.term_tables
+        reward = self.objective(self._weight, 0, lam) - terms.least_cost
+        return terms.network._replace(reward=reward, joule_cost=-self.objective(0, 1, lam))
+
+    def figures(self, schedule: pd.DataFrame, lam: float) -> dict[str, float]:
+        """The `objective`, `weight` and `energy_j` of a valid schedule."""
+        weight = math.fsum(self._weight[self.tables.task_names.get_indexer(schedule.task)])
+        energy_j = math.fsum(schedule.energy_j.to_numpy())
+        cost = sum(own_costs(self.costs, self.tasks, schedule).values())
+        return {
+            "objective": float(self.objective(weight, energy_j, lam) - cost),
+            "weight": weight,
+            "energy_j": energy_j,
+        }
+
+    def past_value(self, lam: float) -> float:
+        """What a replan's past adds to the objective. The solvers' arrays count only what is new."""
+        if self.replan is None:
+            return 0.0
+        replan = self.replan
+        return self.remembered(("past value", lam), lambda: self.figures(replan.past, lam)["objective"])
 
     def value_step(self, lam: float) -> float:
         """A value of which every objective is a multiple, or 0. There is one where only round weights count."""
         millionths = self.tasks.weight.to_numpy(float) * 1e6
         whole = np.rint(millionths)
-        if lam > 0 or whole.max() > 2**53 or not np.allclose(millionths, whole, rtol=1e-14, atol=0):
+        if lam > 0 or self.costs or whole.max() > 2**53 or not np.allclose(millionths, whole, rtol=1e-14, atol=0):
             return 0.0
         return float(np.gcd.reduce(whole.astype("int64"))) / 1e6 / self.max_weight
 
@@ -181,6 +285,15 @@ class Problem(Summarised):
     def _built(self) -> Built:
         return build_network(self.tables)
 
+    @cached_property
+    def term_tables(self) -> TermTables:
+        """The network with the own costs and limits, not yet valued at a λ."""
+        return tabulate_terms(self.tables, self._built.network, self.costs, self.limits)
+
+    @cached_property
+    def _weight(self) -> Array:
+        return self.tables.tasks.weight.to_numpy(float)
+
     @property
     def in_range(self) -> Array:
         """Whether each task's start range holds a usable slot."""
@@ -196,8 +309,14 @@ class Problem(Summarised):
     def best_values(self, lam: float) -> Array:
         """What each task would add to the objective with no other in its way; 0 if it is not worth sending."""
         net = self.network(lam)
-        fits = np.isfinite(self.least_energy_j)
-        return np.maximum(0, net.reward - net.joule_cost * np.where(fits, self.least_energy_j, 0)) * fits
+        values = np.zeros(len(net.reward))
+        if self.costs:
+            found = list_columns(net)
+            np.maximum.at(values, net.options["task"][found["option"]], found["value"])
+        else:
+            fitting = np.flatnonzero(np.isfinite(self.least_energy_j))
+            values[fitting] = np.maximum(0, worth(net, fitting, self.least_energy_j[fitting]))
+        return values
 
     @cached_property
     def terms(self) -> Array:
@@ -239,6 +358,8 @@ class Problem(Summarised):
             f"and {tasks.size_mbit.sum() / MBIT_PER_GBIT:,.1f} Gbit",
             "rules": self.rules.describe(),
         }
+        if self.costs or self.limits:
+            facts["own terms"] = ", ".join(map(str, (*self.costs, *self.limits)))
         if self.outages is not None:
             facts["outages"] = f"{len(self.outages):,}"
         if self.replan is not None:

@@ -17,6 +17,7 @@ from pipeline.model.levels import charge_levels, level_table, storage_levels
 from pipeline.model.problem import Problem
 from pipeline.model.replan import describe_changes, list_changes
 from pipeline.model.rules import TOLERANCE, Method
+from pipeline.model.terms import own_costs
 from pipeline.model.throughput import throughput
 from pipeline.tools.display import Summarised, energy
 
@@ -82,6 +83,11 @@ class Result(Summarised):
     def tasks_sent(self) -> int:
         """How many tasks the schedule sends."""
         return len(self.schedule)
+
+    @cached_property
+    def own_costs(self) -> dict[str, float]:
+        """What each cost from `Problem.with_cost()` took off the objective, by name."""
+        return own_costs(self.problem.costs, self.problem.tasks, self.schedule)
 
     @cached_property
     def _delivery(self) -> Delivery:
@@ -152,14 +158,13 @@ class Result(Summarised):
         """The tasks left out, each with its `reason`. docs/results.md explains the reasons."""
         problem = self.problem
         fits = np.isfinite(problem.least_energy_j)
-        least_j = np.where(fits, problem.least_energy_j, 0)
-        is_worthwhile = problem.objective(problem.tasks.weight.to_numpy(float), least_j, self.lam) > 0
+        is_worthwhile = problem.best_values(self.lam) > 0
         obstacle = find_obstacles(problem.tables, problem.network(self.lam), self.schedule)
         reasons = {
             "no longer on board": problem.tables.is_gone,
             "no window in range": ~problem.in_range,
             "too large for any window": ~fits,
-            "not worth its energy": ~is_worthwhile,
+            "not worth its costs" if problem.costs else "not worth its energy": ~is_worthwhile,
             "battery too low": obstacle == BATTERY,
             "recorder full": obstacle == RECORDER,
         }

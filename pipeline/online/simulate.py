@@ -10,13 +10,14 @@ import pandas as pd
 
 from pipeline.arrays.columns import tabulate
 from pipeline.arrays.network import columns
+from pipeline.engine.solver import solver_name
 from pipeline.model.origin import Origin
 from pipeline.model.problem import Problem
 from pipeline.model.replan import Replan, first_open_slot
 from pipeline.model.result import Result
 from pipeline.online.arrivals import Recorders
 from pipeline.online.hindsight import judged, require_online
-from pipeline.solvers.solve import solve_as, solver_name
+from pipeline.solvers.solve import solve_as
 from pipeline.tools.budget import cores
 from pipeline.tools.compiled import Array
 from pipeline.tools.errors import InputError

@@ -5,5 +5,6 @@
 - `vertices.py` and `conflict_graph.py`: the conflict graph.
 - `chromosomes.py`: the encoding, and the fitness by a greedy independent set.
 - `operators.py`: crossover, mutation and selection.
+- `own_operators.py`: the same three as a user's plain Python.
 - `baselines.py`: the Random baseline.
 """

@@ -1,25 +1,27 @@
 """The paper's Random baseline. Its GA baseline is in `edo.py`."""
 
 import numpy as np
-import pandas as pd
 
-from pipeline.arrays.columns import tabulate
-from pipeline.arrays.occupancy import keep_in_turn
-from pipeline.model.problem import Problem
-from pipeline.model.rules import Method
+from pipeline.engine.plan import Plan
+from pipeline.engine.run import Run
+from pipeline.engine.solver import BuiltIn
 from pipeline.paper.vertices import at_power, first_vertices, numbered_vertices
 
 
-def random_schedule(problem: Problem, method: Method) -> pd.DataFrame:
-    """Take the tasks in random order. Give each a random vertex and a power in [0, P_max), and keep it if it fits."""
-    net = problem.network(method.lam)
-    random = np.random.default_rng([method.seed, 1])
-    first_vertex = first_vertices(net)
+class Random(BuiltIn):
+    """The solver "random". Each task, in random order, gets a random vertex and power, and is kept if it fits."""
 
-    tasks = random.permutation(np.flatnonzero(np.diff(first_vertex)))
-    vertices = numbered_vertices(net, random.integers(first_vertex[tasks], first_vertex[tasks + 1]))
-    power_w = random.random(len(tasks)) * net.options["max_power"][vertices["option"]]
+    name = "random"
 
-    possible = at_power(problem.tables, net, vertices, power_w)
-    kept = keep_in_turn(net, possible.columns, possible.energy_j)
-    return tabulate(problem.tables, net, possible.columns[kept], possible.power_w[kept])
+    def solve(self, run: Run) -> Plan:
+        """Make the one plan."""
+        plan = run.initial or Plan(run.problem, run.lam)
+        net = plan.net
+        first_vertex = first_vertices(net)
+
+        tasks = run.rng.permutation(np.flatnonzero(np.diff(first_vertex)))
+        vertices = numbered_vertices(net, run.rng.integers(first_vertex[tasks], first_vertex[tasks + 1]))
+        power_w = run.rng.random(len(tasks)) * net.options["max_power"][vertices["option"]]
+
+        plan.take(at_power(run.problem, net, vertices, power_w).transmissions)
+        return plan

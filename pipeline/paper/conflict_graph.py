@@ -68,6 +68,7 @@ def conflict_graph(problem: Problem, lam: float | None = None, power_w: float | 
         An object with `.vertices`, `.matrix` and `.greedy()`.
     """
     expect(problem, Problem, "scenario.problem()")
+    problem.require_whole("conflict_graph")
     problem.require_unedited()
     tables = problem.tables
     net = problem.network(problem.valid_lam(lam))
@@ -81,7 +82,7 @@ def conflict_graph(problem: Problem, lam: float | None = None, power_w: float | 
     else:
         raise InputError(f"power_w has {np.size(power_w)} values; give one, or one for each task")
 
-    possible = at_power(tables, net, vertices, power_w)
+    possible = at_power(problem, net, vertices, power_w).transmissions
     rows = tabulate(tables, net, possible.columns, possible.power_w)
     return ConflictGraph(rows.assign(value=possible.columns["value"]), _edges(net, possible.columns))
 

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays.columns import costs, set_values
+from pipeline.arrays.columns import costs
 from pipeline.arrays.network import ROUNDING, Network, antenna_counts, columns, longest_from, worst_loss
-from pipeline.arrays.tables import Tables
+from pipeline.engine.transmissions import Transmissions, at_given_costs
+from pipeline.model.problem import Problem
 from pipeline.tools.compiled import Array, kernel
 from pipeline.tools.records import pick
 
@@ -17,10 +18,7 @@ from pipeline.tools.records import pick
 class Powered(NamedTuple):
     """Those of some vertices that can be sent at their power."""
 
-    columns: Array  # with their durations and values
-    task: Array
-    power_w: Array
-    energy_j: Array
+    transmissions: Transmissions
     source: Array  # the place of each among the vertices that were given
 
 
@@ -57,14 +55,14 @@ def first_vertices(net: Network) -> Array:
     return np.concatenate([[0], np.cumsum(vertex_counts(net))])[net.first_option]
 
 
-def at_power(tables: Tables, net: Network, vertices: Array, power_w: Array) -> Powered:
+def at_power(problem: Problem, net: Network, vertices: Array, power_w: Array) -> Powered:
     """Give each vertex the duration and the value that follow from its power. This overwrites the vertices' `slots`."""
     _set_durations(net, vertices, power_w)
     source = np.flatnonzero(vertices["slots"])
     possible = pick(vertices, source)
-    power_w, energy_j, _ = costs(tables, net, possible, power_w[source])
-    set_values(net, possible, energy_j)
-    return Powered(possible, net.options["task"][possible["option"]], power_w, energy_j, source)
+    return Powered(
+        at_given_costs(problem, net, possible, costs(problem.tables, net, possible, power_w[source])), source
+    )
 
 
 @kernel

@@ -3,13 +3,16 @@
 import numpy as np
 
 from pipeline.arrays.columns import least_energies_of
-from pipeline.arrays.network import Network, antenna_counts, column_counts, columns
+from pipeline.arrays.network import antenna_counts, column_counts, columns
 from pipeline.arrays.occupancy import keep_in_turn
+from pipeline.engine.run import Run
+from pipeline.model.problem import Problem
 from pipeline.model.rules import Method
 from pipeline.solvers.bound import Bound
 from pipeline.solvers.packing import packing_model
 from pipeline.solvers.search import DEFAULT_MOVES, search
 from pipeline.solvers.search.incumbent import Incumbent
+from pipeline.solvers.searching import Search
 from pipeline.solvers.shortlist import shortlist
 from pipeline.tools import limits
 from pipeline.tools.budget import Budget
@@ -26,12 +29,20 @@ _COARSENESS = 0.05  # dropped columns may be worth this share of a part's gap, s
 _LEAST_GAP = 1e-9  # below this, a gap is rounding
 
 
-def require_small(net: Network) -> None:
-    """Refuse a problem whose MILP would be too large to list."""
-    fix = "use the solver search (--solver search)"
-    limits.require(len(net.reward), limits.EXACT_TASKS, "too large for exact; tasks", fix)
-    size = np.dot(column_counts(net), antenna_counts(net))
-    limits.require(size, limits.EXACT_COLUMNS, "too large for exact; starts × durations", fix)
+class Exact(Search):
+    """The solver "exact": a short search, and then a MILP that proves the optimum."""
+
+    name = "exact"
+
+    def _improve(self, run: Run, bound: Bound, best: Incumbent) -> None:
+        prove(bound, best, run.method, run.budget)
+
+    def _require_fit(self, problem: Problem, method: Method) -> None:
+        net = problem.network(method.lam)
+        fix = "use the solver search (--solver search)"
+        limits.require(len(net.reward), limits.EXACT_TASKS, "too large for exact; tasks", fix)
+        size = np.dot(column_counts(net), antenna_counts(net))
+        limits.require(size, limits.EXACT_COLUMNS, "too large for exact; starts × durations", fix)
 
 
 def prove(bound: Bound, best: Incumbent, method: Method, budget: Budget) -> None:

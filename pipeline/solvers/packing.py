@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import coo_array
 
 from pipeline.arrays.columns import least_energies_of
-from pipeline.arrays.levels import Levels, draws
+from pipeline.arrays.levels import Levels, all_draws
 from pipeline.arrays.network import Network
 from pipeline.arrays.occupancy import cells_of
 from pipeline.solvers.shortlist import Shortlist
@@ -90,18 +90,17 @@ def _level_rows(levels: Levels, net: Network, chosen: Array, variables: int) -> 
 
     What is used after each step is a new variable. Return the rows, and the new number of variables.
     """
-    options = net.options[chosen["option"]].view(np.recarray)
-    satellites = np.unique(options.satellite)
+    satellites = np.unique(net.options["satellite"][chosen["option"]])
     steps = spread(levels.first_step[satellites], np.diff(levels.first_step)[satellites])[1]
-    steps = np.concatenate([steps, steps + levels.recorder_shift])
+    steps = np.concatenate(
+        [steps, steps + levels.recorder_shift, np.arange(levels.first_limit_step, len(levels.inflow))]
+    )
     own_row = np.arange(len(steps))
     entries = [
         (own_row[1:], variables + own_row[:-1], np.ones(len(steps) - 1)),
         (own_row, variables + own_row, -np.ones(len(steps))),
     ]
-    for first, count, amount in draws(
-        levels, options, chosen["start"], chosen["slots"], least_energies_of(net, chosen)
-    ):
+    for first, count, amount in all_draws(levels, net.options, chosen, least_energies_of(net, chosen)):
         column, step = spread(first, count * (amount != 0))
         entries.append((np.searchsorted(steps, step), column, amount[column]))
     row, variable, coefficient = map(np.concatenate, zip(*entries, strict=True))

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays.network import COLUMN, Network, antenna_counts, columns, longest_from, value_at, worst_loss
+from pipeline.arrays.levels import has_limits
+from pipeline.arrays.network import COLUMN, Network, antenna_counts, columns, longest_from, value_of
 from pipeline.solvers.bound.prices import Prices, profit
 from pipeline.tools.compiled import Array, kernel
 from pipeline.tools.records import pick, spread
@@ -40,8 +41,8 @@ def shortlist(
         negligible: A longer column must gain more than this.
         size: How many columns the tasks have on one antenna.
     """
-    if net.levels is not None and net.levels.per_joule.any():
-        negligible = -np.inf  # a battery may allow the longer column and not the shorter
+    if net.levels is not None and (net.levels.per_joule.any() or has_limits(net.levels)):
+        negligible = -np.inf  # a battery or an own limit may allow the longer column and not the shorter
     out = Shortlist(columns(size), np.empty(size))
     found = _fill(net, prices, tasks, surplus, float(slack), float(negligible), out)
 
@@ -63,7 +64,7 @@ def _fill(
             for start in range(option.first, option.last + 1):
                 last_listed = -np.inf  # the value of the last column listed at this start
                 for slots in range(option.shortest, longest_from(option, start) + 1):
-                    value = value_at(net, option, slots, worst_loss(net, option, start, slots))
+                    value = value_of(net, option, start, slots)
                     if value <= 0 or profit(net, prices, number, start, slots) < surplus[task] - slack:
                         continue
                     if value <= last_listed + negligible:

@@ -5,14 +5,14 @@ import pytest
 
 import pipeline as eosn
 from pipeline.arrays.columns import tabulate
-from pipeline.paper.chromosomes import REDRAW, empty_set, encode, evaluate
-from pipeline.paper.edo import vertices_at_discrete_powers
+from pipeline.paper.chromosomes import Population, empty_population, empty_set, evaluate
+from pipeline.paper.operators import randomise
 from pipeline.tools.random_numbers import random_state, uniform
 
 
 def encoded(problem, levels):
     net = problem.network(0.3)
-    encoding = encode(net, vertices_at_discrete_powers(problem, "edo", levels), levels)
+    encoding = eosn.EDO()._encoding(problem, net, levels)
     return net, encoding, empty_set(net, encoding)
 
 
@@ -20,20 +20,20 @@ def encoded(problem, levels):
 def test_the_fast_path_picks_the_graphs_greedy_set(name, changes):
     problem = eosn.load_scenario(name, hours=7.5, **changes).problem(num_tasks=40)
     net, encoding, kept = encoded(problem, 10)
-    task_of = net.options["task"][encoding.choices["option"]]
+    task_of = net.options["task"][encoding.choices.columns["option"]]
     random = np.random.default_rng(0)
     for _ in range(15):  # in a row, since the fast path builds on the last set
         genes = np.array([random.choice([*np.flatnonzero(task_of == task), -1]) for task in range(40)], np.int32)
         genes = np.where((random.random(40) < 0.5) & (kept.genes >= 0), kept.genes, genes).astype(np.int32)
         key = ["task", "station", "antenna", "start"]
-        offered = tabulate(problem.tables, net, encoding.choices[genes[genes >= 0]])
-        graph = eosn.conflict_graph(problem, 0.3, np.where(genes >= 0, encoding.power_w[genes], 0))
+        offered = tabulate(problem.tables, net, encoding.choices.columns[genes[genes >= 0]])
+        graph = eosn.conflict_graph(problem, 0.3, np.where(genes >= 0, encoding.choices.power_w[genes], 0))
         rows = graph.vertices.reset_index().merge(offered[key])["index"].to_numpy()
         chosen = type(graph)(graph.vertices.iloc[rows], graph.matrix[rows][:, rows])
         expected = chosen.vertices.iloc[chosen.greedy()]
 
         fitness = np.array([np.nan])
-        evaluate(net, encoding, kept, np.zeros(1, np.uint64), genes[None], fitness)
+        evaluate(net, encoding, kept, Population(genes[None], np.zeros((1, 40), np.uint64), fitness))
         assert set(problem.tasks.task[genes >= 0]) == set(expected.task)
         assert fitness[0] == pytest.approx(expected.value.sum())
 
@@ -48,14 +48,16 @@ def test_a_fresh_chromosome_is_the_graphs_greedy_set_of_all_its_random_bits(name
     for vertices in np.diff(encoding.first_vertex):  # as the paper has it: a level, and then every bit
         uniform(stream)
         is_set += [uniform(stream) < 0.5 for _ in range(vertices)]
-    rows = np.flatnonzero(np.array(is_set)[vertices_at_discrete_powers(problem, "edo", 1).source])
+    rows = np.flatnonzero(np.array(is_set)[np.sort(encoding.source)])
     graph = eosn.conflict_graph(problem, 0.3)
     chosen = type(graph)(graph.vertices.iloc[rows], graph.matrix[rows][:, rows])
 
-    genes = np.full(60, REDRAW, np.int32)
+    population = empty_population(1, 60)
     random = random_state(7)
-    evaluate(net, encoding, kept, random, genes[None], np.array([np.nan]))
-    fast = tabulate(problem.tables, net, encoding.choices[genes[genes >= 0]])
+    randomise(encoding, population, random)
+    evaluate(net, encoding, kept, population)
+    (genes,) = population.genes
+    fast = tabulate(problem.tables, net, encoding.choices.columns[genes[genes >= 0]])
     key = ["task", "station", "start", "end"]
     assert fast[key].equals(chosen.vertices.iloc[chosen.greedy()][key].reset_index(drop=True))
     assert (len(fast) > 5, random[0]) == (True, stream[0])

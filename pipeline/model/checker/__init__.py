@@ -5,7 +5,7 @@ Each module of this folder judges one group of the rules in docs/model.md.
 
 import pandas as pd
 
-from pipeline.model.checker import link, onboard, past, placement, sharing
+from pipeline.model.checker import link, onboard, own, past, placement, sharing
 from pipeline.model.checker.figures import check_figures
 from pipeline.model.checker.rows import COLUMNS, as_rows, messages, select, typed
 from pipeline.model.problem import Problem
@@ -53,4 +53,7 @@ def check(problem: Problem, schedule: pd.DataFrame) -> list[str]:
 
     found += messages(rows, sharing.antennas(problem, rows))
     found += messages(rows, sharing.satellites(rows))
-    return found + onboard.violations(problem, schedule[rows["task_row"] >= 0])
+    is_known = rows["task_row"] >= 0
+    found += onboard.violations(problem, schedule[is_known])
+    # A user's function is shown only rows that could be flown.
+    return found or list(own.violations(problem, schedule, rows["past"]))

@@ -10,8 +10,10 @@ from pipeline.model.checker.rows import SLACK
 from pipeline.model.delivery import delivery
 from pipeline.model.problem import Problem
 from pipeline.model.rules import TOLERANCE
+from pipeline.model.terms import own_costs
 
 _NEAR_ZERO = 1e-15  # an objective can cancel to zero, where a relative slack allows nothing
+_CANCELLED = 1e-12  # likewise for a bound: a share of the gain from which the costs were taken
 
 
 def check_figures(problem: Problem, schedule: pd.DataFrame, lam: float, claimed: Mapping[str, Any]) -> list[str]:
@@ -30,6 +32,9 @@ def check_figures(problem: Problem, schedule: pd.DataFrame, lam: float, claimed:
     weight = math.fsum(weights[task] for task in schedule.task.tolist())
     energy_j = math.fsum(schedule.energy_j)
     objective = (1 - lam) * weight / problem.max_weight - lam * energy_j / problem.max_energy_j
+    # A result folder cannot hold the functions of own costs, so there their sums are taken as claimed.
+    costs = own_costs(problem.costs, problem.tasks, schedule) or claimed.get("own_costs") or {}
+    objective -= sum(costs.values())
     true: dict[str, float | None] = {"weight": weight, "energy_j": energy_j, "objective": objective}
     if "data_mbit" in claimed:  # summaries of the first release have none
         true |= delivery(problem, schedule)._asdict()
@@ -40,7 +45,7 @@ def check_figures(problem: Problem, schedule: pd.DataFrame, lam: float, claimed:
     ]
 
     bound = claimed["bound"]
-    if not bound >= objective - SLACK * abs(objective):
+    if not bound >= objective - SLACK * abs(objective) - _CANCELLED * weight / problem.max_weight:
         found.append(f"bound: {bound!r} is claimed, but the schedule reaches {objective!r}")
     scale = bound if bound > 0 else abs(objective)
     gap = max(0, bound - objective) / (scale or 1)
