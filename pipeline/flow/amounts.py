@@ -95,7 +95,8 @@ def course(group: Array, start: Array, end: Array, change_mbit: Array) -> Course
 
     at_once = ~is_even
     steps_up = at_once & (change_mbit != 0)
-    events = [  # group, boundary, change of slope, sudden change, and change in the count of even changes under way
+    # Each has a group, a boundary, a change of slope, a sudden change, and one in the count of even changes under way.
+    events: list[tuple[Array | int, ...]] = [
         (turn_group, np.floor(turn_time), turn * (1 - late_share), 0, np.maximum(opening, 0)),
         (turn_group, np.ceil(turn_time), turn * late_share, 0, np.minimum(opening, 0)),
         (group[at_once], start[at_once], 0, change_mbit[at_once], 0),

@@ -1,5 +1,7 @@
 """Why a task of flowing data has not arrived in full. docs/flow.md explains each reason."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -117,13 +119,14 @@ def _with_best_link(problem: Problem, chances: pd.DataFrame, lam: float) -> pd.D
     with np.errstate(divide="ignore", invalid="ignore"):  # where the link never closes, the rate is 0
         j_per_mbit = drawn_w / rate_mbps
         if lam > 0:
+            slower: Sequence[tuple[Array | float, Array | float]]
             if link.codings is None:
                 snr = np.maximum(cheapest_snr(fixed_w * efficiency * snr_per_watt), link.snr_for(required_mbps))
                 slower = [(snr, link.shannon_mbps(snr))]
             else:
                 slower = [(coding.snr, coding.rate_mbps) for coding in link.codings]
-            for snr, rate in slower:
-                power_w = snr / snr_per_watt
+            for needed_snr, rate in slower:
+                power_w = needed_snr / snr_per_watt
                 is_allowed = np.isnan(fixed_mbps) & (power_w <= max_power_w) & (rate * (1 + 1e-9) >= required_mbps)
                 j_per_mbit = np.fmin(j_per_mbit, np.where(is_allowed, (power_w / efficiency + fixed_w) / rate, np.nan))
     return chances.assign(rate_mbps=rate_mbps, drawn_w=drawn_w, j_per_mbit=j_per_mbit)

@@ -72,7 +72,8 @@ class Spacecraft(Validated):
     @property
     def pauses_recording(self) -> bool:
         """Whether any satellite records nothing during a contact."""
-        return any(table.records_while_sending is False for table in (self, *self.satellites.values()))
+        own = [differences.records_while_sending for differences in self.satellites.values()]
+        return False in (self.records_while_sending, *own)
 
     def _any_has(self, key: str) -> bool:
         return any(getattr(table, key) is not None for table in (self, *self.satellites.values()))

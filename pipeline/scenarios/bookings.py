@@ -220,10 +220,10 @@ def _antennas_at(problem: Problem, coming: pd.DataFrame, history: pd.DataFrame, 
         return given[: len(coming)]
 
     chosen = choose_antennas(contacts, _dislikes(problem, station, contacts), setup_slots)
-    for contact in np.flatnonzero(chosen == 0):
+    for contact in np.flatnonzero(chosen == 0).tolist():
         first, end = contacts["first"].to_numpy(), contacts.end.to_numpy()
         is_near = (first < end[contact] + setup_slots) & (first[contact] < end + setup_slots)
-        rivals = np.flatnonzero(is_near & (contacts.satellite != contacts.satellite.iloc[contact]))
+        rivals = np.flatnonzero(is_near & (contacts.satellite != contacts.satellite.iloc[contact])).tolist()
         raise table.fault(
             contacts.index[contact],
             f"{station!r} has {has}, and none is free for this contact beside {some(map(place, rivals))}{turning}; "

@@ -30,6 +30,7 @@ from pipeline.tools.errors import InputError, some, warn
 from pipeline.tools.grid import Grid
 
 DEFAULT_HOURS = 12.0  # the paper's horizon
+_FEW_PLANES = 2  # more of them face the Sun at all angles, wherever the first one's node is
 
 
 class Geometry:
@@ -169,6 +170,11 @@ class Geometry:
             return listed_eclipses(files, self.satellites, self._whole_roster, self.roster.ids, self._span)
         if not self.satellites:
             raise InputError("imported windows carry no orbits to find eclipses from; set eclipses to a file of them")
+        walker = self.settings.walker
+        if walker and walker.raan_deg is None and walker.ltan is None and walker.planes <= _FEW_PLANES:
+            warn(
+                'the eclipses depend on the orbit\'s node, taken as 0°; set walker.ltan, as "10:30", or walker.raan_deg'
+            )
         return find_eclipses(self.satellites, self.start, self.hours)
 
     @property

@@ -13,7 +13,7 @@ from pipeline.model.problem import Problem
 from pipeline.scenarios.backlog import joined, with_added
 from pipeline.scenarios.bookings import settled_bookings, warn_of_forgotten
 from pipeline.scenarios.earlier import EarlierPlan
-from pipeline.scenarios.outages import Names, refusals, scenario_outages, warn_of_past_outages
+from pipeline.scenarios.outages import Names, refusals, scenario_outages, warn_of_idle_contacts, warn_of_past_outages
 from pipeline.scenarios.settings import Settings
 
 
@@ -52,6 +52,7 @@ def in_operation(problem: Problem, settings: Settings, names: Names, earlier: Ea
 
     history = flown(problem)
     warn_of_past_outages(problem, history.schedule)
+    warn_of_idle_contacts(problem)
     require_charge(problem, history.schedule)
     if len(history.recordings):
         require_room(problem, on_board(problem, history.recordings, history.schedule), SIZE_SLACK)

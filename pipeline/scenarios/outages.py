@@ -7,13 +7,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from pipeline.flow.booked import confirmed
 from pipeline.formats.inputs.outages import read_outages
 from pipeline.formats.text.names import Roster
 from pipeline.formats.text.reading import Reading
 from pipeline.model.problem import Problem
 from pipeline.scenarios.bookings import overlapped
 from pipeline.tools import limits
-from pipeline.tools.display import clock
+from pipeline.tools.compiled import Array
+from pipeline.tools.display import clock, count
 from pipeline.tools.errors import some, warn
 from pipeline.tools.grid import Grid
 
@@ -77,12 +79,7 @@ def warn_of_past_outages(problem: Problem, past: pd.DataFrame | None) -> None:
     if past is None or past.empty:
         return
     for what, closed in (("an outage", problem.outages), ("a refused booking", refusals(problem))):
-        if closed is None:
-            continue
-        is_covered = np.zeros(len(past), bool)
-        for kind, rows in closed.groupby([closed[column] != value for column, value in _STANDS_FOR_ALL.items()]):
-            keys = [column for column, is_named in zip(_STANDS_FOR_ALL, kind, strict=True) if is_named]
-            is_covered |= overlapped(rows, past, keys) >= 0
+        is_covered = _touched(past, closed)
         if is_covered.any():
             first = past[is_covered].iloc[0]
             warn(
@@ -90,3 +87,27 @@ def warn_of_past_outages(problem: Problem, past: pd.DataFrame | None) -> None:
                 f"first by {first.satellite!r} at {first.station!r} at {clock(first.start)}. The past still counts as "
                 "delivered; if that contact failed, list it in the bookings (--bookings) with the status failed"
             )
+
+
+def warn_of_idle_contacts(problem: Problem) -> None:
+    """Warn if an outage touches a confirmed contact that is still to come, which the plan must keep all the same."""
+    booked = confirmed(problem)
+    booked = booked.assign(start=problem.grid.times(booked["first"].to_numpy()))
+    booked["end"] = problem.grid.times(booked.end.to_numpy())
+    if len(idle := booked[_touched(booked, problem.outages)]):
+        first = idle.sort_values("start").iloc[0]
+        warn(
+            f"an outage touches {count(len(idle), 'confirmed contact')}, first that of {first.satellite!r} at "
+            f"{first.station!r} at {clock(first.start)}. Such a contact is kept and paid for, but carries nothing "
+            "during the outage; to give it up, set its status to refused"
+        )
+
+
+def _touched(rows: pd.DataFrame, outages: pd.DataFrame | None) -> Array:
+    """Whether each contact or transmission overlaps an outage of its station, antenna, satellite or pass."""
+    is_touched = np.zeros(len(rows), bool)
+    if outages is not None and len(rows):
+        for kind, own in outages.groupby([outages[column] != value for column, value in _STANDS_FOR_ALL.items()]):
+            keys = [column for column, is_named in zip(_STANDS_FOR_ALL, kind, strict=True) if is_named]
+            is_touched |= overlapped(own, rows, keys) >= 0
+    return is_touched

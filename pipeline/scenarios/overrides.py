@@ -59,9 +59,10 @@ def _nested(key: str, value: Any) -> dict[str, Any]:
     """One change as tables within tables, under the name that `Settings` has for it."""
     if match := _KEY_WITH_NAME.fullmatch(key):
         tables, owner, last = match.groups()
-        name, *inner = [*tables.split("."), owner.strip("\"'"), last]
+        path = [*tables.split("."), owner.strip("\"'"), last]
     else:
-        name, *inner = key.split(".")
+        path = key.split(".")
+    name, inner = path[0], path[1:]
     for part in reversed(inner):
         value = {part: value}
     if name == "stations" and isinstance(value, Mapping):

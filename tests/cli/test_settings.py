@@ -208,3 +208,10 @@ def test_init_writes_the_notebooks_and_never_overwrites(cli):
     write(f"mine/{names[0]}", "edited")
     assert cli("init", "mine", "--notebooks").status == 2
     assert Path("mine", names[0]).read_text() == "edited"
+
+
+def test_eclipses_of_one_plane_ask_for_its_node(paper):
+    plane = paper.replace(walker={"total": 1, "planes": 1, "altitude_km": 550, "inclination_deg": 97.6}, start=at(0))
+    with pytest.warns(eosn.InputWarning, match="node, taken as 0°; set walker.ltan"):
+        assert plane.eclipses.empty  # at the new year, that plane faces the Sun
+    assert len(plane.replace(**{"walker.ltan": "10:30"}).eclipses) >= 7

@@ -60,7 +60,6 @@ def test_confirmed_times_are_rounded_inwards_and_refused_ones_outwards(scenario)
         ([("A", "North", 10, 90, "failed")], "line 2.* only in the past of a replan"),
         ([("A", "North", 80, 99, "refused"), ("A", "North", 10, 90, "confirmed")], "line 3.* line 2 refuses"),
         ([("A", "North", 100, 200, "confirmed"), ("A", "South", 190, 300, "confirmed")], "line 3.* line 2.* only one"),
-        ([("A", "North", 10, 90, "confirmed")] * 2, "line 3.* line 2.* only one"),
         (
             [("A", "North", 10, 110, "confirmed", 1), ("B", "North", 120, 200, "confirmed", 1)],
             "3.* line 2.* set-up",
@@ -71,6 +70,12 @@ def test_confirmed_times_are_rounded_inwards_and_refused_ones_outwards(scenario)
 def test_a_booking_that_cannot_hold_names_its_line(scenario, rows, says):
     with pytest.raises(eosn.InputError, match=f"answers.csv.*{says}"):
         scenario.problem(bookings=file_of(*rows))
+
+
+def test_an_answer_may_be_repeated_and_use_a_providers_words(scenario):
+    rows = [("A", "North", 10, 90, "confirmed"), ("A", "North", 10, 90, "SCHEDULED")]
+    problem = scenario.problem(bookings=file_of(*rows, ("B", "North", 100, 200, "Failed to schedule")))
+    assert list(problem.bookings.status) == ["confirmed", "refused"]
 
 
 def test_a_row_with_no_answer_binds_nothing(scenario):
@@ -106,7 +111,8 @@ def test_the_checker_wants_each_confirmed_contact_as_it_is_and_none_that_was_ref
 
 def test_a_shifted_window_or_an_outage_leaves_a_confirmed_contact_but_takes_its_pieces(scenario):
     outage = timed([("North", 61, 62)], ["station", "start", "end"])
-    problem = scenario.problem(bookings=file_of(("A", "North", 0, 90, "confirmed")), outages=outage)
+    with pytest.warns(eosn.InputWarning, match="an outage touches 1 confirmed contact.* status to refused"):
+        problem = scenario.problem(bookings=file_of(("A", "North", 0, 90, "confirmed")), outages=outage)
     contact = [("A", "North", 1, 0, 90)]
     assert rules(problem, contact, [("a", 0, 10, 60, 500)], RECORDED) == set()
     assert rules(problem, contact, [("a", 0, 9, 59, 500)], RECORDED) == {"window"}

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from pipeline.formats.tables.table import Layout, Table, read_table
-from pipeline.formats.text.names import Roster, loosely
+from pipeline.formats.text.names import Roster, find_station
 from pipeline.formats.text.reading import UNTOLD, Reading
 from pipeline.tools import limits
 from pipeline.tools.errors import suggest, warn
@@ -22,10 +22,10 @@ _BOOKINGS = Layout(
 # Each status, with what providers and calendars also call it. An open contact has no answer yet, and binds nothing.
 _OPEN = ""
 _WORDS = {
-    "confirmed": "confirmed committed booked accepted",
-    "refused": "refused rejected declined denied cancelled canceled",
-    "failed": "failed missed",
-    _OPEN: "requested pending tentative planned",
+    "confirmed": "confirmed committed booked accepted approved reserved scheduled completed",
+    "refused": "refused rejected declined denied withdrawn cancelled canceled aws_cancelled failed_to_schedule",
+    "failed": "failed missed aws_failed",
+    _OPEN: "requested pending tentative planned available scheduling",
 }
 _STATUS = {word: status for status, words in _WORDS.items() for word in words.split()}
 
@@ -54,7 +54,8 @@ def read_bookings(
         reading: What the user has said of how their files are written.
 
     Returns:
-        The rows that have a status, in the source's order.
+        The rows that have a status, in the source's order. One that is repeated, as in answers that were joined,
+        is given once.
     """
     table = read_table(source, _BOOKINGS, may_be_empty=True, reading=reading)
     antennas = table.numbers("antenna", needed=False)
@@ -66,7 +67,7 @@ def read_bookings(
     rows = pd.DataFrame(
         {
             "satellite": pd.Series(table.texts("satellite", roster.find), dtype=str),
-            "station": pd.Series(table.texts("station", lambda text: _find_station(text, stations)), dtype=str),
+            "station": pd.Series(table.texts("station", lambda text: find_station(text, stations)), dtype=str),
             "start": table.stamps("start"),
             "end": table.stamps("end"),
             "status": pd.Series(table.texts("status", _status, needed=False), dtype=str),
@@ -76,7 +77,7 @@ def read_bookings(
     table.require(rows.end > rows.start, "end", "is not after the start; correct it")
     if len(rows) and (rows.status == _OPEN).all():
         warn(f"{table.source}: no row is confirmed, refused or failed, so the bookings change nothing")
-    return BookingRows(rows[rows.status != _OPEN], table)
+    return BookingRows(rows[rows.status != _OPEN].drop_duplicates(), table)
 
 
 def booking_table(bookings: pd.DataFrame) -> pd.DataFrame:
@@ -85,14 +86,8 @@ def booking_table(bookings: pd.DataFrame) -> pd.DataFrame:
 
 
 def _status(text: str) -> str:
-    if text.casefold() not in _STATUS:
+    word = "_".join(text.casefold().split())
+    if word not in _STATUS:
         advice = suggest(text, [status for status in _WORDS if status != _OPEN])
         raise ValueError(f"is no status of a booking; {advice} (an empty cell leaves the contact open)")
-    return _STATUS[text.casefold()]
-
-
-def _find_station(text: str, stations: Collection[str]) -> str:
-    alike = [text] if text in stations else [name for name in stations if loosely(name) == loosely(text)]
-    if len(alike) != 1:
-        raise ValueError(f"is not among the scenario's stations; {suggest(text, stations)}")
-    return alike[0]
+    return _STATUS[word]
