@@ -24,6 +24,7 @@ MEANINGS = {
     "recorded past the horizon": "Some of its data comes only after the end of this plan.",
     "not worth its energy": "Sending it would cost more in energy than its weight is worth. A lower λ would help.",
     "not worth its cost": "Sending it would cost more than its weight is worth.",
+    "not worth its costs": "With the costs that were added to the problem, sending it would lower the objective.",
     "has no weight": "Sending it would gain nothing.",
     "crowded out": "It could be sent alone, but the plan gives that time to other tasks.",
     "battery too low": "Beside what else is sent, it would run the battery flat, or leave it too low at the end.",

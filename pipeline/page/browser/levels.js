@@ -64,7 +64,7 @@ class LevelChart {
       const size = capacity === null ? "no limit" : `${format.number(capacity)}\u00a0${this.level.unit}`;
       this.caption.textContent = `${this.level.name}, ${size}`;
       const worst = PLAN[`worst_${this.level.table}`].find((row) => row.satellite === view.satellite);
-      this.worst.textContent = worst ? `${this.level.worst}: ${worst.amount}` : "";
+      this.worst.textContent = worst ? `${this.level.worst}: ${worst.amount.replace(/(?<=\d) /g, "\u00a0")}` : "";
       this.worst.onclick = () => view.zoomTo(worst.time, Math.min(view.span(), WORST_SPAN_MS));
     });
     view.follow(() => this.draw());
