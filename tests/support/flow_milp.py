@@ -24,6 +24,7 @@ from pipeline.flow.past import flown
 from pipeline.flow.result import flow_result
 from pipeline.flow.tables import CONTACT, PIECE, RECORDING, FlowPlan
 
+_QUICKLY = {"mip_rel_gap": 1e-3, "node_limit": 1000}  # the last milliseconds are slow to prove
 SHANNON_POWERS = 12  # the powers that are tried at Shannon's limit, where any would do
 
 
@@ -49,7 +50,7 @@ class Programme:
     def at_most(self, terms, limit):
         self.rows.append((terms, limit))
 
-    def solve(self, gap):
+    def solve(self, **options):
         least, most, worth, whole = np.array(self.variables, float).T
         matrix = dok_array((len(self.rows), len(worth)))
         for row, (terms, _) in enumerate(self.rows):
@@ -57,9 +58,10 @@ class Programme:
                 matrix[row, variable] += coefficient
         rows = LinearConstraint(matrix.tocsr(), ub=[limit for _, limit in self.rows])
         scale = 1e4  # HiGHS stops within an absolute gap of 1e-6
-        options = {"mip_rel_gap": gap}
-        found = milp(-scale * worth, constraints=rows, integrality=whole, bounds=Bounds(least, most), options=options)
-        assert found.success, found.message
+        found = milp(
+            -scale * worth, constraints=rows, integrality=whole, bounds=Bounds(least, most), options=dict(options)
+        )
+        assert found.success or (found.x is not None and "node_limit" in options), found.message
         return -found.fun / scale, found.x
 
 
@@ -83,13 +85,13 @@ class Lane(NamedTuple):
 
 
 class Sending(NamedTuple):
-    ms: int  # the variable
+    ms: int  # this and the next are variables
+    mbit: int
     task: str
     lane: Lane
     slot: int
     power_w: float
     coding: str
-    mbit_per_ms: float
     j_per_ms: float
 
 
@@ -237,7 +239,9 @@ class Model:
                 for task, (power_w, coding, rate) in product(own, self.ways_to_send(window, t)):
                     j_per_ms = (power_w / craft.amplifier_efficiency + craft.transmitter_w) / 1000
                     used.append(self.milp.add(slot_ms, worth=-self.per_joule * j_per_ms, whole=self.whole_ms))
-                    self.sendings.append(Sending(used[-1], task, lane, t, power_w, coding, rate / 1000, j_per_ms))
+                    mbit = self.milp.add(rate * self.slot_s)
+                    self.milp.at_most([(1000 / rate, mbit), (-1, used[-1])], 0)
+                    self.sendings.append(Sending(used[-1], mbit, task, lane, t, power_w, coding, j_per_ms))
                 self.milp.at_most([*ones(used), (-slot_ms, lane.held[t])], 0)
 
     def add_recording(self, task, start, end, size_mbit):
@@ -278,7 +282,7 @@ class Model:
             carried[task.satellite] += on_board
             own = [row[2:] for row in self.recordings if row[0] == task.task]
             for b in range(self.now, self.slots + 1):
-                sent = [(way.mbit_per_ms, way.ms) for way in self.sendings if way.task == task.task and way.slot < b]
+                sent = ones(way.mbit for way in self.sendings if way.task == task.task and way.slot < b)
                 self.milp.at_most(sent + minus(ones(kept for start, _, kept in own if start < b)), max(0, on_board))
                 room[task.satellite, b] += ones(kept for _, end, kept in own if end <= b) + minus(sent)
             share = self.milp.add(worth=self.per_weight * task.weight, whole=self.problem.rules.delivery == "split")
@@ -321,12 +325,12 @@ class Model:
         pieces = []
         used_ms = defaultdict(int)
         for way in self.sendings:
-            if ms := round(x[way.ms]):
+            if (ms := round(x[way.ms])) and x[way.mbit] > 1e-9:
                 satellite, station, antenna = way.lane[:3]
                 start = way.slot + used_ms[satellite, way.slot] / 1000 / self.slot_s
                 used_ms[satellite, way.slot] += ms
                 times = (start, start + ms / 1000 / self.slot_s)
-                amounts = (way.power_w, way.j_per_ms * ms, antenna, way.coding, way.mbit_per_ms * ms)
+                amounts = (way.power_w, way.j_per_ms * ms, antenna, way.coding, x[way.mbit])
                 pieces.append((way.task, satellite, station, *times, *amounts))
         recordings = [(*row[:4], x[row[4]]) for row in self.recordings if x[row[4]] > 1e-9]
 
@@ -346,15 +350,15 @@ def best_flow(problem, lam=None, *, whole_ms=False):
     """The best objective, with a replan's history counted.
 
     By default a piece may have any length, so no plan is better, and rounding to milliseconds may cost a little.
-    With `whole_ms` the MILP gives its plan too. That is slower, so it stops within 0.1 % of the best.
+    With `whole_ms` the MILP gives its plan too. That is slower, so it stops early, and the plan may not be the best.
     """
     model = Model(problem, problem.valid_lam(lam), whole_ms)
-    objective, x = model.milp.solve(gap=1e-3 if whole_ms else 1e-9)
+    objective, x = model.milp.solve(**_QUICKLY if whole_ms else {"mip_rel_gap": 1e-9})
     return Best(objective + model.constant, model.plan(x) if whole_ms else None, model.is_exact)
 
 
 def milp_result(problem):
-    """A plan within 0.1 % of the best, as a checked result."""
+    """A good plan as a checked result, whose bound is the best objective."""
     objective, plan, _ = best_flow(problem, whole_ms=True)
     bound = best_flow(problem).objective + 1e-9
     history = pd.DataFrame({"step": [0], "seconds": [0.0], "objective": [objective]})
