@@ -239,11 +239,13 @@ def test_a_search_prefers_the_very_name_and_goes_through_the_others(tab, replan)
     assert find(tab, "t14") == "T14 is left out: crowded out. Match 1 of 4: Enter goes to the next."
     assert (span(tab), left_out(tab)) == ([0, 3600], ["T14", "T141"])
     assert is_on_screen(tab, "#left-out [aria-current]")
+    assert is_on_screen(tab, "#found")
     assert find(tab).startswith("T140 is sent. Match 2 of 4")
     assert marks(tab) == [[2120, 2130]]
     assert is_on_screen(tab, "#rows button:last-child")
     assert tab.text_content("#contact [aria-current] td:first-child") == "T140"
     assert [find(tab).split()[0] for _ in range(3)] == ["T141", "T147", "T14"]
+    assert marks(tab) == []
     assert find(tab, "T9") == "No task or satellite has that name."
 
     tab.fill("#left-out input", "t14")

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from helpers import TIMESCALE
 from skyfield.api import EarthSatellite, wgs84
-from written_plan import written_plan
+from written_plan import flowing_plans, written_plan
 
 import pipeline as eosn
 from pipeline.page import tables, words
@@ -34,6 +34,18 @@ def test_the_headline_gives_the_plans_figures(plan):
     assert "80 % of the tasks’ weight" in headline.figures[0].note
     assert headline.scope.endswith("Replanned from 2026-01-01 00:26:40 UTC: 1 added, 0 moved, 0 dropped.")
     assert words.headline(replace(plan, status="optimal"), Names(plan)).figures[3].value == "Optimal"
+
+
+def test_the_headline_accounts_for_all_data_that_flows():
+    plan, _ = flowing_plans()
+    figures = {figure.name: figure for figure in words.headline(plan, Names(plan)).figures}
+    # Of the 3 Gbit that come, 1 Gbit finds no room. North takes 10 a contact and 6 a minute, for two of a minute each.
+    assert [figures[name].value for name in ("Delivered", "Still on board", "Cost")] == [
+        "1.6 Gbit",
+        "400 Mbit",
+        "32.00",
+    ]
+    assert figures["Still on board"].note.startswith("1 Gbit was lost")
 
 
 def test_rounding_never_misleads():

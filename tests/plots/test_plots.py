@@ -8,7 +8,7 @@ from helpers import START, made_up
 from matplotlib import dates
 from matplotlib.figure import Figure
 from matplotlib.path import Path
-from written_plan import written_plan
+from written_plan import flowing_plans, written_plan
 
 import pipeline as eosn
 from pipeline.plots.rows import in_order
@@ -117,6 +117,20 @@ def test_levels_are_drawn_as_shares_with_eclipses_and_contacts(ax):
     assert seconds(storage.get_xdata()) == [0, 300, 700, 900, 1800, 2500, 3600]
     assert storage.get_ydata() / full == pytest.approx([0.2, 0.6, 0.4, 0, 0.1, 0, 0])
     assert (drawn(ax, "eclipse"), drawn(ax, "contact")) == ([("A", 500, 1000)], [("A", 600, 900), ("A", 2400, 2500)])
+
+
+def test_flowing_data_is_drawn_as_contacts_pieces_and_slopes(ax):
+    _, replan = flowing_plans()
+    eosn.plots.gantt(replan, ax)
+    assert drawn(ax, "contact") == [("North", 40, 100), ("South", 330, 380), ("South", 520, 580)]
+    assert (drawn(ax, "confirmed"), drawn(ax, "refused")) == ([("South", 330, 380)], [("North", 400, 500)])
+    assert list(ax.collections[2].get_array()) == [10] * 4  # Mbit/s
+
+    # The strip comes at 10 Mbit/s until 90 s, and from 40 s on it leaves just as fast.
+    storage = eosn.plots.battery_and_storage(replan, satellites=["A"]).lines[0]
+    assert storage.get_drawstyle() == "default"
+    held = np.interp([20, 40, 90, 100], seconds(storage.get_xdata()), storage.get_ydata())
+    assert held / held[1] == pytest.approx([0.5, 1, 1, 0.75])
 
 
 def test_a_fleets_levels_show_the_satellites_nearest_to_a_limit(ax):

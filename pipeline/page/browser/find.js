@@ -11,7 +11,9 @@ class Finder {
     this.field.oninput = () => {
       this.matches = null;
       this.status.textContent = "";
+      this.status.classList.remove("floating");
     };
+    this.field.onblur = () => this.status.classList.remove("floating");
     byId("find").onsubmit = (event) => {
       event.preventDefault();
       if (this.field.value.trim()) this.next(this.field.value.trim());
@@ -34,11 +36,18 @@ class Finder {
 
   task(name, pieces, leftOut) {
     if (!pieces.length) {
-      return { names: [name], says: `${name} is left out: ${leftOut.reason}`, go: () => this.leftOut.reveal(leftOut) };
+      return { names: [name], says: `${name} is left out: ${leftOut.reason}`, go: () => this.showLeftOut(leftOut) };
     }
     const parts = pieces.length > 1 ? ` in ${format.count(pieces.length, "piece")}` : "";
     const says = leftOut ? `${name} is partly sent${parts}: ${leftOut.reason}` : `${name} is sent${parts}`;
     return { names: [name], says, go: () => this.timeline.showTask(pieces) };
+  }
+
+  /** Scroll to a task's row. That may take the field out of sight, so its answer floats above the page. */
+  showLeftOut(task) {
+    view.open(null);
+    this.status.classList.add("floating");
+    this.leftOut.reveal(task);
   }
 
   /** The targets that match a text: those of that very name, and then the others in the order of their names. */
@@ -63,6 +72,7 @@ class Finder {
     const { says, go } = this.matches[this.position];
     const others = ` Match ${format.exact(this.position + 1)} of ${format.exact(total)}: Enter goes to the next.`;
     this.status.textContent = `${says}.${total > 1 ? others : ""}`;
+    this.status.classList.remove("floating");
     go();
   }
 }

@@ -103,7 +103,7 @@ class PagedTable {
     this.field.value = row.task;
     this.filter();
     this.mark(row);
-    this.part("tr[aria-current]").scrollIntoView({ block: "nearest" });
+    this.part("tr[aria-current]").scrollIntoView({ block: "center" });
   }
 
   /** Show the page of matching rows that begins with the given one. */
