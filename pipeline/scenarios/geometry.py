@@ -167,6 +167,8 @@ class Geometry:
         """The eclipses within the horizon."""
         if self.settings.eclipses is not None:
             files = read_listed(self.settings.eclipses, self.roster, self.reading)
+            if _are_of_one_result(self.settings.windows, self.settings.eclipses):  # so none has been forgotten
+                files = [file._replace(satellites=[*file.satellites, *self.roster.ids]) for file in files]
             return listed_eclipses(files, self.satellites, self._whole_roster, self.roster.ids, self._span)
         if not self.satellites:
             raise InputError("imported windows carry no orbits to find eclipses from; set eclipses to a file of them")
@@ -200,6 +202,12 @@ def stamp(path: Path) -> tuple[int, int, int] | None:
         return None
     status = path.stat()
     return status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
+def _are_of_one_result(windows: object, eclipses: object) -> bool:
+    if not isinstance(windows, Path) or not isinstance(eclipses, Path):
+        return False
+    return windows.parent == eclipses.parent and windows.with_name("summary.json").is_file()
 
 
 def _stations(settings: GeometrySettings) -> tuple[Station, ...]:

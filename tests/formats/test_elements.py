@@ -5,6 +5,7 @@ import re
 from datetime import UTC, datetime
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import OMM, RECORD, TLE, write
 from sgp4.api import Satrec
@@ -215,3 +216,19 @@ def test_satellites_are_picked_by_number_or_name():
     assert [s.number for s in picked] == [32382, 33320]
     with pytest.raises(eosn.InputError, match="did you mean 'radarsat-2'"):
         eosn.load_scenario(satellites="RADARSAT2")
+
+
+IN_TABLES = {
+    "records": lambda table: table.to_json(orient="records"),
+    "columns": lambda table: table.to_json(),
+    "by name": lambda table: (table.a + "\n" + table.b).set_axis(table.name).to_json(),
+    "CSV": lambda table: table.to_csv(),
+    "no header": lambda table: table.to_csv(sep=";", header=False, index=False),
+}
+
+
+@pytest.mark.parametrize("save", IN_TABLES.values(), ids=IN_TABLES)
+def test_tles_inside_json_or_a_table(save):
+    lines = [line.strip() for line in TLE.read_text().splitlines()]
+    table = pd.DataFrame({"name": lines[::3], "a": lines[1::3], "b": lines[2::3]})
+    assert eosn.read_elements(write("mine", save(table))) == eosn.read_elements(TLE)

@@ -202,6 +202,15 @@ def test_one_workbook_holds_stations_and_tasks():
     assert problem.tasks.iloc[0, :5].tolist() == ["1", "31113", 1500, 2, pd.Timestamp("2021-01-30T21:05Z")]
 
 
+@pytest.mark.parametrize("cell", ["XFD2000", "B1048576"])
+def test_a_stray_cell_is_never_read(cell):
+    book = openpyxl.load_workbook(workbook("book.xlsx", sites=[["name", "lat", "lon"], ["North", 70, 20]]))
+    book.active[cell] = "x"
+    book.save("book.xlsx")
+    with pytest.warns(eosn.InputWarning, match=f"ignored the cell {cell}, which lies far"):
+        assert names("book.xlsx") == ["North"]
+
+
 def test_a_workbooks_faults_and_doubts_name_the_sheet():
     header = ["name", "lat", "lon"]
     path = workbook("sites.xlsx", New=[[], header, ["A", 1, 2], ["B", 95, 2]], Old=[header, ["A", 1, 2]])

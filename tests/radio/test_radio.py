@@ -143,3 +143,23 @@ def test_the_itu_table_matches_itus_own_examples(shared):
         errors.append(curve.at(row.el) / row.A_total - 1)
     assert len(errors) == 64
     assert np.abs(errors).max() < 0.003
+
+
+def test_one_mistyped_station_in_a_table_of_attenuation_is_pointed_out(xband):
+    with pytest.warns(InputWarning, match="line 10: 'G4' has no effect"):
+        xband.problem(link={"attenuation": write("a.csv", LOSSES + "G4,45,5\n")})
+
+
+@pytest.mark.slow
+def test_itu_takes_a_missing_height_from_its_map_and_doubts_a_low_availability():
+    pytest.importorskip("itur")
+    link = Link(model="range", frequency_ghz=26)
+    site = {"name": "Hartebeesthoek", "lat_deg": -25.89, "lon_deg": 27.69}
+    unknown, true, at_sea = (
+        np.array([row.loss_db for row in itu_attenuation(link, eosn.Station(**site, **height), 99)])
+        for height in ({}, {"alt_m": 1400}, {"alt_m": 0})
+    )
+    assert unknown == pytest.approx(true, rel=0.05)
+    assert (at_sea > 1.2 * unknown).all()
+    with pytest.warns(InputWarning, match="not meant for availabilities under 95 %"):
+        itu_attenuation(link, eosn.Station(**site), 90)

@@ -111,7 +111,8 @@ def test_a_misspelt_satellite_is_still_refused(scenario, first):
 
 def test_batteries_keep_the_eclipses_that_they_went_through(scenario):
     def eclipses(*spans):
-        return plans.windows(*(("A", "", *span) for span in spans)).drop(columns="station")
+        rows = plans.windows(*(("A", "", *span) for span in spans)).drop(columns="station")
+        return pd.concat([rows, pd.DataFrame({"satellite": ["B"]})])  # which stays in sunlight
 
     morning = scenario.replace(spacecraft=BATTERY, eclipses=eclipses((10, 50), (90, 200), (3000, 3500)))
     first = plans.plan(morning.problem(), ("A1", "X", 0))

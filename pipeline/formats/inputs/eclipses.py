@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from pipeline.formats.inputs.sunlight import in_shadow
+from pipeline.formats.inputs.sunlight import as_light, in_shadow
 from pipeline.formats.reports.lighting import looks_like_lighting, scan_lighting
 from pipeline.formats.tables.cells import Table
 from pipeline.formats.tables.delimited import ALIGNED, find_header
@@ -23,18 +23,15 @@ _ECLIPSES = Layout(
     "eclipses",
     required={
         "start": "entry eclipse_start eclipse_entry shadow_entry shadow_start penumbra_start penumbra_start_time "
-        "penumbra_entry ingress 进影时间",
+        "penumbra_entry ingress 进影时间 umbra_start umbra_entry sunlight_start sunlit_start",
         "end": "exit eclipse_end eclipse_stop eclipse_exit shadow_exit shadow_end penumbra_end penumbra_stop "
-        "penumbra_stop_time penumbra_exit egress 出影时间",
+        "penumbra_stop_time penumbra_exit egress 出影时间 umbra_end umbra_stop umbra_exit sunlight_end sunlit_end",
     },
-    optional={
-        "satellite": "",
-        "light": "lighting lighting_condition illumination current_condition condition shadow_type eclipse_type "
-        "eclipse_status minimum_eclipse_status type kind phase state status 类型",
-    },
+    optional={"satellite": "", "light": ""},
+    clues={"light": as_light},
     unclear=dict.fromkeys(["station", "groundstation"], "belongs to a table of windows; give the eclipses instead"),
-    unused="name id no number eclipse eclipse_id event_number interval_number *orbit total_duration* obstruction "
-    "occ_body eclipsing_body worst_condition umbra_*",
+    unused="name id no number eclipse_id event_number interval_number *orbit total_duration* obstruction "
+    "occ_body eclipsing_body worst_condition minimum_eclipse_status umbra_*",
     formats="CSV, an Excel workbook, JSON records, STK's lighting or eclipse times or GMAT's eclipse report",
 )
 _SIGNS_OF_REPORT = re.compile(r"Statistics|Duration\"?[,;]\"?[,;]|^\W*(Sunlight|Penumbra|Umbra) Times", re.M)

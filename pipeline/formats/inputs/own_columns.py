@@ -15,7 +15,7 @@ from pipeline.tools.errors import warn
 
 # A task's columns are joined with those of its transmissions, so it cannot have these.
 _TAKEN = ("station", "antenna", "start", "end", "power_w", "energy_j", "coding", "value")
-_CHOSEN = {squeeze(heading) for heading in f"station antenna {STATION}".split()}
+_CHOSEN = {squeeze(heading) for heading in f"station antenna {STATION}".split()} - {"place", "location"}
 _SWITCHES = ("cancelled", "canceled", "deleted", "active", "enabled", "disabled", "skip", "done", "sent", "delivered")
 _LIMITS = re.compile("earliest|latest|deadline|^due|expir|release|notbefore|notafter")
 _CODE = re.compile(r"0\d+|[+-]?\d{16,}")  # as a number, it would lose its leading zeros or its last digits

@@ -1,5 +1,7 @@
 """A table of windows, which may name both ends of each, or one, or neither."""
 
+import re
+
 from pipeline.formats.reports.objects import Ends, Object, object_under
 from pipeline.formats.reports.scan import Report
 from pipeline.formats.tables.cells import Table
@@ -26,7 +28,11 @@ WINDOWS = Layout(
     units={"peak_elevation_deg": DEGREES},
     formats="CSV, an Excel workbook, JSON records, an STK access report or a GMAT contact report",
 )
-_CALLED_OFF = CANCELLED + r"|refused|aborted|failed|unavailable|not available|blocked|不可用"
+_CALLED_OFF = (
+    f"{CANCELLED}|refused|aborted|failed|missed|expired|released|pre ?empted|bumped|postponed|skipped|no go|"
+    "unavailable|not available|blocked|不可用"
+)
+_NO_NAMES = re.compile("note|comment|remark|dir|visib|light|type|quality|band|mode|day|weather", re.I)
 _ENDS = ("satellite", "station", "source", "target", "name")
 
 
@@ -57,6 +63,6 @@ def _require_no_unread_names(table: Table) -> None:
     """Were the names under a heading that we do not know, different pairs would be taken as one."""
     missing = " or ".join(column for column in ("satellite", "station") if column not in table.cells)
     for heading, cells in table.others.items():
-        if any(cell[:1].isalpha() for cell in cells):
+        if not _NO_NAMES.search(heading) and len({cell for cell in cells if cell[:1].isalpha()}) > 1:
             advice = f"if the column {heading!r} holds those names, rename it, and otherwise remove it"
             raise table.header_fault(f"no {missing} found; {advice}")

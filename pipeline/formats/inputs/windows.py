@@ -1,5 +1,6 @@
 """Contact windows from tables, from the reports of STK and GMAT, or from a DataFrame."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime
@@ -8,13 +9,14 @@ import numpy as np
 import pandas as pd
 
 from pipeline.formats.inputs.window_tables import WINDOWS, named
+from pipeline.formats.reports.columns import TIME
 from pipeline.formats.reports.roles import OwnNames, name_accesses
 from pipeline.formats.reports.scan import Report, looks_like_report, scan_report
 from pipeline.formats.reports.targets import leave_out_targets
 from pipeline.formats.tables.cells import Table
 from pipeline.formats.tables.delimited import ALIGNED, find_header
 from pipeline.formats.tables.table import from_text, read_table, table_text
-from pipeline.formats.text.decoding import looks_like_json
+from pipeline.formats.text.decoding import OPENING, looks_like_json
 from pipeline.formats.text.faults import fault
 from pipeline.formats.text.files import File, read_each
 from pipeline.formats.text.names import look_alikes, satellite_id
@@ -48,6 +50,7 @@ def read_windows(
     else:
         files = read_each(source, lambda file: _read_one(file, reading.epoch), reading.encoding)
     reports = [file for file in files if isinstance(file, Report)]
+    without_access = [one.table.source for one in reports if not one.ends and "status" not in one.table.cells]
     leave_out_targets(reports, own_names)
     joined_pairs = _name_the_ends(reports, own_names, station_first)
 
@@ -56,8 +59,8 @@ def read_windows(
         are_cancelled = any("status" in table.cells for table in tables)
         reason = "every window is cancelled" if are_cancelled else "this report lists no access"
         raise fault(some(table.source for table in tables), None, f"{reason}; give a file that has windows")
-    if empty := [table.source for table in tables if not table and "status" not in table.cells]:
-        warn(f"{some(empty)} lists no access")
+    if without_access:
+        warn(f"{some(without_access)} lists no access")
     tables = [table for table in tables if table]
 
     windows = pd.concat(map(_frame, tables), keys=range(len(tables)))  # indexed by file and row
@@ -79,13 +82,15 @@ def _read_one(file: File, epoch: datetime | None) -> Table | Report:
 
 
 def _is_plain_table(text: str) -> bool:
-    """Whether a text with a report's headings for its times has columns that no report has."""
+    """Whether a text with a report's headings for its times has columns, or dates, that no report has."""
     header = find_header(text, WINDOWS)
     if header.matches < len(WINDOWS.required):
         return False
     is_lined_up = header.delimiter == ALIGNED
     has_both_ends = {"satellite", "station"} <= header.columns and not is_lined_up
-    return has_both_ends or bool(header.columns & {"status", "time_zone"})
+    opening = text[:OPENING]
+    has_other_dates = bool(re.search(r"\d:\d\d", opening)) and not TIME.search(opening) and "-To-" not in opening
+    return has_both_ends or has_other_dates or bool(header.columns & {"status", "time_zone"})
 
 
 def _name_the_ends(

@@ -13,15 +13,15 @@ from pipeline.orbits.ephemeris import Segment
 from pipeline.orbits.frames import DAY_S, Frame, frozen_to_gcrf, tai_minus_utc
 from pipeline.tools.compiled import Array
 
-# The squeezed names of CCSDS, STK, GMAT and Orekit.
+# The squeezed names of CCSDS, STK, GMAT and Orekit, without the word Earth.
 _FRAMES: dict[Frame, str] = {
-    "EME2000": r"eme2000|j2000|(earth)?mj2000eq|meme|meanof(j)?2000",
-    "GCRF": r"gcrf|gcrs|(earth)?icrf\d?",  # they differ only in their centre, which must be the Earth
-    "MOD": r"mod|meanofdate|(earth)?modeq",
-    "TOD": r"tod|trueofdate|(earth)?todeq",
+    "EME2000": r"eme2000|j2000|j2k|mj2000eq|meme|meanof(j)?2000",
+    "GCRF": r"gcrf|gcrs|icrf\d?",  # they differ only in their centre, which must be the Earth
+    "MOD": r"mod|meanofdate|modeq",
+    "TOD": r"tod|trueofdate|todeq",
     "TEME": r"teme(ofdate)?",
     # The realisations of ITRF lie within centimetres of each other, and the frames without polar motion within 20 m.
-    "ITRF": r"itr[fs](\d\d|\d{4})?|fixed(earth)?|earthfixed|ecef|ecf|wgs84|tdr|grc|gtod|efg|pef",
+    "ITRF": r"itr[fs](\d\d|\d{4})?|(body)?fixed|ecef|ecf|wgs84|tdr|grc|gtod|efg|pef",
 }
 _OF_EPOCH: dict[str, Frame] = {
     "meanofepoch": "MOD",
@@ -89,7 +89,7 @@ def in_known_frame(states: States, name: str, epoch: float | None) -> tuple[Fram
         name: What it calls their frame.
         epoch: The POSIX time at which that frame is frozen, if the file gives one.
     """
-    key = squeeze(name)
+    key = squeeze(name).removeprefix("earth").removesuffix("earth")
     if key in _OF_EPOCH:
         if epoch is None:
             raise ValueError("is frozen at an epoch that the file does not give; add it, or export in EME2000")

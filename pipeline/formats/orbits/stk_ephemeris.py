@@ -4,6 +4,7 @@ import re
 from datetime import datetime
 from pathlib import Path
 
+import erfa
 import numpy as np
 
 from pipeline.formats.orbits.states import States, from_tai, in_known_frame, numbers, require_plausible, segments
@@ -19,8 +20,9 @@ from pipeline.tools.compiled import Array
 from pipeline.tools.errors import InputError, warn
 
 _BEGIN = re.compile(r"^[ \t]*BEGIN[ \t]+Ephemeris\b", re.I | re.M)
-_FORMAT = re.compile(r"Ephemeris(?P<frame>ECF|ECI|J2000)?Time(?P<values>Pos|PosVel|PosVelAcc)", re.I)
-_FRAMES = {"ecf": "Fixed", "eci": "J2000", "inertial": "ICRF"}
+_FORMAT = re.compile(r"Ephemeris(?P<frame>ECF|ECI|J2000|LLA)?Time(?P<values>Pos|PosVel|PosVelAcc)", re.I)
+_FRAMES = {"ecf": "Fixed", "lla": "Fixed", "eci": "J2000", "inertial": "ICRF"}
+_ONLY_VALUES = {"CentralBody": "Earth", "TimeSystem": "UTC", "TimeScale": "1"}  # any other would change the states
 _KILOMETRES = {"meters": 1e-3, "m": 1e-3, "kilometers": 1.0, "km": 1.0, "feet": 0.3048e-3, "ft": 0.3048e-3}
 
 _Rows = list[tuple[int, list[str]]]  # the number and the words of each line
@@ -42,11 +44,15 @@ def parse_stk_ephemeris(text: str, source: object) -> list[Ephemeris]:
         The one ephemeris.
     """
     file = _File(text, source)
-    if file.value("CentralBody", "Earth").lower() != "earth":
-        raise file.refusal("CentralBody", "is not the Earth; export the orbit about the Earth's centre")
+    for key, only in _ONLY_VALUES.items():
+        if re.sub(r"\.0*$", "", file.value(key, only)).lower() != only.lower():
+            raise file.refusal(key, f"is not handled; export the orbit with {key} {only}")
     states = file.states()
     require_plausible(states, "check DistanceUnit, which is Meters unless it is given")
-    name = file.layout["frame"] or file.value("CoordinateSystem", "Fixed")
+    name = file.layout["frame"] or file.value("CoordinateSystem")
+    if not name:
+        name = "Fixed"
+        warn(f"{source} has no CoordinateSystem, so it is read as Fixed, as STK would; add that line")
     epoch = file.time("CoordinateSystemEpoch").timestamp() if file.value("CoordinateSystemEpoch") else None
     try:
         frame, states = in_known_frame(states, _FRAMES.get(name.lower(), name), epoch)
@@ -113,11 +119,13 @@ class _File:
                 advice = "mend or remove it, or export the file again if it was cut short"
                 raise fault(self._source, line, f"this line is not a time and {width} numbers; {advice}")
 
-        values = numbers([word for _, words in self._rows for word in words[time_words:]]).reshape(-1, width) * unit_km
+        values = numbers([word for _, words in self._rows for word in words[time_words:]]).reshape(-1, width)
+        is_geodetic = (self.layout["frame"] or "").upper() == "LLA"
+        values = _from_geodetic(values, unit_km) if is_geodetic else values * unit_km
         times, is_leap_second = self._times([" ".join(words[:time_words]) for _, words in self._rows], clock)
         states = States(self._source, np.array([line for line, _ in self._rows]), times, values[:, :6])
         states = states.take(np.flatnonzero(~is_leap_second))
-        return states if width > 3 else _with_velocities(states)
+        return states if values.shape[1] > 3 else _with_velocities(states)
 
     def _times(self, texts: list[str], clock: Clock) -> tuple[Array, Array]:
         """POSIX seconds, and whether each lies within a leap second."""
@@ -139,6 +147,13 @@ class _File:
         if stated.isdecimal() and int(stated) != len(self._rows):
             advice = "export the file again if it was cut short, or mend the count"
             warn(str(self.refusal("NumberOfEphemerisPoints", f"is wrong: all {len(self._rows)} are used; {advice}")))
+
+
+def _from_geodetic(values: Array, unit_km: float) -> Array:
+    """Earth-fixed positions from rows that begin with latitude, longitude and height. Their rates are not needed."""
+    lat, lon = np.radians(values[:, :2].T)
+    with np.errstate(invalid="ignore"):  # a word that is no number is reported later, with its line
+        return erfa.gd2gc(erfa.WGS84, lon, lat, values[:, 2] * unit_km * 1000) / 1000
 
 
 def _with_velocities(states: States) -> States:

@@ -11,6 +11,7 @@ from typing import Any
 
 from pipeline.formats.orbits.tle import Line
 from pipeline.formats.tables.headings import SATELLITE, squeeze
+from pipeline.formats.tables.records import by_rows
 from pipeline.formats.text.decoding import OPENING, looks_like_json, parse_json
 from pipeline.formats.text.faults import fault
 
@@ -31,7 +32,7 @@ def holds_tle_cells(text: str) -> bool:
 
 def tle_lines(text: str, source: object) -> list[Line]:
     """The names and element lines in JSON or a table, as a file of TLEs would list them."""
-    records = _in_json(parse_json(text, source), "") if looks_like_json(text) else _in_table(text, source)
+    records = _in_json(by_rows(parse_json(text, source)), "") if looks_like_json(text) else _in_table(text, source)
     lines = []
     position = 0
     number = 1
@@ -56,6 +57,10 @@ def _name_in(record: dict[str, Any]) -> str:
     return next((texts[key] for key in _NAME_HEADINGS if texts.get(key) and not _holds_lines(texts[key])), "")
 
 
+def _is_name(key: str) -> bool:
+    return not re.fullmatch("tles?|data|lines?|elements|results?|members?|satellites", key, re.I)
+
+
 def _in_json(data: Any, name: str) -> Iterator[_Record]:
     """Each record with lines, however deep it lies. `name` is what the records around it call it."""
     if isinstance(data, list):
@@ -67,11 +72,13 @@ def _in_json(data: Any, name: str) -> Iterator[_Record]:
     elif isinstance(data, dict):
         beside = [_name_in(value) for value in data.values() if isinstance(value, dict)]
         name = _name_in(data) or name or (beside[0] if len(beside) == 1 else "")
-        if cells := [value for value in data.values() if _holds_lines(value)]:
-            yield name, cells
+        cells = {key: value for key, value in data.items() if _holds_lines(value)}
+        if len(cells) == len(data) and not name and all(len(_BREAK.split(cell)) == 2 for cell in cells.values()):
+            yield from ((key if _is_name(key) else "", [cell]) for key, cell in cells.items())
+        elif cells:
+            yield name, list(cells.values())
         for key, value in data.items():
-            is_keyed_by_name = not re.fullmatch("tles?|data|lines?|elements|results?|members?|satellites", key, re.I)
-            yield from _in_json(value, name or (key if is_keyed_by_name else ""))
+            yield from _in_json(value, name or (key if _is_name(key) else ""))
 
 
 def _in_table(text: str, source: object) -> Iterator[_Record]:

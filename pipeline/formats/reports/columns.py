@@ -79,7 +79,9 @@ class Columns:
         times = {place: found for place, text in enumerate(headings) if (found := TIME_HEADING.search(text))}
         starts = [place for place, found in times.items() if found["what"].lower() == "start"]
         ends = [place for place, found in times.items() if found["what"].lower() in ("stop", "end")]
+        self._umbra = []
         if len(starts) > 1:  # an eclipse summary also has the umbra, which lies within the penumbra
+            self._umbra = [place for place in starts + ends if "Penumbra" not in headings[place]]
             starts, ends = ([place for place in places if "Penumbra" in headings[place]] for places in (starts, ends))
         if len(starts) != 1 or len(ends) != 1:
             raise fault(source, line, "the report needs one Start Time and one Stop Time column; change its style")
@@ -126,6 +128,9 @@ class Columns:
         if statistic and statistic["of"] in self._words:
             return None
         cells = self._split(text)
+        for edge, of_umbra in zip((self._start, self._end), self._umbra, strict=False):
+            if len(cells) == self._width and cells[edge] == "No Data":  # the report begins or ends in the umbra
+                cells[edge] = cells[of_umbra]
         if len(cells) != self._width or not cells[self._start][:1].isdigit() or not cells[self._end]:
             if statistic and not self.naming:
                 return None

@@ -41,6 +41,11 @@ class Object(NamedTuple):
         return _HEIGHTS.get(self.kind, 0)
 
     @property
+    def flies(self) -> bool:
+        """Whether its class says that it is off the ground."""
+        return self.kind in (SATELLITE, "Aircraft", "Missile", "LaunchVehicle")
+
+    @property
     def is_target(self) -> bool:
         """Whether it is only looked at, by its class or else by its name."""
         return self.kind in _TARGETS if self.kind else bool(_TARGET_NAME.fullmatch(self.name))

@@ -17,18 +17,20 @@ class Clock(NamedTuple):
         zone: The zone of dates that have none of their own, as the heading spells it.
         unit_s: The unit of times that are numbers.
         origin: What those count from. None stands for the start that the user has set.
+        at_origin: The number that stands for the origin.
     """
 
     zone: str = ""
     unit_s: float | None = None
     origin: datetime | None = None
+    at_origin: float = 0.0
 
     def time(self, count: float, epoch: datetime | None) -> datetime:
         """The time that a number stands for. A `ValueError` says if there is no such time."""
         origin = self.origin or epoch
         assert origin is not None and self.unit_s is not None
         try:
-            return origin + timedelta(seconds=count * self.unit_s)
+            return origin + timedelta(seconds=(count - self.at_origin) * self.unit_s)
         except OverflowError:
             raise ValueError("is too large for a time; check its unit") from None
 
@@ -46,6 +48,7 @@ _CLOCKS = {
     **dict.fromkeys(["unix", "unixtime", "unixs", "posix", "timestamp", "ts"], UNIX),
     "unixms": UNIX._replace(unit_s=1e-3),
     **dict.fromkeys(["mjd", "modjdate"], _MODIFIED_JULIAN),
+    **dict.fromkeys(["jd", "jdate"], _MODIFIED_JULIAN._replace(at_origin=2_400_000.5)),
     **dict.fromkeys(["utcmjd", "utcmodjulian"], _GMAT_JULIAN),
 }
 _BRACKETS = re.compile(r"(?P<name>[^(\[]+)[(\[](?P<unit>[^)\]]+)[)\]]")

@@ -7,8 +7,10 @@ from collections.abc import Set
 from typing import NamedTuple
 
 from pipeline.formats.tables.cells import Table
+from pipeline.formats.tables.clues import account_for_others
 from pipeline.formats.tables.layout import Layout
 from pipeline.formats.text.faults import fault
+from pipeline.formats.text.zones import is_zone, zones_of_title
 from pipeline.tools import limits
 
 FORMULA = re.compile(r"'*[=+\-@]")  # a spreadsheet would run such a cell, so we write an apostrophe before it
@@ -61,7 +63,6 @@ def from_csv(
     header = find_header(text, layout)
     rows = _Rows(text, header, source)
     match = layout.match(rows.headings, source, header.lines_above + 1)
-    layout.warn_of([match], source)
 
     lines, values = rows.read(most_rows)
     if most_rows and len(lines) > most_rows:
@@ -75,11 +76,20 @@ def from_csv(
 
     mark = None if header.delimiter == ";" else "."
     table = Table(str(source), lines, {}, mark, remarks="\n".join(rows.remarks), headers=rows.headers)
-    return table.fill(rows.headings, match, cells_at)
+    if 0 < len(rows.commented) < len(lines) and layout.unused is not None:
+        table.warn(f"line {rows.commented[0]} begins with # but is read as a row; to leave it out, remove it")
+    return account_for_others(table.fill(rows.headings, match, cells_at), layout, [match])
 
 
 def _unescaped(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and FORMULA.match(cell) else cell
+
+
+def _is_remark(row: list[str]) -> bool:
+    """Whether a row is a comment, a footnote about the zone of the times, or that zone under their headings."""
+    if not any(row[1:]):
+        return row[0].startswith("#") or bool(zones_of_title(row[0]))
+    return not row[0] and all(zones_of_title(cell) and is_zone(cell) for cell in row if cell)
 
 
 class _Rows:
@@ -90,6 +100,7 @@ class _Rows:
         self._header = header
         *self.remarks, body = text.split("\n", header.lines_above)
         self.headers = [header.lines_above + 1]
+        self.commented: list[int] = []  # the rows that may have been meant as comments
         delimiter = header.delimiter
         if delimiter == ALIGNED:
             body = "\n".join(re.sub("  +", "\t", line.strip()) for line in body.split("\n"))
@@ -113,7 +124,7 @@ class _Rows:
                 if above + self._reader.line_num > line:
                     self._require_closed_quotes(row, line)
                     line = above + self._reader.line_num
-                first = row[0].strip() if len(row) == self.width else ""
+                first = row[0].strip() if len(row) == self.width > 1 and row[1] else ""
                 is_plain = first and first[0] not in "#-_=:" and first != self.headings[0]
                 cells = row if is_plain else self._fitted(row, line)
                 if cells:
@@ -133,16 +144,18 @@ class _Rows:
                 raise fault(self._source, line, "a quotation mark is not closed; close or remove it")
 
     def _fitted(self, row: list[str], line: int) -> list[str]:
-        """A cell for each heading, or none for an empty row, a rule, a comment or a repeat of the header."""
+        """A cell for each heading, or none for an empty row, a rule, a remark or a repeat of the header."""
         row = [cell.strip() for cell in row]
         if all(_RULE.fullmatch(cell) for cell in row if cell):
             return []
         if row[: self.width] == self.headings[: self.width]:
             self.headers.append(line)
             return []
-        if row[0].startswith("#") and not any(row[1:]):
-            self.remarks.append(row[0])
+        if _is_remark(row):
+            self.remarks.append(" ".join(row))
             return []
+        if re.match(r"#\D", row[0]):
+            self.commented.append(line)
         if self._header.delimiter == ALIGNED and len(row) != self.width:  # nothing shows which cell is empty
             raise fault(self._source, line, f"{len(row)} values under {self.width} headings; save the table as CSV")
         if any(row[self.width :]):

@@ -1,6 +1,6 @@
 """The columns of one kind of table, and which of a file's headings holds each."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
@@ -12,12 +12,15 @@ from pipeline.formats.tables.headings import FIRST_CHOICES, NAMES, SHARED, TIMES
 from pipeline.formats.tables.units import SECONDS
 from pipeline.formats.text.faults import UnknownFormat, fault
 from pipeline.formats.text.zones import is_utc
-from pipeline.tools.errors import InputError, some, warn
+from pipeline.tools.errors import InputError, some
 
 TABLE_FORMATS = "CSV, an Excel workbook or JSON records"
 _LONGEST_HEADING = 100  # characters. Longer cells are not worth matching
 _TYPO_LIKENESS = 0.8  # one wrong letter in five
 _ROW_NUMBERS = ("", "unnamed0", "index")  # as pandas and R write them
+
+# Given an unknown heading and its cells, it returns those cells as a known column would hold them, or else None.
+Clue = Callable[[str, list[str]], list[str] | None]
 
 
 class Meaning(NamedTuple):
@@ -59,6 +62,7 @@ class Layout:
             read gets a warning. None is for a second look at a file, which gives no warnings.
         units: For a column, the units that may follow any of its names, each with its size in the column's own unit.
         formats: The formats that such a table is read from, for messages.
+        clues: For a column, what recognises it under any heading.
         keeps_others: Whether its reader keeps the columns that it does not know, and itself warns where need be.
     """
 
@@ -69,6 +73,7 @@ class Layout:
     unused: str | None = ""
     units: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     formats: str = TABLE_FORMATS
+    clues: Mapping[str, Clue] = field(default_factory=dict)
     keeps_others: bool = False
 
     @cached_property
@@ -156,8 +161,8 @@ class Layout:
                 both = f"the columns {read!r} and {heading!r} both mean {column}"
                 if read.casefold() == heading.casefold():
                     raise fault(source, line, f"{both}; remove one")
-                if not self._is_plain_choice(column, read, heading):
-                    doubts.append(f"{source}: {both}, and {read!r} was read; remove the one that is not meant")
+                if not self._is_plain_choice(column, read, heading) and not self._is_harmless(heading):
+                    doubts.append(f"{both}, and {read!r} was read; remove the one that is not meant")
             if (self.keeps_others or not meanings) and not self._is_harmless(heading):
                 others[heading] = position
         return Match(places, others, doubts)
@@ -190,18 +195,6 @@ class Layout:
         key = squeeze(heading)
         patterns = ["*".join(map(squeeze, pattern.split("*"))) for pattern in (self.unused or "").split()]
         return key in _ROW_NUMBERS or any(fnmatchcase(key, pattern) for pattern in patterns)
-
-    def warn_of(self, matches: Iterable[Match], source: object) -> None:
-        """Warn of the headings that are not read, since one may be misspelt, or change what the others mean."""
-        if self.unused is None:
-            return
-        matches = list(matches)
-        for doubt in dict.fromkeys(doubt for match in matches for doubt in match.doubts):
-            warn(doubt)
-        ignored = dict.fromkeys(repr(heading) for match in matches for heading in match.others)
-        if ignored and not self.keeps_others:
-            known = ", ".join([*self.required, *self.optional])
-            warn(f"{source}: ignored the column {some(ignored, most=20)}; the columns that are read are {known}")
 
 
 def _is_name(heading: str) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.formats.tables.cells import Table
+from pipeline.formats.tables.clues import account_for_others
 from pipeline.formats.tables.layout import Layout, Match
 from pipeline.formats.text.decoding import lines_of
 from pipeline.formats.text.faults import UnknownFormat, fault
@@ -42,8 +43,7 @@ def from_records(
         values = [list(records[row].values()) for row in rows]
         part = Table(table.source, rows, {}).fill(headings, matches[-1], partial(_texts_at, values))
         _merge(part, rows, table)
-    layout.warn_of(matches, source)
-    return table
+    return account_for_others(table, layout, matches)
 
 
 def _match(headings: Sequence[str], layout: Layout, table: Table, row: int) -> Match:
@@ -97,9 +97,9 @@ def from_frame(frame: pd.DataFrame, layout: Layout) -> Table:
         raise fault(layout.kind, None, f"there are no {layout.kind} here; add some")
     headings = [str(heading) for heading in frame.columns]
     match = layout.match(headings, layout.kind, None)
-    layout.warn_of([match], layout.kind)
     table = Table(layout.kind, [None] * len(frame), {})
-    return table.fill(headings, match, lambda position: _column_text(frame.iloc[:, position]))
+    table.fill(headings, match, lambda position: _column_text(frame.iloc[:, position]))
+    return account_for_others(table, layout, [match])
 
 
 def _column_text(column: pd.Series) -> list[str]:
@@ -123,6 +123,7 @@ def from_json(data: Any, text: str, layout: Layout, source: object, *, may_be_em
     Returns:
         The cells of the layout's columns.
     """
+    data = by_rows(data)
     records = _unwrapped(data, layout) if isinstance(data, dict) else data
     if not _are_records(records):
         example = ", ".join(f'"{column}": ...' for column in layout.required)
@@ -135,6 +136,16 @@ def from_json(data: Any, text: str, layout: Layout, source: object, *, may_be_em
     if isinstance(data, dict) and records[0] is not data:  # what wraps the records may give their time zone
         table.remarks = "\n".join(f"{key}: {value}" for key, value in data.items() if not isinstance(value, list))
     return table
+
+
+def by_rows(data: Any) -> Any:
+    """JSON that goes by columns, as pandas writes it unless told otherwise, as records. Any other stays as it is."""
+    columns = list(data.values()) if isinstance(data, dict) else []
+    if not columns or not all(isinstance(column, dict) and column.keys() == columns[0].keys() for column in columns):
+        return data
+    if not all(map(str.isdecimal, columns[0])):
+        return data
+    return [{heading: column[row] for heading, column in data.items()} for row in columns[0]]
 
 
 def _are_records(data: Any) -> bool:

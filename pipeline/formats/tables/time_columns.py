@@ -1,6 +1,7 @@
 """A table's column of times as UTC, by all that the table says of them.
 
-A time's zone is the first of these that is given: its own offset, its heading's, its row's, and that of the title.
+A time's zone is the first of these that is given: its own offset, its heading's, its row's, the title's, and that in
+the heading of another column.
 """
 
 from __future__ import annotations
@@ -15,7 +16,7 @@ import pandas as pd
 from pipeline.formats.tables.clocks import UNIX, Clock
 from pipeline.formats.text.numbers import narrow
 from pipeline.formats.text.times import EXAMPLE, parse_time, parse_times, states_zone
-from pipeline.formats.text.zones import ZONE_EXAMPLES, is_utc, parse_zone, zones_in
+from pipeline.formats.text.zones import ZONE_EXAMPLES, is_utc, is_zone, parse_zone, zones_of_title
 from pipeline.tools.errors import some
 
 if TYPE_CHECKING:
@@ -25,7 +26,6 @@ _TYPE = "datetime64[us, UTC]"
 _NUMBER = re.compile(r"[+-]?(?!\d{14}$|\d\d?\.\d\d?\.\d+$)\d[\d.,]*([eE][+-]?\d+)?")  # but not a date of digits alone
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d")
 _MIDNIGHT = re.compile(r"[T ]00:00(:00(\.0+)?)?Z?$")  # as a workbook or a DataFrame gives a date
-_HOURS_MINUTES_SECONDS = re.compile(r"(?:0 days )?(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 _UNIX_S = (9e8, 4e9)  # 1998 to 2096. No horizon lasts so many seconds
 _MOST_BARE_SECONDS = 2e6  # 23 days. Beyond lie Julian dates, and dates like 20260304
 _DAY_ZEROS = (datetime(1899, 12, 30, tzinfo=UTC), datetime(1858, 11, 17, tzinfo=UTC))  # of spreadsheets and of MJD
@@ -71,7 +71,7 @@ def _as_written(table: Table, column: str) -> pd.Series:
 def _from_zones(times: pd.Series, table: Table, column: str) -> pd.Series:
     """Move the times that have no offset of their own from the zone that the table gives them."""
     own = table.clocks.get(column, Clock()).zone
-    if is_utc(own) or not (own or "time_zone" in table.cells or zones_in(table.remarks)):
+    if is_utc(own) or not (_zones_in_headings(table) or "time_zone" in table.cells or zones_of_title(table.remarks)):
         return times
     rows = [row for row, cell in enumerate(table.cells[column]) if cell and not states_zone(cell)]
     local = times.iloc[rows].dt.tz_localize(None)
@@ -87,7 +87,7 @@ def _from_zones(times: pd.Series, table: Table, column: str) -> pd.Series:
 def _zone_names(table: Table, column: str, rows: list[int]) -> list[str]:
     """The zone of each of the rows, as text that `parse_zone()` takes."""
     own = table.clocks.get(column, Clock()).zone
-    if _is_zone(own) or not rows:
+    if not rows or (own and is_zone(own)):
         return [own] * len(rows)
     part = table.take(rows)
     part.values("time_zone", parse_zone, needed=False)
@@ -98,34 +98,37 @@ def _zone_names(table: Table, column: str, rows: list[int]) -> list[str]:
     if own and not of_title:
         message = f"the heading {table.headings[column]!r} does not say how far its times are from UTC"
         raise table.header_fault(f"{message}; in place of {own!r}, give {ZONE_EXAMPLES}")
-    return [name or of_title or "UTC" for name in names]
+    usual = of_title or _zone_of_other_headings(table, column)
+    return [name or usual for name in names]
+
+
+def _zones_in_headings(table: Table) -> set[str]:
+    return {clock.zone for clock in table.clocks.values() if clock.zone and not is_utc(clock.zone)}
+
+
+def _zone_of_other_headings(table: Table, column: str) -> str:
+    """A zone is often written just once, as in `start (UTC+8), end`."""
+    zones = list(filter(is_zone, _zones_in_headings(table)))
+    if len(zones) != 1:
+        return "UTC"
+    table.warn(f"{table.headings[column]!r} is read as {zones[0]}, like the other times; put its zone in its heading")
+    return zones[0]
 
 
 def _zone_of_title(table: Table) -> str:
     """The one zone other than UTC that the text around the rows gives them, with a warning. Empty if there is none."""
-    mentions = zones_in(table.remarks)
-    names = list(dict.fromkeys(mention[0] for mention in mentions))
-    if all(map(is_utc, names)):
+    zones = zones_of_title(table.remarks)
+    if all(map(is_utc, zones)):
         return ""
-    clear = [name for name in names if _is_zone(name)]
-    # A zone that follows a time of day, as in "Printed at 09:00 UTC+8", may be of that time alone.
-    stands_alone = any(not re.search(r"\d:\d\d\S* ?$", mention.string[: mention.start()]) for mention in mentions)
-    if len(clear) == 1 and not is_utc(clear[0]) and stands_alone:
-        table.warn(f"times are read as {clear[0]}, as its title says; if they are UTC, remove that")
-        return clear[0]
+    meant = [zone for zone, is_for_all in zones.items() if is_for_all and is_zone(zone)]
+    if len(meant) == 1 and not is_utc(meant[0]):
+        table.warn(f"times are read as {meant[0]}, as its title says; if they are UTC, remove that")
+        return meant[0]
     table.warn(
-        f"its title mentions {some(names)}, but its times are read as UTC; "
+        f"its title mentions {some(zones)}, but its times are read as UTC; "
         "if they are not, put their offset in the headings, as in 'start (UTC+8)'"
     )
     return ""
-
-
-def _is_zone(text: str) -> bool:
-    try:
-        parse_zone(text)
-    except ValueError:
-        return False
-    return True
 
 
 def _on_their_dates(table: Table, column: str) -> pd.Series:
@@ -144,18 +147,27 @@ def _on_their_dates(table: Table, column: str) -> pd.Series:
 
 
 def _durations(table: Table, needed: bool) -> pd.Series:
-    cells = table.cells["duration_s"]
-    clocked = [_HOURS_MINUTES_SECONDS.fullmatch(cell) for cell in cells]
-    if all(clocked):
-        seconds = [int(found[1]) * 3600 + int(found[2]) * 60 + float(found[3]) for found in clocked if found]
-    elif "duration_s" in table.factors:
-        seconds = table.numbers("duration_s", needed=needed)
+    """The lengths that stand for the ends. Bare numbers are in the unit of the starts, if those are numbers too."""
+    unit_s = table.clocks.get("start", Clock()).unit_s or 1
+    starts_are_counts = any(map(_NUMBER.fullmatch, table.cells["start"][:1])) and unit_s in (1, 60)
+    if not any(_NUMBER.fullmatch(cell) for cell in table.cells["duration_s"]):
+        seconds = table.values("duration_s", _spelt_out_seconds, needed=needed)
+    elif "duration_s" in table.factors or starts_are_counts:
+        unit_s = 1 if "duration_s" in table.factors else unit_s
+        seconds = [length and length * unit_s for length in table.numbers("duration_s", needed=needed)]
     else:
         heading = table.headings["duration_s"]
         raise table.header_fault(f"the column {heading!r} has no unit; call it duration_s or duration_min")
     in_range = (second is None or 0 <= second < _UNIX_S[0] for second in seconds)
     table.require(in_range, "duration_s", "is out of range; give how long it lasts")
     return pd.to_timedelta(pd.Series(seconds, dtype=float), unit="s").dt.round("us").astype("timedelta64[us]")
+
+
+def _spelt_out_seconds(cell: str) -> float:
+    try:
+        return pd.Timedelta(cell).total_seconds()
+    except (ValueError, OverflowError):
+        raise ValueError("is not a duration; write it like 00:10:00 or 600 s") from None
 
 
 def _counted(table: Table, column: str) -> pd.Series:
