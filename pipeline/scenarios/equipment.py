@@ -63,7 +63,7 @@ def resolve_link(
         applied = {key: _default(key) for key in ("availability_percent", "polarization_tilt_deg")}
         link = link.replace(attenuation=rows, **applied)  # the table now stands for both
     elif isinstance(link.attenuation, Path):
-        link = link.replace(attenuation=read_attenuation(link.attenuation, reading))
+        link = link.replace(attenuation=read_attenuation(link.attenuation, reading, names))
     if link.attenuation is not None:
         _warn_of_gaps(link, stations, mask_deg)
     return link

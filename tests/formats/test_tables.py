@@ -91,6 +91,11 @@ def test_a_legacy_code_page_is_read_and_pointed_out():
         assert stations(STATIONS.encode("cp1252")) == EXPECTED
 
 
+def test_a_row_of_units_is_refused_as_such():
+    with pytest.raises(eosn.InputError, match="line 2: this row holds units"):
+        stations("name,lat,lon,alt\n,deg,deg,[km]\nNorth,70,20,1.3")
+
+
 def test_a_misspelt_column_is_pointed_out():
     with pytest.warns(eosn.InputWarning, match="ignored the column 'antenas'") as caught:
         stations("name,lat,lon,antenas\nA,1,2,3\n")

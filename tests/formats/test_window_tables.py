@@ -122,7 +122,7 @@ def test_windows_outages_and_bookings_share_their_headings(header):
     tasks = pd.DataFrame({"task": ["T"], header.split(",")[0]: "A", "size_mbit": 1, "weight": 1})
     scenario = eosn.load_scenario(windows="passes.csv", tasks=tasks)
     assert scenario.problem(outages="passes.csv").outages.end.dt.minute.tolist() == [10]
-    bookings = write("bookings.csv", f"{header},state\n{IN_UTC},confirmed")
+    bookings = write("bookings.csv", f"{header},state\n{IN_UTC},refused")
     assert scenario.problem(bookings=bookings).bookings.end.dt.minute.tolist() == [10]
 
 

@@ -74,7 +74,7 @@ def from_tai(tai: Array) -> tuple[Array, Array]:
 
 def require_plausible(states: States, units: str) -> None:
     """Refuse states that no satellite of the Earth has. `units` is advice on them."""
-    states.require(np.isfinite(states.values).all(axis=1), "this state holds something that is not a number; mend it")
+    states.require(np.isfinite(states.values.sum(axis=1)), "this state holds something that is not a number; mend it")
     radius_km = np.hypot.reduce(states.values[:, :3], axis=1)
     speed_km_s = np.hypot.reduce(states.values[:, 3:], axis=1)
     states.require(radius_km > _LEAST_RADIUS_KM, f"this position is inside the Earth; {units}")

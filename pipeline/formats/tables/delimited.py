@@ -9,6 +9,7 @@ from typing import NamedTuple
 from pipeline.formats.tables.cells import Table
 from pipeline.formats.tables.clues import account_for_others
 from pipeline.formats.tables.layout import Layout
+from pipeline.formats.tables.units import DEGREES, MEGABITS, METRES, SECONDS
 from pipeline.formats.text.faults import fault
 from pipeline.formats.text.zones import is_zone, zones_of_title
 from pipeline.tools import limits
@@ -18,6 +19,7 @@ _DELIMITERS = ",;\t|，"
 ALIGNED = "  "  # stands for a delimiter where columns are lined up with spaces
 _DATE = re.compile(r"\d{4}")
 _RULE = re.compile(r"[-_=:+ ]{3,}")  # a line drawn under the header
+_UNITS = {"", "-", "°", "%", "$", "db", "mbps", "utc", *DEGREES, *MEGABITS, *METRES, *SECONDS}
 _HEADER_LINES = 50  # a title and remarks may stand above the header
 _HEADER_CHARACTERS = 200_000
 
@@ -69,6 +71,8 @@ def from_csv(
         limits.require(text.count("\n"), most_rows, f"{source}: rows of {layout.kind}", "split the file")
     if not lines and not may_be_empty:
         raise fault(source, None, f"there are no {layout.kind} below the header; add some")
+    if lines and all(cell.lower().strip("()[] ") in _UNITS for cell in values[: rows.width]):
+        raise fault(source, lines[0], "this row holds units; move them into the headings, as in 'altitude (km)'")
 
     def cells_at(position: int) -> list[str]:
         cells = [cell.strip() for cell in values[position :: rows.width]]
@@ -146,7 +150,7 @@ class _Rows:
     def _fitted(self, row: list[str], line: int) -> list[str]:
         """A cell for each heading, or none for an empty row, a rule, a remark or a repeat of the header."""
         row = [cell.strip() for cell in row]
-        if all(_RULE.fullmatch(cell) for cell in row if cell):
+        if all(_RULE.fullmatch(cell) for cell in row if cell not in ("", "-")):
             return []
         if row[: self.width] == self.headings[: self.width]:
             self.headers.append(line)

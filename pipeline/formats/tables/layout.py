@@ -155,8 +155,7 @@ class Layout:
         doubts = []
         for position, meanings in free.items():
             heading = headings[position]
-            column = next((column for column in meanings if column in places), None)
-            if column:
+            if column := next((column for column in meanings if column in places), ""):
                 read = headings[places[column].position]
                 both = f"the columns {read!r} and {heading!r} both mean {column}"
                 if read.casefold() == heading.casefold():

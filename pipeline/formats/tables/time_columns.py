@@ -23,7 +23,8 @@ if TYPE_CHECKING:
     from pipeline.formats.tables.cells import Table
 
 _TYPE = "datetime64[us, UTC]"
-_NUMBER = re.compile(r"[+-]?(?!\d{14}$|\d\d?\.\d\d?\.\d+$)\d[\d.,]*([eE][+-]?\d+)?")  # but not a date of digits alone
+_DATE_OF_DIGITS = r"\d{14}|\d\d?\.\d\d?\.\d+"
+_NUMBER = re.compile(rf"[+-]?(?!({_DATE_OF_DIGITS})$)(\d[\d.,]*([eE][+-]?\d+)?|\d{{1,3}}( \d{{3}})+([.,]\d+)?)")
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d")
 _MIDNIGHT = re.compile(r"[T ]00:00(:00(\.0+)?)?Z?$")  # as a workbook or a DataFrame gives a date
 _UNIX_S = (9e8, 4e9)  # 1998 to 2096. No horizon lasts so many seconds
