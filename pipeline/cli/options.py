@@ -33,7 +33,7 @@ def _scenario_flags(
     tle: Annotated[
         str | None,
         _geometry(
-            "FILES", "TLE, OMM or OEM orbits. FILES may be a.txt,b.txt, a 'pattern*' or a folder.", "--tle", "--orbits"
+            "FILES", "TLE, OMM, OEM or .e. FILES may be a.txt,b.txt, a 'pattern*' or a folder.", "--tle", "--orbits"
         ),
     ] = None,
     satellites: Annotated[str | None, _geometry("LIST", "Catalogue numbers or names, as 31113,32382.")] = None,

@@ -114,7 +114,7 @@ def test_a_bad_setting_says_what_to_do(xband, link, message):
 
 
 def test_what_would_flatter_the_link_or_do_nothing_is_pointed_out(xband):
-    with pytest.warns(InputWarning, match="no rows for 'GS4'"):
+    with pytest.warns(InputWarning, match="no rows for 'GS4'"), pytest.warns(InputWarning, match="'GS5' has no effect"):
         xband.problem(link={"attenuation": write("a.csv", LOSSES.replace("GS4", "GS5"))})
     with pytest.warns(InputWarning, match="begins above the mask at 'GS1'"):
         xband.problem(link={"attenuation": write("b.csv", LOSSES.replace("GS1,10", "GS1,20"))})
