@@ -45,7 +45,7 @@ class DownlinkEnv(gymnasium.Env[Array, Any]):
         self._recorders = Recorders(problem, net)
         self._ways = columns(WAYS * len(problem.tasks))
         self._slots = problem.grid.slots
-        self._value_of_past = 0.0 if problem.replan is None else self._judged(columns(0), 0).objective
+        self._value_of_past = problem.past_value(self._method.lam)
 
         # The scales that bring each feature within 0 to 1.
         self._largest_reward = net.reward.max(initial=0)
@@ -95,11 +95,8 @@ class DownlinkEnv(gymnasium.Env[Array, Any]):
             A result whose objective is the sum of the rewards, and whose `bound` has hindsight.
         """
         sent = self._flown.sent
-        return self._judged(sent[sent["slots"] > 0], time.perf_counter() - self._began)
-
-    def _judged(self, sent: Array, seconds: float) -> Result:
-        schedule = tabulate(self._problem.tables, self._net, sent)
-        return judged(self._problem, self._method, "online agent", schedule, seconds)
+        schedule = tabulate(self._problem.tables, self._net, sent[sent["slots"] > 0])
+        return judged(self._problem, self._method, "online agent", schedule, time.perf_counter() - self._began)
 
     def _go_to(self, slot: int) -> Array:
         """Go to the first slot from this one on in which there is a choice, and return its observation."""

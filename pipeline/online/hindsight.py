@@ -16,8 +16,8 @@ def require_online(problem: Problem, name: str) -> None:
     """Refuse a problem that cannot be planned as its tasks arrive. `name` is the function that was called."""
     expect(problem, Problem, "scenario.problem()")
     problem.require_unedited()
-    if problem.rules.delivery != "whole":
-        raise InputError(f'{name} takes whole tasks; set delivery = "whole", or replan with keep and keep_until')
+    problem.require_whole(name)
+    problem.require_caps(name)
     if problem.replan is not None and problem.rules.spacecraft.has_storage:
         raise InputError(f"{name} fills the recorders itself, so it cannot continue a plan; leave out keep")
 

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays.columns import tabulate
-from pipeline.arrays.network import columns
+from pipeline.engine.rows import no_rows
 from pipeline.engine.solver import solver_name
 from pipeline.model.origin import Origin
 from pipeline.model.problem import Problem
@@ -17,7 +16,7 @@ from pipeline.model.replan import Replan, first_open_slot
 from pipeline.model.result import Result
 from pipeline.online.arrivals import Recorders
 from pipeline.online.hindsight import judged, require_online
-from pipeline.solvers.solve import solve_as
+from pipeline.solvers.solve import method_and_solver, solve_as
 from pipeline.tools.budget import cores
 from pipeline.tools.compiled import Array
 from pipeline.tools.errors import InputError
@@ -58,16 +57,10 @@ def simulate(
     require_online(problem, "simulate")
     if isinstance(every_s, bool) or not isinstance(every_s, Real) or not 0 < every_s < math.inf:
         raise InputError(f"every_s = {every_s!r}: it must be a number of seconds above 0")
-    own = None if isinstance(solver, str | None) else solver
-    asked = {"solver": None if own else solver, "lam": lam, "seed": seed}
-    changes: dict[str, Any] = {name: value for name, value in asked.items() if value is not None}
-    if time_limit is not None or iterations is not None:
-        changes |= {"time_limit": time_limit, "iterations": iterations}
-    method = problem.method.replace(**changes)
+    method, own = method_and_solver(problem, solver, time_limit, iterations, lam=lam, seed=seed)
 
-    net = problem.network(method.lam)
-    recorders = Recorders(problem, net)
-    plan = tabulate(problem.tables, net, columns(0)) if problem.replan is None else problem.replan.past
+    recorders = Recorders(problem, problem.network(method.lam))
+    plan = no_rows(problem) if problem.replan is None else problem.replan.past
     is_seen = np.zeros(len(problem.tasks), bool)
     solve_s = 0.0
     for slot in _decisions(problem, recorders.arrives, float(every_s)):
@@ -82,7 +75,7 @@ def simulate(
             raise KeyboardInterrupt
         plan = result.schedule
         solve_s += result.solve_s
-    name = f"online {solver_name(own or method.solver)}"
+    name = f"online {solver_name(method.solver if own is None else own)}"
     return judged(problem, method, name, plan, solve_s)
 
 

@@ -63,14 +63,22 @@ def solve(
         ScheduleError: If `initial` or your own solver's schedule breaks a rule.
     """
     expect(problem, Problem, "scenario.problem()")
-    own = solver if isinstance(solver, Solver) or callable(solver) else None
-    asked = {"solver": solver if own is None else None, "lam": lam, "seed": seed, "gap": gap}
-    changes: dict[str, Any] = {name: value for name, value in asked.items() if value is not None}
-    if time_limit is not None or iterations is not None:
-        changes |= {"time_limit": time_limit, "iterations": iterations}
+    method, own = method_and_solver(problem, solver, time_limit, iterations, lam=lam, seed=seed, gap=gap)
     if threads is not None and not (isinstance(threads, int) and threads >= 1):
         raise InputError(f"threads = {threads!r}: it must be a whole number, 1 or more")
-    return solve_as(problem, problem.method.replace(**changes), own, threads or cores(), initial=initial)
+    return solve_as(problem, method, own, threads or cores(), initial=initial)
+
+
+def method_and_solver(
+    problem: Problem, solver: Any, time_limit: float | None, iterations: int | None, **asked: Any
+) -> tuple[Method, Solver | Function | None]:
+    """The problem's method with those arguments of `solve()` that are given; and the solver, unless it is a name."""
+    own = solver if isinstance(solver, Solver) or callable(solver) else None
+    asked["solver"] = solver if own is None else None
+    changes = {name: value for name, value in asked.items() if value is not None}
+    if time_limit is not None or iterations is not None:
+        changes |= {"time_limit": time_limit, "iterations": iterations}
+    return problem.method.replace(**changes), own
 
 
 def solve_as(

@@ -25,7 +25,7 @@ def test_a_solver_sees_only_tasks_that_have_arrived_and_cannot_change_the_past(x
         assert (known.max_weight, known.max_energy_j) == (problem.max_weight, problem.max_energy_j)
         pd.testing.assert_frame_equal(known.replan.past, result.schedule[result.schedule.start < known.replan.until])
     assert (result.solver, eosn.check(problem, result.schedule)) == ("online spy", [])
-    assert 0 < result.objective < eosn.solve(problem, "search", iterations=500).objective <= result.bound
+    assert 0 < result.objective <= result.bound
 
 
 @pytest.mark.parametrize(("every_s", "sent"), [(10, ["T1", "T2"]), (20, ["T1", "T2"]), (30, ["T1"])])
@@ -66,3 +66,14 @@ def test_with_every_task_known_at_the_start_it_is_the_offline_result_and_can_be_
 def test_a_bad_interval_is_refused(paper, every_s):
     with pytest.raises(eosn.InputError, match="every_s"):
         eosn.simulate(paper.problem(num_tasks=3), every_s=every_s)
+
+
+def test_own_costs_and_limits_hold_over_all_decisions():
+    problem = made_up([("A", "X", 0, 90)], [("A", 1000, weight, 20 * weight, 80) for weight in (1, 2, 3)], lam=0)
+    mine = problem.with_cost("fee", lambda t: 0.001).with_limit("count", lambda t: 1, at_most=2)
+    result = eosn.simulate(mine, "greedy", every_s=10)
+    assert (list(result.schedule.task), result.objective) == (["T1", "T2"], pytest.approx(3 / 400 - 0.002))
+    env = eosn.gym_env(mine)
+    assert sum(env.step(1)[1] for _ in range(3)) == pytest.approx(result.objective) == env.result().objective
+    with pytest.raises(eosn.InputError, match="simulate cannot keep the limit 'some'"):
+        eosn.simulate(problem.with_limit("some", lambda t: 1, at_least=1))

@@ -99,3 +99,9 @@ def test_the_knapsack_brackets_every_subset(most, monkeypatch):
     if most == 1000:
         np.testing.assert_allclose(np.c_[held @ weights, held @ costs], truth)
         np.testing.assert_allclose(floors, truth[:, 1])
+
+
+def test_own_limits_count_and_own_costs_do_not():
+    problem = made_up([("A", "X", 0, 90)], [("A", 1000, weight) for weight in (1, 2, 4)])
+    front = eosn.pareto(problem.with_cost("fee", lambda t: 1).with_limit("count", lambda t: 1, at_most=2))
+    assert (list(front.weight), front.proven.all()) == ([0, 4, 6], True)

@@ -6,6 +6,7 @@
    bounds show which of its points are proven.
 """
 
+import dataclasses
 from collections import deque
 
 import numpy as np
@@ -14,6 +15,7 @@ import pandas as pd
 from pipeline.arrays.columns import find_columns, least_energies_of, list_columns, tabulate
 from pipeline.arrays.network import columns
 from pipeline.arrays.parts import independent_parts
+from pipeline.engine.rows import no_rows
 from pipeline.model.checker import check
 from pipeline.model.problem import Problem
 from pipeline.solvers.pareto.knapsack import TIE, Menu, best_sums, ideal_sums
@@ -46,15 +48,16 @@ def pareto(problem: Problem, time_limit: float | None = 60, *, schedules: bool =
         front is complete.
 
     Raises:
-        InputError: If the problem has too many tasks, or data that flows.
+        InputError: If the problem has too many tasks, data that flows, or a limit with `at_least`.
 
     Example:
         >>> pareto(load_scenario("xband").problem(num_tasks=4)).plot(x="energy_j", y="weight", marker="o")
     """
     expect(problem, Problem, "scenario.problem()")
     problem.require_unedited()
-    if problem.rules.delivery != "whole":
-        raise InputError('pareto takes whole tasks; set delivery = "whole", or sweep over lam')
+    problem.require_whole("pareto")
+    problem = dataclasses.replace(problem, costs=()) if problem.costs else problem
+    problem.require_caps("pareto")
     limits.require(len(problem.tasks), limits.EXACT_TASKS, "too large for pareto; tasks", "sweep over lam")
     budget = Budget(problem.method.replace(time_limit=time_limit).time_limit, cores())
     with budget.running():
@@ -132,7 +135,7 @@ class _Front:
     def table(self, *, schedules: bool) -> pd.DataFrame:
         """What `pareto()` returns. A replan's past is part of every point."""
         problem = self._problem
-        past = tabulate(problem.tables, self._net, columns(0)) if problem.replan is None else problem.replan.past
+        past = no_rows(problem) if problem.replan is None else problem.replan.past
         parts = list(self._parts.values())
         found, choices = best_sums([part.found() for part in parts])
         sent = [[part.points[choice].sent for part, choice in zip(parts, row, strict=True)] for row in choices.tolist()]
