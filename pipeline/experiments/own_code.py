@@ -6,6 +6,7 @@ import hashlib
 import importlib.util
 import io
 import linecache
+import marshal
 import pickle
 import re
 import site
@@ -97,6 +98,7 @@ class _Pickler(cloudpickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, CodeType):
             self.files.add(value.co_filename)
+            return marshal.loads, (marshal.dumps(value),)  # cloudpickle may drop the file's name, which tracebacks need
         is_cached = isinstance(value, functools._lru_cache_wrapper)
         if is_cached and super().reducer_override(value.__wrapped__) is not NotImplemented:
             return _cached, (value.__wrapped__, value.cache_parameters())  # or only its name would be sent

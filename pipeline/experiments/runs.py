@@ -126,7 +126,7 @@ def run_cases(
 
     def outcomes(key: str, run: Finished) -> Iterator[Outcome]:
         for place in places[key]:
-            yield Outcome(place, run.figures, run.result(problems[place], wanted[place].method) if results else None)
+            yield Outcome(place, run.figures, run.result(problems[place]) if results else None)
 
     pending = []
     for key, (place, *_) in places.items():
@@ -259,6 +259,8 @@ def _run_batch(batch: list[_Job]) -> list[tuple[str, Finished | _Failure]]:
 def _run(job: _Job) -> Finished:
     problem = _unpack_problem(job.problem)
     own_solver = job.own_solver.parcel.open() if job.own_solver else None  # afresh, so no run sees another's state
+    if job.method.time_limit and problem.rules.delivery == "whole":
+        _ = problem.least_energy_j  # or the first run on a problem would pay for its arrays, and for starting numba
     with listening(None):  # the sweep shows its own progress
         result = solve_as(problem, job.method, own_solver, threads=1, tighten=job.needs_bound)
     if result.status == "interrupted":

@@ -21,7 +21,7 @@ class Finished(NamedTuple):
 
     Attributes:
         figures: The result's summary, and its objective at each step as "history".
-        parts: The fields of the result but its problem and method, which the sweep has; or None unless asked for.
+        parts: The fields of the result but its problem, which the sweep has; or None unless asked for.
     """
 
     figures: dict[str, Any]
@@ -33,17 +33,17 @@ class Finished(NamedTuple):
         figures = result.summary() | {"history": result.history.objective.tolist()}
         if not whole:
             return cls(figures, None)
-        names = [field.name for field in dataclasses.fields(result) if field.name not in ("problem", "method")]
+        names = [field.name for field in dataclasses.fields(result) if field.name != "problem"]
         return cls(figures, {name: _plain(getattr(result, name)) for name in names})
 
-    def result(self, problem: Problem, method: Method) -> Result:
-        """The result again, for the problem and method that gave it."""
+    def result(self, problem: Problem) -> Result:
+        """The result again, for the problem that gave it."""
         assert self.parts is not None
         parts = {name: _restored(part) for name, part in self.parts.items()}
-        if problem.method != method:  # runs with other solvers and λ share it
-            problem = problem.copy(method)
+        if problem.method != parts["method"]:  # runs with other solvers and λ share it
+            problem = problem.copy(parts["method"])
         kind = FlowResult if "plan" in parts else Result
-        return kind(problem=problem, method=method, **parts)
+        return kind(problem=problem, **parts)
 
 
 def keep(folder: Path, key: str, run: Finished) -> None:
@@ -62,22 +62,27 @@ def recall(folder: Path, key: str, *, whole: bool) -> Finished | None:
         return None
 
 
-def _plain(part: Any) -> Any:
-    """A table as a type and a list for each column, with every digit; and a plan as a list of its tables."""
+def _plain(part: Any) -> tuple[str, Any]:
+    """A field of a result as its kind and plain data. A table is a type and an exact list for each column."""
+    if isinstance(part, Method):
+        return "method", part.model_dump(exclude_unset=True)
     if isinstance(part, FlowPlan):
-        return [_plain(table) for table in part]
+        return "plan", [_plain(table) for table in part]
     if not isinstance(part, pd.DataFrame):
-        return part
+        return "plain", part
     columns = {}
     for name, column in part.items():
         is_time = isinstance(column.dtype, pd.DatetimeTZDtype)
         columns[name] = [str(column.dtype), (column.astype("int64") if is_time else column).tolist()]
-    return columns
+    return "table", columns
 
 
-def _restored(part: Any) -> Any:
-    if isinstance(part, list):
-        return FlowPlan(*map(_restored, part))
-    if not isinstance(part, dict):
-        return part
-    return pd.DataFrame({name: pd.Series(values, dtype=kind) for name, (kind, values) in part.items()})
+def _restored(part: tuple[str, Any]) -> Any:
+    match part:
+        case "method", settings:
+            return Method(**settings)
+        case "plan", tables:
+            return FlowPlan(*map(_restored, tables))
+        case "table", columns:
+            return pd.DataFrame({name: pd.Series(values, dtype=kind) for name, (kind, values) in columns.items()})
+    return part[1]

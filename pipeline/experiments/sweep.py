@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from pipeline.engine.solver import solver_name
+from pipeline.engine.solver import Solver, solver_name
 from pipeline.experiments.runs import Case, Outcome, blamed, run_cases
 from pipeline.formats.export.write import protect, save_csv
 from pipeline.model.problem import Problem
@@ -177,7 +177,8 @@ def plan(
         values = {key: choice.value for key, choice in chosen.items()}
         bound_change = change and partial(change, **{name: values[name] for name in parameters})
         bound_change = changes.setdefault(repr([labels.get(name) for name in (*parameters, "lam")]), bound_change)
-        own_solver = None if isinstance(values["solver"], str | None) else values.pop("solver")
+        is_own = isinstance(values["solver"], Solver) or callable(values["solver"])
+        own_solver = values.pop("solver") if is_own else None
         settings = {
             key: value for key, value in values.items() if key in Settings.model_fields or key not in parameters
         }

@@ -23,7 +23,7 @@ from pipeline.tools.errors import InputError
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Markers and dashes do the same in grey.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9", "#777777")
 _MORE_COLOURS = ("#882255", "#332288", "#999933", "#44AA99", "#8C510A", "#AA4499", "#117733")
-_MARKERS = "os^DvPX*<>phdH8"
+_MARKERS = "os^DvPX*<>xd+ph"  # those that look like a circle in small print come last
 _INK_AND_GAP = (  # in turn, in widths of the line
     *((8, 2), (2, 3), (7, 1, 2, 1), (4, 1, 1, 1, 1, 1), (12, 2), (1, 3), (2, 1)),
     *((5, 4), (1, 1, 1, 4), (10, 2, 1, 2), (3, 1, 3, 4)),
