@@ -110,7 +110,7 @@ def _plan_experiments(scenario: Scenario, experiment: Experiment) -> dict[str, l
     def searches(base: Scenario, tasks: int, **vary: Any) -> list[Case]:
         return runs(base.replace(num_tasks=tasks, iterations=experiment.moves_per_task * tasks), "search", **vary)
 
-    by_tasks = runs(scenario, PAPERS_SOLVERS, num_tasks=experiment.comparison_counts)
+    by_tasks = runs(scenario, [*PAPERS_SOLVERS, "greedy"], num_tasks=experiment.comparison_counts)
     for tasks in experiment.comparison_counts:
         by_tasks += _labelled(searches(scenario, tasks), num_tasks=tasks)
 
