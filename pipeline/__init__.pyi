@@ -34,6 +34,7 @@ from .results.save import save_result as save_result
 from .scenarios.scenario import Scenario as Scenario
 from .scenarios.scenario import load_scenario as load_scenario
 from .solvers.exact import Exact as Exact
+from .solvers.milp import write_milp as write_milp
 from .solvers.pareto import pareto as pareto
 from .solvers.searching import Search as Search
 from .solvers.solve import solve as solve

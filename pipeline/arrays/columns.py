@@ -59,6 +59,16 @@ def _list_columns(net: Network, above: float, out: Array) -> int:
     return found
 
 
+def places_in(listed: Array, chosen: Array) -> Array:
+    """The places in a list of those columns that are among some others, of which each option has one at most."""
+    of_option = columns(max(listed["option"].max(initial=0), chosen["option"].max(initial=0)) + 1)
+    is_chosen = np.ones(len(listed), bool)
+    for field in ("antenna", "start", "slots"):
+        of_option[field][chosen["option"]] = chosen[field]
+        is_chosen &= of_option[field][listed["option"]] == listed[field]
+    return np.flatnonzero(is_chosen)
+
+
 def worst_losses(net: Network, chosen: Array) -> Array:
     """The worst loss in each column's slots."""
     first = net.options["offset"][chosen["option"]] + chosen["start"]

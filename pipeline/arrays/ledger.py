@@ -198,8 +198,8 @@ def worst_run(ledger: Array) -> tuple[int, int, float]:
 
 
 @inlined
-def first_overflow(ledger: Array) -> tuple[int, float]:
-    """The first step after which a level is out of range, and by how much. There must be one."""
+def first_overflow(ledger: Array) -> int:
+    """The first step after which a level is out of range. There must be one."""
     leaves = len(ledger) // 2
     number = 1
     used = 0.0  # just before the node's steps
@@ -209,16 +209,4 @@ def first_overflow(ledger: Array) -> tuple[int, float]:
         if max(left.peak, used + left.prefix) <= FULL:
             used = max(left.suffix, used + left.total)
             number += 1
-    return number - leaves, used + ledger[number].total - 1
-
-
-@inlined
-def start_of_overflow(ledger: Array, step: int, most_steps: int) -> int:
-    """The first step of the shortest run up to `step` that passes the capacity, or 0 if that is too far back."""
-    leaves = len(ledger) // 2
-    used = 0.0
-    for earlier in range(step, max(0, step - most_steps), -1):
-        used += ledger[leaves + earlier].total
-        if used > FULL:
-            return earlier
-    return 0
+    return number - leaves

@@ -1,4 +1,4 @@
-"""Whether it is the battery or the recorder that keeps a task out of a schedule."""
+"""Whether it is the battery, the recorder or an own limit that keeps a task out of a schedule."""
 
 import numpy as np
 import pandas as pd
@@ -6,13 +6,13 @@ import pandas as pd
 from pipeline.arrays.columns import find_columns
 from pipeline.arrays.ledger import book, first_overflow, in_range, new_ledger
 from pipeline.arrays.levels import FULL, Levels
-from pipeline.arrays.network import Network, columns, energy_at, has_power, longest_from, worst_loss
+from pipeline.arrays.network import Network, columns, energy_at, has_power, longest_from, worst_loss, worth
 from pipeline.arrays.occupancy import cells_of, empty, measure_room
 from pipeline.arrays.tables import Tables
 from pipeline.tools.compiled import Array, Record, inlined, kernel
 
 # If a task has several free places, the one that comes closest to fitting gives the answer: the highest of these.
-NO_FREE_PLACE, RECORDER, BATTERY, NOTHING = range(4)
+NO_FREE_PLACE, RECORDER, BATTERY, OWN_LIMIT, NOTHING = range(5)
 
 
 def find_obstacles(tables: Tables, net: Network, schedule: pd.DataFrame) -> Array:
@@ -79,11 +79,14 @@ def _try_each(
     for task in tasks:
         for number in range(net.first_option[task], net.first_option[task + 1]):
             energy_j = _cheapest_free(net, holder, number, room, trial)
-            if net.reward[task] <= net.joule_cost * energy_j or energy_j == np.inf:
+            if energy_j == np.inf or worth(net, task, energy_j) <= 0:
                 continue
             book(levels, ledger, net.options[number], trial, energy_j, 1)
             obstacle = NOTHING
             if not in_range(levels, ledger):
-                obstacle = BATTERY if first_overflow(ledger)[0] < levels.recorder_shift else RECORDER
+                step = first_overflow(ledger)
+                obstacle = BATTERY if step < levels.recorder_shift else RECORDER
+                if step >= levels.first_limit_step:
+                    obstacle = OWN_LIMIT
             book(levels, ledger, net.options[number], trial, energy_j, -1)
             obstacles[task] = max(obstacles[task], obstacle)

@@ -26,6 +26,8 @@ class _Blank(NamedTuple):
 
     ledger: Array
     task_row: dict[str, int]
+    weight: Array
+    past_j: float
     longest_track: int
 
 
@@ -35,7 +37,9 @@ def _blank(problem: Problem) -> _Blank:
     problem.require_caps("a Plan")
     net = problem.network(0)
     task_row = {name: row for row, name in enumerate(problem.tables.tasks.task.tolist())}
-    return _Blank(new_ledger(net), task_row, int((net.tracks["closes"] - net.tracks["opens"]).max(initial=0)))
+    past_j = 0.0 if problem.replan is None else float(problem.replan.past.energy_j.sum())
+    longest_track = int((net.tracks["closes"] - net.tracks["opens"]).max(initial=0))
+    return _Blank(new_ledger(net), task_row, problem.tasks.weight.to_numpy(float), past_j, longest_track)
 
 
 class Plan(Summarised):
@@ -79,6 +83,17 @@ class Plan(Summarised):
     def objective(self) -> float:
         """What the plan is worth, with a replan's past, and less any own costs."""
         return float(self._state.sent.columns["value"].sum()) + self.problem.past_value(self.lam)
+
+    @property
+    def weight(self) -> float:
+        """The total weight of the tasks that are sent, with a replan's past."""
+        return float(self._blank.weight[(self._state.sent.columns["slots"] > 0) | self.problem.tables.is_past].sum())
+
+    @property
+    def energy_j(self) -> float:
+        """The energy that sending them takes."""
+        sent = self._state.sent
+        return float(sent.energy_j[sent.columns["slots"] > 0].sum()) + self._blank.past_j
 
     @property
     def schedule(self) -> pd.DataFrame:
@@ -261,3 +276,10 @@ class Plan(Summarised):
             "objective": f"{self.objective:.6f}, at λ = {self.lam:g}",
             "sent": f"{sent:,} of {len(self.net.reward):,} tasks",
         }
+
+
+def plan_of(problem: Problem, lam: float, chosen: Array) -> Plan:
+    """The plan of some columns at their cheapest power, less any that does not fit beside those before it."""
+    plan = Plan(problem, lam)
+    plan.take(at_cheapest(problem, plan.net, chosen))
+    return plan

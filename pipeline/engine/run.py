@@ -13,6 +13,14 @@ from pipeline.model.rules import Method
 from pipeline.tools.budget import Budget
 
 DEFAULT_ITERATIONS = 1_000  # with no limit of either kind: about a second of `Plan.fill` on a few hundred tasks
+_TIE = 1e-13  # relative: sums of the same values in another order differ by less
+
+
+def is_better(one: Any, other: Any) -> bool:
+    """Whether one plan or result has the higher objective, or the same for less energy."""
+    if math.isclose(one.objective, other.objective, rel_tol=_TIE):
+        return bool(one.energy_j < other.energy_j)
+    return bool(one.objective > other.objective)
 
 
 class Run:
@@ -41,6 +49,7 @@ class Run:
         # For the built-in solvers.
         self.method = method
         self.budget = budget
+        self.has_start = initial is not None  # also true for a start that no Plan can hold
         self.bound = math.inf  # on the value of the new transmissions
         self.scarcity: pd.DataFrame | None = None
 
@@ -86,7 +95,7 @@ class Run:
             plan = Plan(self.problem, self.lam, plan)
         elif plan.problem.memo is not self.problem.memo or plan.lam != self.lam:
             plan = Plan(self.problem, self.lam, plan.schedule)  # it was made for another problem or λ
-        is_best = self.best is None or plan.objective > self.best.objective
+        is_best = self.best is None or is_better(plan, self.best)
         if is_best:
             self.best = plan.copy()
         return is_best

@@ -71,14 +71,15 @@ class Problem(Summarised):
     costs: tuple[Cost, ...] = ()
     limits: tuple[Limit, ...] = ()
     memo: dict[Hashable, Any] = field(init=False, default_factory=dict)  # for `remembered()`; copies share it
-    _originals: dict[str, pd.DataFrame] = field(init=False, default_factory=dict)
+    _originals: dict[str, Any] = field(init=False, default_factory=dict)
 
     def __post_init__(self) -> None:
         self._originals.update(self._copied_tables())
 
-    def _copied_tables(self) -> dict[str, pd.DataFrame]:
+    def _copied_tables(self) -> dict[str, Any]:
         tables = {name: getattr(self, name) for name in ("windows", "tasks", "eclipses", "outages", "bookings")}
-        return {name: table.copy() for name, table in tables.items() if table is not None}
+        copies = {name: table.copy() for name, table in tables.items() if table is not None}
+        return copies | {"antennas": dict(self.antennas)}
 
     @cached_property
     def max_weight(self) -> float:
@@ -210,8 +211,27 @@ class Problem(Summarised):
     def require_unedited(self) -> None:
         """Refuse tables that were edited, since what is worked out from them is cached. Columns may be added."""
         for name, original in self._originals.items():
-            if not getattr(self, name).reindex(columns=original.columns).equals(original):
-                raise InputError(f"problem.{name} was edited; make a new problem with scenario.problem({name}=table)")
+            now = getattr(self, name)
+            if not (now == original if name == "antennas" else now.reindex(columns=original.columns).equals(original)):
+                raise InputError(f"problem.{name} was edited; {self._in_place_of_editing(name)}")
+
+    def _in_place_of_editing(self, name: str) -> str:
+        """How to make the problem that was meant, with the same horizon and tasks."""
+        if name == "antennas":
+            changed = self.antennas.items() - self._originals[name].items()
+            closed = {(station, 0) for station in self._originals[name].keys() - self.antennas.keys()}
+            change = f"stations={ {station: {'antennas': number} for station, number in sorted(changed | closed)} }"
+        elif name == "windows" and self.rules.link.model == "range" and self.satellites:
+            return (
+                "this link needs the windows of real orbits, so make a new problem, and list the times to take away as "
+                'scenario.problem(outages=table[["satellite", "station", "start", "end"]], tasks=problem.tasks)'
+            )
+        elif name == "windows":
+            change = "windows=problem.windows, start=problem.grid.start, hours=problem.grid.hours"
+            change += "" if self.eclipses is None else ", eclipses=problem.eclipses"
+        else:
+            change = f"{name}=problem.{name}"
+        return f"make a new problem with scenario.problem({change}{'' if name == 'tasks' else ', tasks=problem.tasks'})"
 
     def copy(self, method: Method) -> "Problem":
         """The same problem with its own tables, so that a user's solver cannot change what it is checked against."""

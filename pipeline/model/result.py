@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays.obstacles import BATTERY, RECORDER, find_obstacles
+from pipeline.arrays.obstacles import BATTERY, OWN_LIMIT, RECORDER, find_obstacles
 from pipeline.model import answers
 from pipeline.model.contacts import list_contacts
 from pipeline.model.crowding import with_crowding
@@ -19,11 +19,14 @@ from pipeline.model.replan import describe_changes, list_changes
 from pipeline.model.rules import TOLERANCE, Method
 from pipeline.model.terms import own_costs
 from pipeline.model.throughput import throughput
+from pipeline.tools.compiled import Array
 from pipeline.tools.display import Summarised, energy
 
 
 def relative_gap(objective: float, bound: float) -> float:
     """(bound − objective) / bound: the share of the bound that a schedule may be short of the best."""
+    if bound == np.inf:
+        return 1.0
     shortfall = max(0.0, bound - objective)
     scale = bound if bound > 0 else abs(objective)
     return shortfall / scale if scale else shortfall
@@ -47,7 +50,7 @@ class Result(Summarised):
         history: The best `objective` by `step` (a generation of `edo` and `ga`) and `seconds`.
         scarcity: What the bound's prices say one more of each resource is worth: `resource` ("station", "satellite",
             "battery" or "recorder"), `name` and `worth`, in units of the objective. None if the solver gave no prices.
-        saved_terms: Of a loaded result, what its folder says of own costs and limits, whose functions it cannot hold.
+        saved_terms: Of a loaded result that had own terms, what cannot be worked out without their functions.
     """
 
     problem: Problem
@@ -87,7 +90,16 @@ class Result(Summarised):
     @cached_property
     def own_costs(self) -> dict[str, float]:
         """What each cost from `Problem.with_cost()` took off the objective, by name."""
+        if self.saved_terms is not None:
+            return dict(self.saved_terms["own_costs"])
         return own_costs(self.problem.costs, self.problem.tasks, self.schedule)
+
+    @property
+    def own_limits(self) -> list[str]:
+        """The names of the limits from `Problem.with_limit()`."""
+        if self.saved_terms is not None:
+            return list(self.saved_terms["own_limits"])
+        return [limit.name for limit in self.problem.limits]
 
     @cached_property
     def _delivery(self) -> Delivery:
@@ -157,6 +169,16 @@ class Result(Summarised):
     def unscheduled(self) -> pd.DataFrame:
         """The tasks left out, each with its `reason`. docs/results.md explains the reasons."""
         problem = self.problem
+        is_left_out = ~problem.tasks.task.isin(self.schedule.task).to_numpy()
+        reason = (
+            self._reasons()[is_left_out] if self.saved_terms is None else np.array(self.saved_terms["reasons"], str)
+        )
+        left_out = problem.tasks[is_left_out].assign(reason=reason).reset_index(drop=True)
+        return with_crowding(problem, self.contacts, left_out)
+
+    def _reasons(self) -> Array:
+        """For each task, why it would be left out."""
+        problem = self.problem
         fits = np.isfinite(problem.least_energy_j)
         is_worthwhile = problem.best_values(self.lam) > 0
         obstacle = find_obstacles(problem.tables, problem.network(self.lam), self.schedule)
@@ -164,14 +186,13 @@ class Result(Summarised):
             "no longer on board": problem.tables.is_gone,
             "no window in range": ~problem.in_range,
             "too large for any window": ~fits,
+            "larger than the recorder": problem.tables.size_mbit > problem.tables.of_tasks("storage_mbit"),
             "not worth its costs" if problem.costs else "not worth its energy": ~is_worthwhile,
             "battery too low": obstacle == BATTERY,
             "recorder full": obstacle == RECORDER,
+            "own limit reached": obstacle == OWN_LIMIT,
         }
-        reason = np.select(list(reasons.values()), list(reasons), "crowded out")
-        is_left_out = ~problem.tasks.task.isin(self.schedule.task)
-        left_out = problem.tasks.assign(reason=reason)[is_left_out].reset_index(drop=True)
-        return with_crowding(problem, self.contacts, left_out)
+        return np.select(list(reasons.values()), list(reasons), "crowded out")
 
     @cached_property
     def contacts(self) -> pd.DataFrame:
@@ -217,11 +238,17 @@ class Result(Summarised):
             f"weight {self.weight:,.10g} of {tasks.weight.sum():,.10g}",
             "delivered": self._delivery.describe(),
             "energy": energy(self.energy_j),
+            **self._own_facts(),
             "left out": left_out or "none",
             **self._operations_facts(),
             **self.limits(),
             **self._advice(),
         }
+
+    def _own_facts(self) -> Mapping[str, str]:
+        costs = ", ".join(f"{name} {total:.6f}" for name, total in self.own_costs.items())
+        facts = {"own costs": costs, "own limits": ", ".join(self.own_limits)}
+        return {label: text for label, text in facts.items() if text}
 
     def _advice(self) -> Mapping[str, str]:
         return answers.advice(self)

@@ -45,7 +45,15 @@ def check_folder(folder: Path) -> Verdict:
         deleted = [name for name in PICTURES if name in summary["files"] and not (folder / name).exists()]
     if violations:
         raise ScheduleError(violations)
-    return Verdict(folder, result, [f"{name}, which has been deleted" for name in deleted])
+    return Verdict(folder, result, _own_terms(result) + [f"{name}, which has been deleted" for name in deleted])
+
+
+def _own_terms(result: Result) -> list[str]:
+    """What the check cannot verify without the functions of own costs and limits."""
+    lacking = "as a folder cannot hold its function"
+    found = [f"the sum of the own cost {name!r}, and so the objective, {lacking}" for name in result.own_costs]
+    found += [f"the own limit {name!r}, {lacking}" for name in result.own_limits]
+    return [*found, "the reasons in unscheduled.csv, which depend on those"] if found else []
 
 
 def _wrong_history(result: Result) -> list[str]:
@@ -67,6 +75,8 @@ def _missing(result: Result, folder: Path, summary: Mapping[str, Any]) -> list[s
 def _edited(folder: Path, summary: Mapping[str, Any]) -> list[str]:
     """The files that only a digest can vouch for, and whose digest has changed: inputs, history and pictures."""
     verified = {"schedule.csv", "recordings.csv", *(output.name for output in OUTPUTS if output.is_derived)}
+    if summary.get("own_costs") or summary.get("own_limits"):
+        verified.remove("unscheduled.csv")
     digests = summary["files"]
     listed = [path for path in sorted(folder.iterdir()) if path.name in digests and path.name not in verified]
     edited = [path.name for path in listed if not is_unedited(path, digests)]

@@ -13,6 +13,7 @@ from pipeline.formats.inputs.flow_plan import read_flow_plan
 from pipeline.formats.inputs.schedule import read_schedule
 from pipeline.formats.tables.table import Layout, read_table
 from pipeline.model.checker import check, check_figures
+from pipeline.model.problem import Problem
 from pipeline.model.result import Result
 from pipeline.results.compare import wrong_figures, wrong_tables
 from pipeline.results.summary import SUMMARY, read_summary
@@ -21,6 +22,7 @@ from pipeline.tools.errors import InputError, ScheduleError
 
 _HISTORY = Layout("steps", dict.fromkeys(["step", "seconds", "objective"], ""), unused=None)
 _SCARCITY = Layout("resources", dict.fromkeys(["resource", "name", "worth"], ""), unused=None)
+_REASONS = Layout("tasks", dict.fromkeys(["task", "reason"], ""), unused=None)
 _FIGURES = ("solver", "objective", "weight", "energy_j", "bound", "status", "solve_s")
 
 
@@ -31,7 +33,8 @@ def load_result(folder: str | Path) -> Result:
         folder: A folder that `eosn run` or `save_result()` wrote, in this release or an earlier one.
 
     Returns:
-        The result, with its problem rebuilt from the folder's files.
+        The result, with its problem rebuilt from the folder's files. That problem lacks any own costs and limits,
+        which the result only names, in `own_costs` and `own_limits`.
 
     Raises:
         InputError: If a file is missing or cannot be read.
@@ -67,9 +70,23 @@ def _rebuilt(folder: Path, summary: Mapping[str, Any]) -> Result:
     if violations := check(problem, schedule) or check_figures(problem, schedule, problem.method.lam, summary):
         raise ScheduleError(violations)
     figures = {name: summary[name] for name in _FIGURES}
+    figures["saved_terms"] = _saved_terms(folder, summary, problem, schedule)
     return Result(
         problem=problem, method=problem.method, schedule=schedule, history=history, scarcity=scarcity, **figures
     )
+
+
+def _saved_terms(folder: Path, summary: Mapping[str, Any], problem: Problem, schedule: pd.DataFrame) -> Any:
+    """The names of own terms, the sums of the costs, and the reasons for leaving tasks out. None with no such terms."""
+    terms = {"own_costs": summary.get("own_costs", {}), "own_limits": summary.get("own_limits", [])}
+    if not any(terms.values()):
+        return None
+    left_out = problem.tasks[~problem.tasks.task.isin(schedule.task)]
+    reasons: dict[str, str] = {}
+    if (path := folder / "unscheduled.csv").exists():
+        table = read_table(path, _REASONS, may_be_empty=True)
+        reasons = dict(zip(table.texts("task"), table.texts("reason"), strict=True))
+    return terms | {"reasons": [reasons.get(task, "unknown") for task in left_out.task]}
 
 
 def _read_history(path: Path) -> pd.DataFrame:

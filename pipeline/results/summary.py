@@ -59,6 +59,8 @@ def write_summary(result: Result, folder: Path) -> None:
     versions = {"eosn-offload": __version__, "tables": TABLES_VERSION, "python": platform.python_version()}
     versions |= {name: version(name) for name in _LIBRARIES}
     summary = {"format_version": FORMAT_VERSION, **result.summary(), "versions": versions}
+    if result.own_costs or result.own_limits:  # a folder cannot hold their functions, so it names them
+        summary |= {"own_costs": result.own_costs, "own_limits": result.own_limits}
     summary["files"] = {path.name: digest(path.read_bytes()) for path in sorted(folder.iterdir())}
     summary["figures_digest"] = figures_digest(summary)
     (folder / SUMMARY).write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
@@ -74,6 +76,10 @@ def read_summary(folder: Path) -> dict[str, Any]:
     for name in (*_NUMBERS, *_TEXTS):
         if not isinstance(summary.get(name), str if name in _TEXTS else int | float):
             raise fault(path, None, f"{name} is missing or of the wrong type; restore the file, or run again")
+    costs, limits = summary.get("own_costs", {}), summary.get("own_limits", [])
+    has_sums = isinstance(costs, dict) and all(isinstance(total, int | float) for total in costs.values())
+    if not has_sums or not isinstance(limits, list):
+        raise fault(path, None, "own_costs or own_limits is of the wrong type; restore the file, or run again")
     if not isinstance(summary.setdefault("files", {}), dict):
         raise fault(path, None, "files is of the wrong type; restore the file, or run again")
     return summary

@@ -1,107 +1,144 @@
-"""The MILP of some columns: a variable of 0 or 1 for each, and the rows that keep them apart."""
+"""The MILP of some columns: a variable of 0 or 1 for each, and the rows that keep the rules.
 
-from typing import NamedTuple
+docs/extending.md lists the variables and rows by the names that they have in a written model.
+"""
 
 import numpy as np
-from scipy.sparse import coo_array
 
 from pipeline.arrays.columns import least_energies_of
-from pipeline.arrays.levels import Levels, all_draws
+from pipeline.arrays.levels import BUILT_IN_DRAWS, FREEING, FULL, SENDING, Levels, all_draws
 from pipeline.arrays.network import Network
 from pipeline.arrays.occupancy import cells_of
 from pipeline.solvers.shortlist import Shortlist
 from pipeline.tools.compiled import Array
 from pipeline.tools.highs import Model
 from pipeline.tools.records import spread
+from pipeline.tools.sparse_model import ModelBuilder
 
-
-class _Rows(NamedTuple):
-    """Rows of the form matrix·x ≤ upper, with an entry for each (row, variable, coefficient)."""
-
-    row: Array
-    variable: Array
-    coefficient: Array
-    upper: Array
+Draws = tuple[Array, Array, Array]  # for each column: the first step, the number of steps, and the amount in each
 
 
 def packing_model(net: Network, listed: Shortlist) -> Model:
-    """The columns are the first variables. Set-up time and levels add continuous ones after them."""
-    chosen = listed.columns
-    column, cell = cells_of(net, chosen)
-    blocks = [_at_most_one(cell, column), _at_most_one(net.options["task"][chosen["option"]], np.arange(len(chosen)))]
-    variables = len(chosen)
-    if net.setup:
-        rows, variables = _setup_rows(net, chosen, variables)
-        blocks += rows
-    if net.levels is not None:
-        rows, variables = _level_rows(net.levels, net, chosen, variables)
-        blocks += rows
-
-    first_rows = np.cumsum([0] + [len(block.upper) for block in blocks])
-    row = np.concatenate([first + block.row for first, block in zip(first_rows, blocks, strict=False)])
-    _, variable, coefficient, upper = map(np.concatenate, zip(*blocks, strict=True))
-    matrix = coo_array((coefficient, (row, variable)), (len(upper), variables))
-    value = np.append(listed.claimed, np.zeros(variables - len(chosen)))
-    is_integer = np.arange(variables) < len(chosen)
-    lower = np.full(len(upper), -np.inf)
-    return Model(value, matrix.tocsc(), lower, upper, np.zeros(variables), np.ones(variables), is_integer)
+    """The model whose first variables are the listed columns, at their claimed values."""
+    return Packing(net, listed.columns).model(listed.claimed)
 
 
-def _at_most_one(key: Array, variable: Array) -> _Rows:
-    """Of the variables with the same key, one at most."""
-    keys, row = np.unique(key, return_inverse=True)
-    return _Rows(row, variable, np.ones(len(row)), np.ones(len(keys)))
+class Packing(ModelBuilder):
+    """The rules, as rows over some columns. Those are the first variables; set-up time and levels add more."""
 
+    def __init__(self, net: Network, chosen: Array) -> None:
+        super().__init__()
+        self._net = net
+        self._chosen = chosen
+        self._task = net.options["task"][chosen["option"]]
+        self._column = self.add_variables("send", len(chosen), is_integer=True)
+        self._holds = np.zeros((3, 0), int)  # the variable, task and step of each "holds"
+        self._freed = np.zeros(len(chosen), int)  # the recorder's step at which each column's task leaves it
 
-def _setup_rows(net: Network, chosen: Array, variables: int) -> tuple[list[_Rows], int]:
-    """A satellite *claims* each cell of an antenna that it uses, and the set-up slots after it. A cell has one claim.
+        self._at_most_one("once", self._task, self._column)  # C4
+        column, cell = cells_of(net, chosen)
+        on_antenna, on_satellite = np.split(np.arange(len(cell)), 2)
+        self._at_most_one("antenna", cell[on_antenna], column[on_antenna])  # C5
+        self._at_most_one("satellite", cell[on_satellite], column[on_satellite])  # C6
+        if net.setup:
+            self._add_setup(cell[on_antenna], column[on_antenna])
+        if net.levels is not None:
+            draws = list(all_draws(net.levels, net.options, chosen, least_energies_of(net, chosen)))
+            self._add_batteries(net.levels, draws[SENDING])
+            self._add_recorders(net.levels, draws[FREEING])
+            for step, _, share in draws[BUILT_IN_DRAWS:]:
+                groups, row = np.unique(step, return_inverse=True)
+                self.add_rows("limit", len(groups), [(row, self._column, share)], upper=1)
 
-    Each claim is a new variable. Return the rows, and the new number of variables.
-    """
-    column, slot = spread(chosen["start"], chosen["slots"])
-    option = chosen["option"][column]
-    cell = net.options["station_cell"][option] + net.antenna_shift[chosen["antenna"][column]] + slot
+    def start(self, sent: Array) -> Array:
+        """The whole-numbered variables of a schedule, given the places of its columns. HiGHS finds the others."""
+        x = np.zeros(self.variable_count)
+        x[sent] = 1
+        freed = np.zeros(len(self._net.reward), int)
+        freed[self._task[sent]] = self._freed[sent]
+        variable, task, step = self._holds
+        x[variable] = step < freed[task]
+        return x
 
-    # A use or a claim is a satellite and a cell, as one number.
-    satellite = net.options["satellite"][option].astype("int64")
-    uses, use_of_entry = np.unique(satellite * net.antenna_cells + cell, return_inverse=True)
-    claims, claim_of_use = np.unique(uses[:, None] + np.arange(net.setup + 1), return_inverse=True)
-    claim_of_use = claim_of_use.reshape(len(uses), net.setup + 1)  # [use, slots ahead]
-    claimed_cell = claims % net.antenna_cells
-    is_contested = np.bincount(claimed_cell)[claimed_cell] > 1
-    one_claim = _at_most_one(claimed_cell[is_contested], variables + np.flatnonzero(is_contested))
+    def _at_most_one(self, name: str, key: Array, variable: Array) -> None:
+        """Of the variables with the same key, one at most."""
+        keys, row = np.unique(key, return_inverse=True)
+        self.add_rows(name, len(keys), [(row, variable, 1)], upper=1)
 
-    # A row "use ≤ claim" for each use and each of its claims, where another satellite may claim the cell too.
-    has_row = is_contested[claim_of_use]
-    row_number = np.cumsum(has_row).reshape(has_row.shape) - 1
-    entry, ahead = np.nonzero(has_row[use_of_entry])
-    rows = int(has_row.sum())
-    use_needs_claim = _Rows(
-        row=np.concatenate([row_number[use_of_entry[entry], ahead], np.arange(rows)]),
-        variable=np.concatenate([column[entry], variables + claim_of_use[has_row]]),
-        coefficient=np.concatenate([np.ones(len(entry)), -np.ones(rows)]),
-        upper=np.zeros(rows),
-    )
-    return [one_claim, use_needs_claim], variables + len(claims)
+    def _add_setup(self, cell: Array, column: Array) -> None:
+        """A satellite *claims* each cell of an antenna that it uses, and the set-up slots after. No two claim one."""
+        net = self._net
 
+        # A use or a claim is a satellite and a cell, as one number.
+        satellite = net.satellite[self._task[column]].astype("int64")
+        uses, use_of_entry = np.unique(satellite * net.antenna_cells + cell, return_inverse=True)
+        claims, claim_of_use = np.unique(uses[:, None] + np.arange(net.setup + 1), return_inverse=True)
+        claim_of_use = claim_of_use.reshape(len(uses), net.setup + 1)  # [use, slots ahead]
 
-def _level_rows(levels: Levels, net: Network, chosen: Array, variables: int) -> tuple[list[_Rows], int]:
-    """For each step of the columns' satellites: used before + drawn − used after ≤ inflow.
+        # Only a claim that another satellite may make too needs a variable.
+        claimed_cell = claims % net.antenna_cells
+        is_contested = np.bincount(claimed_cell)[claimed_cell] > 1
+        variable = np.zeros(len(claims), int)
+        variable[is_contested] = self.add_variables("claim", int(is_contested.sum()))
+        self._at_most_one("one_claim", claimed_cell[is_contested], variable[is_contested])
 
-    What is used after each step is a new variable. Return the rows, and the new number of variables.
-    """
-    satellites = np.unique(net.options["satellite"][chosen["option"]])
-    steps = spread(levels.first_step[satellites], np.diff(levels.first_step)[satellites])[1]
-    steps = np.concatenate(
-        [steps, steps + levels.recorder_shift, np.arange(levels.first_limit_step, len(levels.inflow))]
-    )
-    own_row = np.arange(len(steps))
-    entries = [
-        (own_row[1:], variables + own_row[:-1], np.ones(len(steps) - 1)),
-        (own_row, variables + own_row, -np.ones(len(steps))),
-    ]
-    for first, count, amount in all_draws(levels, net.options, chosen, least_energies_of(net, chosen)):
+        # A row "use ≤ claim" for each use and each of those claims.
+        has_row = is_contested[claim_of_use]
+        row_number = np.cumsum(has_row).reshape(has_row.shape) - 1
+        entry, ahead = np.nonzero(has_row[use_of_entry])
+        rows = int(has_row.sum())
+        use = (row_number[use_of_entry[entry], ahead], column[entry], 1)
+        self.add_rows("setup", rows, [use, (np.arange(rows), variable[claim_of_use[has_row]], -1)], upper=0)
+
+    def _add_batteries(self, levels: Levels, sending: Draws) -> None:
+        """For each step: used before + drawn − used after ≤ inflow. What is used after it is a variable."""
+        satellites = np.unique(self._net.satellite[self._task])
+        satellites = satellites[levels.per_joule[satellites] > 0]
+        steps = spread(levels.first_step[satellites], np.diff(levels.first_step)[satellites])[1]
+        used = self.add_variables("discharge", len(steps))
+        row = np.arange(len(steps))
+        first, count, amount = sending
         column, step = spread(first, count * (amount != 0))
-        entries.append((np.searchsorted(steps, step), column, amount[column]))
-    row, variable, coefficient = map(np.concatenate, zip(*entries, strict=True))
-    return [_Rows(row, variable, coefficient, levels.inflow[steps])], variables + len(steps)
+        entries = [(row[1:], used[:-1], 1), (np.searchsorted(steps, step), column, amount[column]), (row, used, -1)]
+        self.add_rows("battery", len(steps), entries, upper=levels.inflow[steps])
+
+    def _add_recorders(self, levels: Levels, freeing: Draws) -> None:
+        """A knapsack row at each step at which a recorder may overflow, over variables that say which tasks it holds.
+
+        A running sum, as for a battery, would be smaller. But it hides the knapsacks, and HiGHS cannot then cut them.
+        """
+        self._freed = freeing[0]
+        tasks = np.unique(self._task[levels.stored[self._task] > 0])
+        last_freed = np.zeros(len(self._net.reward), int)
+        np.maximum.at(last_freed, self._task, self._freed)
+        steps, room = _tight_steps(levels, tasks, last_freed[tasks])
+
+        first, end = np.searchsorted(steps, [levels.release, last_freed])
+        counts = np.zeros(len(first), int)
+        counts[tasks] = (end - first)[tasks]
+        task, row = spread(first, counts)
+        holds = self.add_variables("holds", len(task), is_integer=True)
+        self._holds = np.array([holds, task, steps[row]])
+        self.add_rows("recorder", len(steps), [(row, holds, levels.stored[task])], upper=room)
+
+        # A task is held at one of those steps if it is held at the next, or is freed before the next.
+        own_row = np.arange(len(holds))
+        has_next = np.flatnonzero(task[:-1] == task[1:])
+        steps_held = np.searchsorted(steps, self._freed) - first[self._task]
+        column = np.flatnonzero((steps_held > 0) & (counts[self._task] > 0))
+        last_held = (np.cumsum(counts) - counts)[self._task[column]] + steps_held[column] - 1
+        entries = [(own_row, holds, 1), (has_next, holds[has_next + 1], -1), (last_held, column, -1)]
+        self.add_rows("held", len(holds), entries, lower=0, upper=0)
+
+
+def _tight_steps(levels: Levels, tasks: Array, last_freed: Array) -> tuple[Array, Array]:
+    """The steps at which a recorder may overflow if some tasks stay as long as they can, and its room at each."""
+    steps = len(levels.inflow)
+    past = np.zeros(steps)  # what a replan's past holds
+    for first, end in zip(levels.first_step[:-1], levels.first_step[1:], strict=True):
+        own = slice(levels.recorder_shift + first + 1, levels.recorder_shift + end)  # after its reset
+        past[own] = -np.cumsum(levels.inflow[own])
+    recorded = np.bincount(levels.release[tasks], levels.stored[tasks], steps)
+    most = past + np.cumsum(recorded - np.bincount(last_freed, levels.stored[tasks], steps))
+    tight = np.flatnonzero((most > FULL) & ((recorded > 0) | (np.diff(past, prepend=0) > 0)))
+    return tight, np.maximum(0, 1 - past[tight])

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.arrays.columns import find_columns
-from pipeline.engine.plan import Plan
+from pipeline.arrays.columns import find_columns, places_in
+from pipeline.arrays.network import columns
+from pipeline.engine.plan import Plan, plan_of
 from pipeline.engine.run import Run
 from pipeline.engine.solver import BuiltIn
 from pipeline.engine.transmissions import at_cheapest
@@ -13,9 +14,13 @@ from pipeline.model.problem import Problem
 from pipeline.model.rules import Method
 from pipeline.solvers.bound import Bound
 from pipeline.solvers.search import search
+from pipeline.solvers.search.antennas import keep_to_one_antenna
 from pipeline.solvers.search.incumbent import Incumbent
+from pipeline.solvers.ties import move_to_cheaper
 from pipeline.tools.budget import Budget
 from pipeline.tools.compiled import Array
+
+_TIES_SHARE = 0.02  # of the time limit, kept at λ = 0 for lowering the energy
 
 
 class Search(BuiltIn):
@@ -32,15 +37,30 @@ class Search(BuiltIn):
             return plan
         bound = Bound(run.problem, run.lam, run.budget)
         is_replan = run.initial is None and run.problem.replan is not None
-        best = Incumbent(plan.net, bound.parts, _start(run), continues=is_replan)
-        self._improve(run, bound, best)
+        start = _start(run)
+        best = Incumbent(plan.net, bound.parts, start if len(start) or is_replan else None, continues=is_replan)
+        has_ties = run.lam == 0
+        self._improve(run, bound, best, run.budget.left_s * (1 - _TIES_SHARE * has_ties))
         run.bound = bound.value
         run.scarcity = bound.scarcity()
-        plan.take(at_cheapest(run.problem, plan.net, best.columns()))
-        return plan
+        plan = plan_of(run.problem, run.lam, best.columns())
+        if not has_ties:
+            return plan
 
-    def _improve(self, run: Run, bound: Bound, best: Incumbent) -> None:
-        search(bound, best, run.method, run.budget, run.budget.left_s, run.iterations)
+        sent = plan.transmissions.columns
+        is_booked = np.zeros(len(plan.net.reward), bool)  # a replan moves no booking for energy alone
+        if is_replan:
+            is_booked[plan.net.options["task"][sent["option"][places_in(sent, start)]]] = True
+        sent = self._break_ties(run, plan, bound, ~is_booked).transmissions.columns
+        sent = keep_to_one_antenna(plan.net, sent, is_booked[plan.net.options["task"][sent["option"]]])
+        return plan_of(run.problem, run.lam, sent)
+
+    def _improve(self, run: Run, bound: Bound, best: Incumbent, seconds: float) -> None:
+        search(bound, best, run.method, run.budget, seconds, run.iterations)
+
+    def _break_ties(self, run: Run, plan: Plan, bound: Bound, may_move: Array) -> Plan:
+        move_to_cheaper(run, plan, may_move)
+        return plan
 
     def _solve_flow(self, problem: Problem, method: Method, budget: Budget) -> Any:
         from pipeline.flow.solve import solve_flow  # the paper's path loads nothing of flowing data
@@ -48,7 +68,7 @@ class Search(BuiltIn):
         return solve_flow(problem, method, budget)
 
 
-def _start(run: Run) -> Array | None:
+def _start(run: Run) -> Array:
     """The columns of a given start, or else of an earlier plan, that can stay. Of two that clash, the better stays."""
     problem = run.problem
     net = problem.network(run.lam)
@@ -57,7 +77,7 @@ def _start(run: Run) -> Array | None:
     elif problem.replan is not None:
         given, _ = find_columns(problem.tables, net, problem.replan.future)
     else:
-        return None
+        return columns(0)
     offered = at_cheapest(problem, net, given)
     value = offered.columns["value"]
     plan = Plan(problem, run.lam)

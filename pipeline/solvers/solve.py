@@ -1,6 +1,8 @@
 """One entry to every solver: run it, bound the problem, and check the schedule."""
 
+import math
 from collections.abc import Callable
+from types import SimpleNamespace
 from typing import Any
 
 import pandas as pd
@@ -8,7 +10,7 @@ import pandas as pd
 from pipeline.engine.greedy import EDF, Greedy
 from pipeline.engine.plan import Plan
 from pipeline.engine.rows import tidy, with_past
-from pipeline.engine.run import Run
+from pipeline.engine.run import Run, is_better
 from pipeline.engine.solver import FunctionSolver, Solver, solver_name
 from pipeline.model.checker import check, check_figures
 from pipeline.model.problem import Problem
@@ -20,7 +22,7 @@ from pipeline.solvers.bound import quick_proof
 from pipeline.solvers.exact import Exact
 from pipeline.solvers.searching import Search
 from pipeline.tools.budget import Budget, cores
-from pipeline.tools.errors import InputError, ScheduleError, expect
+from pipeline.tools.errors import InputError, ScheduleError, expect, warn
 
 Function = Callable[[Problem, float, int], Any]  # (problem, lam, seed) → the rows of a schedule
 BUILT_IN = {kind.name: kind for kind in (EDO, GA, Random, Exact, Search, Greedy, EDF)}
@@ -129,6 +131,7 @@ def _new_run(problem: Problem, method: Method, budget: Budget, initial: pd.DataF
     twin = problem.copy(method)
     has_plan = initial is not None and not problem.term_tables.others  # a Plan can keep only caps
     run = Run(twin, method, budget, Plan(twin, method.lam, initial) if has_plan else None)
+    run.has_start = initial is not None
     run.bound = alone
     return run
 
@@ -148,8 +151,12 @@ def _checked(problem: Problem, found: Any) -> pd.DataFrame:
 def _result(problem: Problem, run: Run, name: str, schedules: list[pd.DataFrame]) -> Result:
     """The result of the best of some valid schedules."""
     budget = run.budget
-    valued = [(problem.figures(schedule, run.lam), schedule) for schedule in schedules]
-    figures, schedule = max(valued, key=lambda pair: pair[0]["objective"])
+    schedule, *others = schedules
+    figures = problem.figures(schedule, run.lam)
+    for other in others:
+        its_figures = problem.figures(other, run.lam)
+        if is_better(SimpleNamespace(**its_figures), SimpleNamespace(**figures)):
+            schedule, figures = other, its_figures
     objective = figures["objective"]
 
     past_value = problem.past_value(run.lam)  # the solvers count only what is new
@@ -158,6 +165,12 @@ def _result(problem: Problem, run: Run, name: str, schedules: list[pd.DataFrame]
     history.insert(0, "step", range(len(history)))
 
     bound = run.bound + past_value
+    if (problem.costs or problem.limits) and objective > bound + TOLERANCE * abs(bound):
+        warn(
+            f"the schedule of {name} is worth more than any at the cheapest powers, so there is no bound: an own cost "
+            "or limit falls as the power rises. See docs/extending.md for the terms that the bound holds for"
+        )
+        bound = math.inf
     if violations := check_figures(problem, schedule, run.lam, figures | {"bound": bound}):
         raise ScheduleError(violations)
     bound = max(bound, objective)  # they may differ by rounding

@@ -12,7 +12,8 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import pipeline as eosn
-from pipeline.solvers import exact, highs
+from pipeline.solvers import exact
+from pipeline.tools import highs
 from pipeline.tools.progress import listening
 
 SETTINGS = {
@@ -229,6 +230,30 @@ def test_an_edit_of_a_problem_is_refused_not_missed(paper):
     problem.tasks.loc[0, "size_mbit"] = 1e9
     with pytest.raises(eosn.InputError, match="tasks was edited"):
         eosn.solve(problem)
+
+
+@pytest.mark.parametrize("name", ["paper", "xband"])
+def test_the_advice_on_an_edit_gives_the_problem_that_was_meant(name):
+    scenario = eosn.load_scenario(name)
+
+    def follow_advice(problem, **known):
+        with pytest.raises(eosn.InputError, match="was edited") as refusal:
+            eosn.solve(problem, "greedy")
+        advice = str(refusal.value)
+        meant = eval(advice[advice.index("scenario.problem(") :], {"scenario": scenario, "problem": problem, **known})
+        assert meant.grid == problem.grid
+        assert meant.tasks.equals(problem.tasks)
+        return meant
+
+    problem = scenario.problem(num_tasks=20, seed=3)
+    station = eosn.solve(problem, "greedy").schedule.station[0]
+    problem.antennas[station] = 2
+    assert follow_advice(problem).antennas == problem.antennas
+
+    problem = scenario.problem(num_tasks=20, seed=3)
+    dropped = problem.windows[problem.windows.station == station]
+    problem.windows.drop(dropped.index, inplace=True)
+    assert station not in set(eosn.solve(follow_advice(problem, table=dropped), "greedy").schedule.station)
 
 
 def test_an_own_solvers_problem_carries_the_runs_lambda(paper):

@@ -48,7 +48,7 @@ def check_figures(problem: Problem, schedule: pd.DataFrame, lam: float, claimed:
     if not bound >= objective - SLACK * abs(objective) - _CANCELLED * weight / problem.max_weight:
         found.append(f"bound: {bound!r} is claimed, but the schedule reaches {objective!r}")
     scale = bound if bound > 0 else abs(objective)
-    gap = max(0, bound - objective) / (scale or 1)
+    gap = 1.0 if bound == math.inf else max(0, bound - objective) / (scale or 1)
     if not math.isclose(claimed.get("gap", gap), gap, abs_tol=SLACK):
         found.append(f"gap: {claimed['gap']!r} is claimed, but the objective and bound give {gap!r}")
     if claimed.get("status") == "optimal" and gap > TOLERANCE + SLACK:

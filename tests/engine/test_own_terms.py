@@ -1,0 +1,197 @@
+"""Own costs and limits, against an enumeration that has the same terms written out by hand."""
+
+import math
+
+import highspy
+import numpy as np
+import pytest
+from brute_force import Judge, all_ways, tiny_problem
+from helpers import SOLVERS, START, made_up
+
+import pipeline as eosn
+from pipeline.results.check import check_folder
+
+KINDS = [
+    {"setup_slots": 1},
+    {"link": "range", "antennas": 2},
+    {"battery": True, "storage": True, "setup_slots": 1},
+    {"replan": True, "outages": True},
+]
+
+
+def valid_schedules(problem):
+    judge = Judge(problem)
+    ways = all_ways(problem)
+    schedules = [judge.past]
+    for task in problem.tasks.task:
+        own = [way for way in ways if way.task == task]
+        schedules += [[*chosen, way] for chosen in schedules for way in own if judge.may_join(way, chosen)]
+    return schedules
+
+
+def with_terms(seed, kind):
+    """A tiny problem with a cost, which may be a bonus, and a cap that cuts into its optimum. Also the new optimum."""
+    plain = tiny_problem(seed, tasks=3 if "antennas" in kind else 4, **kind)
+    per_slot = [0.01, -0.01, 0.03][seed % 3]
+    per_antenna = -0.02 * (seed % 2)
+
+    def worth(ways):
+        return sum(way.value - per_slot * way.end - per_antenna * way.antenna for way in ways)
+
+    def most_slots(ways):
+        return max([0, *(sum(w.end - w.start for w in ways if w.station == way.station) for way in ways)])
+
+    def slots(times):
+        return times.dt.total_seconds() / plain.rules.slot_s
+
+    schedules = valid_schedules(plain)
+    cap = max(most_slots(max(schedules, key=worth)) - 1, most_slots(schedules[0]))
+    problem = plain.with_cost("late", lambda t: per_slot * slots(t.end - START) + per_antenna * t.antenna)
+    problem = problem.with_limit("slots", lambda t: slots(t.end - t.start), by="station", at_most=cap)
+    return problem, max(worth(ways) for ways in schedules if most_slots(ways) <= cap)
+
+
+def solved_by_highs(problem, path):
+    variables = eosn.write_milp(problem, path)
+    highs = highspy.Highs()
+    highs.silent()
+    highs.setOptionValue("mip_rel_gap", 0.0)
+    assert highs.readModel(str(path)) == highspy.HighsStatus.kOk
+    highs.run()
+    x = dict(zip(highs.getLp().col_names_, highs.getSolution().col_value, strict=True))
+    return highs.getObjectiveValue(), variables[[x[name] > 0.5 for name in variables.index]]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("seed", range(3))
+def test_exact_and_a_written_milp_equal_brute_force_and_every_solver_keeps_the_terms(kind, seed, tmp_path):
+    problem, optimum = with_terms(seed, kind)
+    result = eosn.solve(problem, "exact")
+    assert (result.objective, result.status) == (pytest.approx(optimum, abs=1e-9), "optimal")
+    for solver in ("edo", "random", "search", "greedy"):
+        result = eosn.solve(problem, solver, iterations=20)  # which checks the limit
+        assert result.objective - 1e-9 <= optimum <= result.bound + 1e-9
+    if len(problem.candidates()):
+        objective, rows = solved_by_highs(problem, tmp_path / f"model.{('mps', 'lp')[seed % 2]}")
+        assert (objective, eosn.Plan(problem, schedule=rows).objective) == pytest.approx((optimum, optimum), abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_exact_keeps_a_least_sum_and_a_difference(seed, tmp_path):
+    plain = tiny_problem(seed, tasks=4, setup_slots=1, storage=True)
+    first = plain.tasks.satellite[0]
+    schedules = valid_schedules(plain)
+
+    fair = plain.with_limit("fair", lambda t: 1, by="satellite", at_least=1)
+    values = [
+        sum(way.value for way in ways)
+        for ways in schedules
+        if {way.satellite for way in ways} == set(plain.tasks.satellite)
+    ]
+    if values:
+        assert eosn.solve(fair, "exact").objective == pytest.approx(max(values))
+        assert solved_by_highs(fair, tmp_path / "fair.lp")[0] == pytest.approx(max(values), abs=1e-6)
+    else:
+        with pytest.raises(eosn.InputError, match="no schedule keeps every limit of 'fair'"):
+            eosn.solve(fair, "exact")
+
+    even = plain.with_limit("lead", lambda t: np.where(t.satellite == first, 1, -1), at_most=0)
+    values = [
+        sum(way.value for way in ways) for ways in schedules if 2 * sum(w.satellite == first for w in ways) <= len(ways)
+    ]
+    assert eosn.solve(even, "exact").objective == pytest.approx(max(values))
+
+
+@pytest.fixture
+def three():
+    problem = made_up([("A", "X", 0, 60), ("B", "Y", 0, 60)], [("A", 1e4, 3), ("A", 1e4, 2), ("B", 1e4, 1)])
+    problem.tasks["customer"] = ["Met", "Met", "Sea"]
+    return problem
+
+
+@pytest.mark.parametrize(
+    ("limit", "sent"),
+    [
+        ({"at_most": 1}, "T1"),
+        ({"at_most": 0}, ""),
+        ({"by": "customer", "at_most": 1}, "T1 T3"),
+        ({"by": "customer", "at_most": {"Sea": 0}}, "T1 T2"),
+        ({"by": ["satellite", "station"], "at_most": {("A", "X"): 1}}, "T1 T3"),
+        ({"by": lambda t: t.weight > 2, "at_most": 1}, "T1 T2"),
+    ],
+)
+def test_groups_and_their_allowances(three, limit, sent):
+    problem = three.with_limit("count", lambda t: 1, **limit)
+    result = eosn.solve(problem, "greedy")
+    assert sorted(result.schedule.task) == sent.split()
+    assert set(result.unscheduled.reason) == {"own limit reached"}
+    everything = eosn.solve(three, "greedy").schedule
+    assert eosn.check(problem, everything)[0].startswith("limit: 'count' sums to")
+    with pytest.raises(eosn.ScheduleError, match="limit: 'count'"):
+        eosn.Plan(problem, schedule=everything)
+
+
+@pytest.mark.parametrize("solver", [name for name in SOLVERS if name != "exact"])
+def test_only_exact_takes_a_least_sum(three, solver):
+    with pytest.raises(eosn.InputError, match="at_least; use the solver exact"):
+        eosn.solve(three.with_limit("fair", lambda t: 1, by="customer", at_least=1), solver)
+
+
+@pytest.mark.parametrize(
+    ("function", "message"),
+    [
+        (lambda t: t.no_such_column, "raised AttributeError"),
+        (lambda t: [1, 2], "returned 2 values for .* wrong length"),
+        (lambda t: t.weight * math.nan, "gave NaN for task 'T1'"),
+        (lambda t: t.end - t.start, "returned times"),
+        (lambda t: t.station, "returned 'X'; return numbers"),
+        (lambda t: t.weight / t.weight.sum(), "gave one transmission two different numbers"),
+    ],
+)
+def test_a_faulty_function_is_named_with_its_line(three, function, message):
+    for problem in (three.with_cost("mine", function), three.with_limit("mine", function, at_most=1)):
+        with pytest.raises(eosn.InputError, match=f"'mine' {message}") as error:
+            eosn.solve(problem, "greedy")
+        assert f'test_own_terms.py", line {function.__code__.co_firstlineno}\n    (lambda t:' in str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("limit", "message"),
+    [
+        ({}, "give at_most or at_least"),
+        ({"by": "staton", "at_most": 1}, "did you mean 'station'"),
+        ({"by": "station", "at_most": {"Z": 1}}, "names 'Z', but the groups are 'X', 'Y'"),
+        ({"at_most": math.nan}, "give a number"),
+        ({"at_most": 1, "at_least": 2}, "is above at_most"),
+        ({"by": "antenna", "at_least": 2}, "as a dict"),
+    ],
+)
+def test_a_faulty_limit_is_refused_at_once(three, limit, message):
+    with pytest.raises(eosn.InputError, match=message):
+        three.with_limit("mine", lambda t: 1, **limit)
+
+
+def test_a_term_that_rewards_power_leaves_no_bound(three, tmp_path):
+    problem = three.with_cost("loud", lambda t: -t.power_w)
+    with pytest.warns(eosn.InputWarning, match="there is no bound"):
+        result = eosn.solve(problem, "edo", iterations=2)
+    assert (result.bound, result.gap, result.status) == (math.inf, 1, "feasible")
+    eosn.save_result(result, tmp_path, pictures=False)
+    assert eosn.load_result(tmp_path).bound == math.inf
+
+
+def test_a_folder_names_the_terms_and_its_check_says_what_it_cannot_verify(three, tmp_path):
+    problem = three.with_cost("fee", lambda t: 0.001).with_limit("count", lambda t: 1, by="customer", at_most=1)
+    result = eosn.solve(problem, "exact")
+    eosn.save_result(result, tmp_path, pictures=False)
+    loaded = eosn.load_result(tmp_path)
+    assert (loaded.own_costs, loaded.own_limits, loaded.objective) == ({"fee": 0.002}, ["count"], result.objective)
+    assert list(loaded.unscheduled.reason) == ["own limit reached"]
+    verdict = check_folder(tmp_path).describe()
+    assert "not verified: the sum of the own cost 'fee'" in verdict
+    assert "not verified: the own limit 'count'" in verdict
+
+    path = tmp_path / "unscheduled.csv"
+    path.write_text(path.read_text().replace("own limit reached", "battery too low"))
+    with pytest.raises(eosn.ScheduleError, match=r"unscheduled\.csv"):
+        check_folder(tmp_path)
