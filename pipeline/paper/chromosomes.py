@@ -4,8 +4,8 @@ In the paper, a chromosome has a bit for each vertex and a power level for each 
 greedy independent set among the vertices whose bits are set.
 
 Evaluation leaves at most one bit of a task set. So we store a task's gene as one *choice*, which is a vertex at a
-power level, or as NONE. Choices are numbered by falling value. The greedy set takes them in that order, and finds
-their conflicts from the slots that they hold, with no need for the graph's edges.
+power level; or, if no bit is set, as NONE − level. Choices are numbered by falling value. The greedy set takes them in
+that order, and finds their conflicts from the slots that they hold, with no need for the graph's edges.
 
 A gene that is drawn afresh has a random bit for each of the task's vertices, often a hundred or more. But the greedy
 set stops at the first of them that fits. So such a gene is its best choice whose bit is set, and a *bookmark* in the
@@ -97,7 +97,8 @@ def draw_gene(encoding: Encoding, population: Population, member: int, task: int
     """Draw a task's power level, and toss a coin for each of its bits."""
     level = between(random, 0, len(encoding.best_choice))
     bookmark = reserve(random, encoding.first_vertex[task + 1] - encoding.first_vertex[task])
-    population.genes[member, task] = _first_with_bit_set(encoding, bookmark, encoding.best_choice[level, task])
+    choice = _first_with_bit_set(encoding, bookmark, encoding.best_choice[level, task])
+    population.genes[member, task] = NONE - level if choice == NONE else choice
     population.bookmarks[member, task] = bookmark
 
 
@@ -123,14 +124,17 @@ def evaluate(net: Network, encoding: Encoding, kept: GreedySet, population: Popu
         genes = population.genes[member]
         bookmarks = population.bookmarks[member]
         for task in range(len(genes)):
-            if afresh or genes[task] != kept.genes[task] or bookmarks[task] != _NO_BOOKMARK:
+            if afresh or max(genes[task], NONE) != kept.genes[task] or bookmarks[task] != _NO_BOOKMARK:
                 _drop(net, encoding, kept, task)
-                if genes[task] != NONE:
+                if genes[task] > NONE:
                     push(kept.waiting, genes[task])
         _take_greedily(net, encoding, kept, bookmarks)
         total = 0.0
         for task in range(len(genes)):
-            genes[task] = kept.genes[task]
+            if kept.genes[task] != NONE:
+                genes[task] = kept.genes[task]
+            elif genes[task] > NONE:  # it keeps only its level
+                genes[task] = NONE - encoding.source[genes[task]] // encoding.first_vertex[-1]
             bookmarks[task] = _NO_BOOKMARK
             total += kept.values[task]
         population.fitness[member] = total

@@ -132,7 +132,7 @@ class EDO(BuiltIn):
 
         # 14. The fittest chromosome is the schedule.
         best = parents.genes[parents.fitness.argmax()]
-        plan.take(encoding.choices.select(best[best != NONE]))
+        plan.take(encoding.choices.select(best[best > NONE]))
         return plan
 
     def _encoding(self, problem: Problem, net: Network, levels: int) -> Encoding:

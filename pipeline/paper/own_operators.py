@@ -29,7 +29,7 @@ class Chromosome(np.recarray):
     """A NumPy record array with a row for each task, in the order of `problem.tasks`.
 
     Attributes:
-        level: A field: the task's power level, from 0 to `levels` − 1. It is 0 for a task that is not sent.
+        level: A field: the task's power level, from 0 to `levels` − 1.
         choice: A field: its window and start, numbered from 0 in order of time; or −1 if it is not sent. A choice that
             does not exist, or is not possible at that level, or clashes with a better one, becomes −1.
         choices: How many choices each task has.
@@ -67,7 +67,7 @@ class _Codes(NamedTuple):
     """Between the genes of `chromosomes.py` and those that a user sees."""
 
     first_vertex: Array
-    seen_as: Array  # for each gene; the last entry is for NONE
+    seen_as: Array  # for each gene; the negative ones count from the end
     gene: Array  # [level, first_vertex of the task + choice]
 
 
@@ -152,10 +152,12 @@ def _codes(net: Network, encoding: Encoding) -> _Codes:
     in_time_order[np.lexsort((vertices["start"], task))] = np.arange(len(vertices))
 
     level, vertex = np.divmod(encoding.source, max(1, len(vertices)))
-    seen_as = np.zeros(len(level) + 1, _GENE)
-    seen_as["level"][:-1] = level
-    seen_as["choice"] = np.append(in_time_order[vertex] - encoding.first_vertex[task[vertex]], NONE)
-    gene = np.full((len(encoding.best_choice), len(vertices)), NONE, np.int32)
+    levels = np.arange(len(encoding.best_choice))
+    seen_as = np.zeros(len(level) + len(levels), _GENE)
+    seen_as["level"] = np.append(level, levels[::-1])
+    seen_as["choice"] = NONE
+    seen_as["choice"][: len(level)] = in_time_order[vertex] - encoding.first_vertex[task[vertex]]
+    gene = np.repeat(NONE - levels[:, None].astype(np.int32), len(vertices), axis=1)
     gene[level, in_time_order[vertex]] = np.arange(len(level))
     return _Codes(encoding.first_vertex, seen_as, gene)
 
@@ -179,5 +181,5 @@ def _read_back(codes: _Codes, children: Population, members: Array, table: Array
                 return False
             vertex = codes.first_vertex[task] + seen.choice
             exists = seen.choice >= 0 and vertex < codes.first_vertex[task + 1]
-            children.genes[member, task] = codes.gene[seen.level, vertex] if exists else NONE
+            children.genes[member, task] = codes.gene[seen.level, vertex] if exists else NONE - seen.level
     return True

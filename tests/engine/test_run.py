@@ -82,9 +82,8 @@ def test_no_solver_ends_below_its_start(solver):
 
 def test_edo_evolves_from_its_start_and_an_invalid_start_is_refused(crowded):
     start = eosn.solve(crowded, "edo", iterations=50)
-    assert eosn.solve(crowded, "edo", iterations=1, initial=start.schedule).history.objective[0] == pytest.approx(
-        start.objective
-    )
+    first_generation = eosn.solve(crowded, "edo", iterations=1, initial=start.schedule).history.objective[0]
+    assert first_generation >= start.objective > start.history.objective[0]
     with pytest.raises(eosn.ScheduleError, match="energy"):
         eosn.solve(crowded, "search", initial=start.schedule.assign(energy_j=0.0))
 

@@ -38,11 +38,13 @@ def test_mutation_draws_the_genes_of_so_many_different_tasks(problem, wanted, dr
     is_drawn = children.bookmarks != 0
     assert list(is_drawn.sum(axis=1)) == list(drawn * np.isnan(children.fitness))
     assert is_drawn.mean(axis=0) == pytest.approx(np.full(30, 0.8 * drawn / 30), abs=0.03)
-    member, task = np.nonzero(children.genes != NONE)
+    member, task = np.nonzero(children.genes > NONE)
     assert is_drawn[member, task].all()
     genes = children.genes[member, task]
     assert (net.options["task"][encoding.choices.columns["option"][genes]] == task).all()
-    assert set(encoding.source[genes] // encoding.first_vertex[-1]) == {0, 1, 2, 3}  # the levels
+    unsent = children.genes[is_drawn & (children.genes <= NONE)]
+    levels = np.append(encoding.source[genes] // encoding.first_vertex[-1], NONE - unsent)
+    assert np.bincount(levels) / len(levels) == pytest.approx([0.25] * 4, abs=0.03)
 
 
 @pytest.mark.parametrize("rivals", [1, 2, 3])
@@ -86,6 +88,17 @@ def test_a_choice_counts_starts_in_order_of_time_and_a_level_is_a_power(paper):
         lowest_w = vertices.power_w.iloc[choice]
         assert row.start == vertices.start.iloc[choice]
         assert row.power_w == pytest.approx(lowest_w + level * (100 - lowest_w) / 10)
+
+
+def test_a_task_that_is_not_sent_keeps_its_level(problem):
+    def unsend(child, rng):
+        seen.append((set(child.level), set(child.choice)))
+        child.level, child.choice = 7, -1
+
+    seen = []
+    solver = eosn.EDO(mutation=unsend, mutation_probability=1, selection=lambda *_: [2, 3], population=2, elites=0)
+    assert eosn.solve(problem, solver, iterations=2).tasks_sent == 0
+    assert seen[2:] == [({7}, {-1})] * 2
 
 
 def test_an_operator_may_work_in_place_or_return_its_children(problem):

@@ -5,6 +5,7 @@ import signal
 import threading
 
 import numpy as np
+import pandas as pd
 import pytest
 from brute_force import FEATURES, optimum, tiny_problem
 from helpers import SOLVERS, START, made_up
@@ -252,7 +253,7 @@ def test_the_advice_on_an_edit_gives_the_problem_that_was_meant(name):
 
     problem = scenario.problem(num_tasks=20, seed=3)
     dropped = problem.windows[problem.windows.station == station]
-    problem.windows.drop(dropped.index, inplace=True)
+    problem.windows.loc[dropped.index, "end"] = dropped.start + pd.Timedelta(seconds=1)
     assert station not in set(eosn.solve(follow_advice(problem, table=dropped), "greedy").schedule.station)
 
 
