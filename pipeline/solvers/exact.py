@@ -16,11 +16,11 @@ from pipeline.model.problem import Problem
 from pipeline.model.rules import Method
 from pipeline.solvers.bound import Bound
 from pipeline.solvers.milp import whole_model
-from pipeline.solvers.packing import Packing
+from pipeline.solvers.packing import Packing, recorder_model
 from pipeline.solvers.search import DEFAULT_MOVES, search
 from pipeline.solvers.search.incumbent import Incumbent
 from pipeline.solvers.searching import Search
-from pipeline.solvers.shortlist import shortlist
+from pipeline.solvers.shortlist import Shortlist, shortlist
 from pipeline.solvers.ties import least_energy
 from pipeline.tools import limits
 from pipeline.tools.budget import Budget
@@ -35,6 +35,8 @@ _ROUNDED_SEARCH = (DEFAULT_MOVES, 0.7)  # a bound that is rounded down often mee
 
 _COARSENESS = 0.05  # dropped columns may be worth this share of a part's gap, so each MILP can shrink it twentyfold
 _LEAST_GAP = 1e-9  # below this, a gap is rounding
+_RELAXATION_SHARE = 0.1  # of a part's time; the recorders' relaxation mostly needs milliseconds...
+_RELAXATION_NODES = {"mip_max_nodes": 1_000}  # ...and where it does not, this keeps it short without a clock
 _CHECKERS_TOLERANCE = {"mip_feasibility_tolerance": 1e-9}  # where no Plan can take back what HiGHS overdraws
 
 
@@ -160,6 +162,10 @@ class _Prover:
         if not len(listed.columns):  # the prices rule out every better schedule
             bound.of_part[part] = min(bound.of_part[part], reached)
             return columns(0)
+        if net.levels is not None and net.levels.stored[tasks].any():
+            self._bound_by_recorders(part, listed, budget.left_s * time_share)
+            if not bound.open_parts(self._best.of_part, self._tolerance)[part]:
+                return columns(0)
         if 2 * listed.columns["slots"].sum() > limits.MILP_ENTRIES:
             return columns(0)
 
@@ -179,3 +185,10 @@ class _Prover:
         if net.levels is None:
             return chosen
         return chosen[keep_in_turn(net, chosen, least_energies_of(net, chosen))]  # HiGHS may overdraw by its tolerance
+
+    def _bound_by_recorders(self, part: int, listed: Shortlist, seconds: float) -> None:
+        """Prices cannot see that a recorder holds whole tasks. Where it holds only a few, this often closes the gap."""
+        bound = self._bound
+        stop = (self._tolerance / 2, _RELAXATION_SHARE * seconds, lambda: self._budget.interrupted)
+        relaxed = maximise(recorder_model(bound.net, listed), *stop, None, bound.value_step, _RELAXATION_NODES)
+        bound.of_part[part] = min(bound.of_part[part], max(self._best.of_part[part], relaxed.bound))

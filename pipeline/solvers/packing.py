@@ -4,6 +4,7 @@ docs/extending.md lists the variables and rows by the names that they have in a 
 """
 
 import numpy as np
+import pandas as pd
 
 from pipeline.arrays.columns import least_energies_of
 from pipeline.arrays.levels import BUILT_IN_DRAWS, FREEING, FULL, SENDING, Levels, all_draws
@@ -23,10 +24,23 @@ def packing_model(net: Network, listed: Shortlist) -> Model:
     return Packing(net, listed.columns).model(listed.claimed)
 
 
+def recorder_model(net: Network, listed: Shortlist) -> Model:
+    """A relaxation in which tasks compete for the recorders alone.
+
+    It is tiny, as a column is needed only if it is worth more than all of its task that end no later.
+    """
+    option = net.options[listed.columns["option"]]
+    end = option["step"] + listed.columns["start"] + listed.columns["slots"]
+    order = np.lexsort((-listed.claimed, end, option["task"]))
+    best_so_far = pd.Series(listed.claimed[order]).groupby(option["task"][order]).cummax().to_numpy()
+    needed = order[(np.diff(best_so_far, prepend=0) != 0) | (np.diff(option["task"][order], prepend=-1) != 0)]
+    return Packing(net, listed.columns[needed], only_recorders=True).model(listed.claimed[needed])
+
+
 class Packing(ModelBuilder):
     """The rules, as rows over some columns. Those are the first variables; set-up time and levels add more."""
 
-    def __init__(self, net: Network, chosen: Array) -> None:
+    def __init__(self, net: Network, chosen: Array, *, only_recorders: bool = False) -> None:
         super().__init__()
         self._net = net
         self._chosen = chosen
@@ -36,6 +50,12 @@ class Packing(ModelBuilder):
         self._freed = np.zeros(len(chosen), int)  # the recorder's step at which each column's task leaves it
 
         self._at_most_one("once", self._task, self._column)  # C4
+        draws = []
+        if net.levels is not None:
+            draws = list(all_draws(net.levels, net.options, chosen, least_energies_of(net, chosen)))
+            self._add_recorders(net.levels, draws[FREEING])
+        if only_recorders:
+            return
         column, cell = cells_of(net, chosen)
         on_antenna, on_satellite = np.split(np.arange(len(cell)), 2)
         self._at_most_one("antenna", cell[on_antenna], column[on_antenna])  # C5
@@ -43,9 +63,7 @@ class Packing(ModelBuilder):
         if net.setup:
             self._add_setup(cell[on_antenna], column[on_antenna])
         if net.levels is not None:
-            draws = list(all_draws(net.levels, net.options, chosen, least_energies_of(net, chosen)))
             self._add_batteries(net.levels, draws[SENDING])
-            self._add_recorders(net.levels, draws[FREEING])
             for step, _, share in draws[BUILT_IN_DRAWS:]:
                 groups, row = np.unique(step, return_inverse=True)
                 self.add_rows("limit", len(groups), [(row, self._column, share)], upper=1)

@@ -150,7 +150,9 @@ def _battery(random, problem):
     for way in all_ways(problem):
         least_j[way.task] = min(way.energy_j, least_j.get(way.task, math.inf))
     satellites = {}
-    eclipses = []
+    # One on each side of the horizon shows that the table covers all of it, for every satellite.
+    names = dict.fromkeys([*problem.windows.satellite, *(orbit.id for orbit in problem.satellites)])
+    eclipses = [(name, at(start), at(start + 1000)) for name in names for start in (-9000, 8000)]
     for satellite, ways in _by_satellite(best_ways(problem)).items():
         needed_j = sum(least_j[way.task] for way in ways)
         capacity_j = needed_j * random.uniform(0.3, 1.2)
@@ -162,8 +164,6 @@ def _battery(random, problem):
             "initial_charge": initial,
             "final_charge": random.choice([0, 0, 0.4, 1]),
         }
-        # One on each side of the horizon shows that the table covers all of it.
-        eclipses += [(satellite, at(-9000), at(-8000)), (satellite, at(8000), at(9000))]
         for entry in random.uniform(-2, SLOTS, random.integers(1, 3)):
             eclipses.append((satellite, at(round(entry * slot_s)), at(round((entry + random.uniform(1, 4)) * slot_s))))
     return {
