@@ -16,7 +16,8 @@ class Restarts(eosn.Solver):
             plan = eosn.Plan(run.problem, run.lam)
             plan.fill(run.rng.permutation(run.problem.tasks.task))
             run.record(plan)
-            plan.remove(plan.tasks[0])  # the run has its own copy
+            for task in plan.tasks:  # the run has its own copy
+                plan.remove(task)
 
 
 @pytest.fixture(scope="module")
