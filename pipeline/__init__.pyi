@@ -7,6 +7,7 @@ from .engine.plan import Plan as Plan
 from .engine.run import Run as Run
 from .engine.solver import Solver as Solver
 from .experiments.compare import compare as compare
+from .experiments.named import named_problems as named_problems
 from .experiments.reproduce import reproduce as reproduce
 from .experiments.sweep import sweep as sweep
 from .flow.result import FlowResult as FlowResult
