@@ -43,16 +43,16 @@ def episode(env: Any, policy: Callable[[Any], int]) -> eosn.Result:
 
 
 def main() -> None:
-    head("Scenario", "Steps a second", "Random actions", "First offer", "`simulate`, `greedy`", "`simulate`, `search`")
+    head("Scenario", "Random actions", "First offer", "`simulate`, `greedy`", "`simulate`, `search`", "Steps a second")
     for name in SCENARIOS:
         problem = eosn.load_scenario(name).problem(num_tasks=NUM_TASKS, seed=1)
         env = eosn.gym_env(problem)
         results = [episode(env, any_open), episode(env, first_offer), eosn.simulate(problem, "greedy")]
         results.append(eosn.simulate(problem, "search", iterations=2_000))
         speed = min(steps_per_second(env, policy) for policy in (any_open, first_offer))
-        row(f"`{name}`", f"{speed:,.0f}", *(f"{100 * result.objective / result.bound:.1f} %" for result in results))
+        row(f"`{name}`", *(f"{100 * result.objective / result.bound:.1f} %" for result in results), f"{speed:,.0f}")
     speed = steps_per_second(gymnasium.make("CartPole-v1"), lambda _: random.integers(2))
-    row("CartPole-v1", f"{speed:,.0f}", *[""] * 4)
+    row("CartPole-v1", *[""] * 4, f"{speed:,.0f}")
 
 
 if __name__ == "__main__":

@@ -126,8 +126,8 @@ def _about_greedy(runs: pd.DataFrame) -> str:
     else:
         finding = "Neither EDO nor a plain greedy schedule is clearly ahead at every number of tasks."
     return (
-        f"**{finding}** The paper has no such baseline. The solver `greedy` makes one pass, and takes first what is "
-        "worth most for each slot that it holds. Unlike EDO, it is not tied to a grid of powers."
+        f"**{finding}** The paper has no such baseline. The solver `greedy` takes first what is worth most per slot, "
+        "and then slows each task down where that saves energy. Unlike EDO, it is not tied to a grid of powers."
     )
 
 

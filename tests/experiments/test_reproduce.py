@@ -1,5 +1,6 @@
 """The reproduction, its statistics and its verdicts."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,9 @@ def test_the_same_bytes_whatever_the_jobs(cli):
     assert [name for name in files if Path("1", name).read_bytes() != Path("2", name).read_bytes()] == []
     report = Path("1/report.md").read_text("utf-8")
     assert "Under paper, the optimum shows no clear trade-off" in report
+    assert "A plain greedy schedule beats EDO at every number of tasks" in report
+    assert re.findall(r"^\| (\d+) \|", report.partition("| Power levels")[2], re.M)[:3] == ["10", "30", "100"]
+    assert not re.search(r"\d+ of 10", report + outcome.out + outcome.err)  # so few runs give no score
 
 
 def test_a_committed_figure_is_what_the_solver_gives(paper):

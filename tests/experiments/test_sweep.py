@@ -272,3 +272,19 @@ def test_a_cluster_gives_the_local_table_without_the_users_files_and_despite_a_l
         assert finished("remote") < len(local)
         pd.testing.assert_frame_equal(running.result(120), local, check_exact=True)
     assert cli("sweep", "--seeds", 2, "--scheduler", address).out == cli("sweep", "--seeds", 2, "--out", "here").out
+
+
+def test_a_sweep_of_flowing_data_trades_cost_against_delivery_and_keeps_its_results():
+    svalbard = {"name": "Svalbard", "lat_deg": 78.2, "lon_deg": 15.4, "price_per_minute": 3}
+    stations = [svalbard, {"name": "Matera", "lat_deg": 40.7, "lon_deg": 16.6}]
+    scenario = eosn.load_scenario("sentinel", hours=3, stations=stations, time_limit=None, iterations=3)
+    plan = {"vary": {"stations.Svalbard.antennas": [0, 1]}, "results": True, "out": "kept", "jobs": 1}
+    closed, opened = eosn.sweep(scenario, **plan).to_dict("records")
+    assert (closed["cost"], opened["cost"] > 0, opened["data_mbit"] > closed["data_mbit"]) == (0, True, True)
+    came_mbit = [sum(run[name] for name in ("data_mbit", "on_board_mbit", "lost_mbit")) for run in (closed, opened)]
+    assert came_mbit[0] == pytest.approx(came_mbit[1])
+
+    kept, alone = eosn.sweep(scenario, **plan).result[1], eosn.solve(scenario.problem(), threads=1)
+    for table, expected in zip(kept.plan, alone.plan, strict=True):
+        pd.testing.assert_frame_equal(table, expected, check_exact=True)
+    assert (kept.cost, finished("kept")) == (opened["cost"], 2)
