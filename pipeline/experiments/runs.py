@@ -240,7 +240,7 @@ def _in_batches(jobs: list[_Job], size: int) -> list[list[_Job]]:
 
 @lru_cache(maxsize=2)  # jobs come in order of problem, and a large one takes much memory
 def _unpack_problem(problem: _Packed) -> Problem:
-    return problem.parcel.open()
+    return problem.parcel.open().expect_many_runs()
 
 
 def _run_batch(batch: list[_Job]) -> list[tuple[str, Finished | _Failure]]:

@@ -196,6 +196,16 @@ class Problem(Summarised):
                 kind = "negative numbers" if limit.at_least is None else "at_least"
                 raise InputError(f"{what} cannot keep {limit}, which has {kind}; use the solver exact")
 
+    @property
+    def spare(self) -> dict[Hashable, Any] | None:
+        """Where a solver may leave one large thing for its next run, or None unless `expect_many_runs()` was called."""
+        return self.memo.get("spare")
+
+    def expect_many_runs(self) -> "Problem":
+        """Let solvers keep large arrays here. It is not the default, as every result keeps its problem alive."""
+        self.memo["spare"] = {}
+        return self
+
     def remembered(self, key: Hashable, make: Callable[[], Kept]) -> Kept:
         """Something that depends only on this problem and a key, and is worked out once."""
         if key not in self.memo:

@@ -18,7 +18,7 @@ import numpy as np
 
 from pipeline.arrays.ledger import book_with, book_with_if_it_fits, new_ledger
 from pipeline.arrays.levels import Levels, with_shares
-from pipeline.arrays.network import Network
+from pipeline.arrays.network import Network, worth
 from pipeline.arrays.occupancy import FREE, antenna_cell, empty, hold
 from pipeline.engine.transmissions import Transmissions
 from pipeline.paper.vertices import Powered, first_vertices
@@ -61,8 +61,9 @@ class GreedySet(NamedTuple):
 
 
 def encode(net: Network, powered: Powered, levels: int) -> Encoding:
-    """Number the choices by their value, given every [level, vertex] at its power."""
-    value = powered.transmissions.columns["value"]
+    """Number the choices by their value at the network's λ, given every [level, vertex] at its power."""
+    task = net.options["task"][powered.transmissions.columns["option"]]
+    value = worth(net, task, powered.transmissions.energy_j) - powered.own_cost
     order = np.argsort(-value, kind="stable")[: np.count_nonzero(value > 0)]
     encoding = Encoding(
         choices=powered.transmissions.select(order),
@@ -71,6 +72,7 @@ def encode(net: Network, powered: Powered, levels: int) -> Encoding:
         best_choice=np.full((levels, len(net.reward)), NONE, np.int32),
         links=records(len(order), next=np.int32, bit=np.int32),
     )
+    encoding.choices.columns["value"] = value[order]
     _link_choices(net.options, encoding)
     return encoding
 

@@ -15,13 +15,12 @@ from pipeline.paper.chromosomes import NONE, Encoding, Population, empty_populat
 from pipeline.paper.operators import cross_over, mutate, randomise, select
 from pipeline.paper.own_operators import Operator, OwnOperators
 from pipeline.paper.powers import discrete_powers, optimal_power
-from pipeline.paper.vertices import at_power, list_vertices, vertex_counts
+from pipeline.paper.vertices import Powered, at_power, joined, list_vertices, vertex_counts
 from pipeline.tools import limits
 from pipeline.tools.compiled import Array
 from pipeline.tools.errors import InputError
 from pipeline.tools.progress import report
 from pipeline.tools.random_numbers import random_state
-from pipeline.tools.records import pick
 from pipeline.tools.user_code import name_of
 
 
@@ -79,8 +78,11 @@ class EDO(BuiltIn):
         size = settings.population
         random = random_state(run.seed, 1)
 
-        # 1 to 3. The optimal power, the discrete powers, and their encoding as chromosomes.
-        encoding = self._encoding(run.problem, net, settings.power_levels)
+        # 1 and 2. The optimal power and the discrete powers.
+        choices = self._choices(run, net)
+
+        # 3. Encode powers and vertices as chromosomes.
+        encoding = encode(net, choices, settings.power_levels)
         greedy_set = empty_set(net, encoding)
         own = OwnOperators(net, encoding, size, run.rng) if self.operators else None
 
@@ -135,7 +137,13 @@ class EDO(BuiltIn):
         plan.take(encoding.choices.select(best[best > NONE]))
         return plan
 
-    def _encoding(self, problem: Problem, net: Network, levels: int) -> Encoding:
+    def _choices(self, run: Run, net: Network) -> Powered:
+        """Every vertex at every power level. They do not depend on λ, so a sweep over λ works them out only once."""
+        problem, budget = run.problem, run.budget
+        levels = run.method.genetic.power_levels
+        key = (type(self), levels)
+        if problem.spare and key in problem.spare:
+            return problem.spare[key]
         vertices = list_vertices(net)
 
         # 1. The optimal power P*.
@@ -144,9 +152,19 @@ class EDO(BuiltIn):
         # 2. The discrete powers, from there up towards P_max.
         power_w = discrete_powers(lowest_w, net.options["max_power"][vertices["option"]], levels)
 
-        # 3. Every vertex at every level is a choice for its task's gene.
-        at_each_level = pick(vertices, np.tile(np.arange(len(vertices)), levels))
-        return encode(net, at_power(problem, net, at_each_level, power_w.ravel()), levels)
+        # Sorting the choices takes as long as listing them. If the time limit leaves no room for that, and so for no
+        # generation either, the remaining levels are left out. The highest goes first, as it sends the most tasks.
+        began_s = budget.elapsed_s
+        at_level = {}
+        for level in dict.fromkeys([levels - 1, *range(levels)]):
+            at_level[level] = at_power(problem, net, vertices, power_w[level])
+            if budget.interrupted or budget.left_s < budget.elapsed_s - began_s:
+                break
+        choices = joined(at_level, len(vertices))
+        if problem.spare is not None and len(at_level) == levels:
+            problem.spare.clear()
+            problem.spare[key] = choices
+        return choices
 
     def _lowest_power(self, problem: Problem, net: Network, vertices: Array) -> Array:
         return optimal_power(problem.tables, net, vertices)

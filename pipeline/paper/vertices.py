@@ -3,22 +3,24 @@
 The paper chooses a power and lets the duration follow. So a vertex is a column whose duration is still open.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from pipeline.arrays.columns import costs
-from pipeline.arrays.network import ROUNDING, Network, antenna_counts, columns, longest_from, worst_loss
+from pipeline.arrays.network import ROUNDING, Network, antenna_counts, columns, longest_from, worst_loss, worth
 from pipeline.engine.transmissions import Transmissions, at_given_costs
 from pipeline.model.problem import Problem
 from pipeline.tools.compiled import Array, kernel
-from pipeline.tools.records import pick
+from pipeline.tools.records import concatenated, pick
 
 
 class Powered(NamedTuple):
     """Those of some vertices that can be sent at their power."""
 
     transmissions: Transmissions
+    own_cost: Array  # what each is worth less than `worth()` says, at any λ
     source: Array  # the place of each among the vertices that were given
 
 
@@ -60,9 +62,18 @@ def at_power(problem: Problem, net: Network, vertices: Array, power_w: Array) ->
     _set_durations(net, vertices, power_w)
     source = np.flatnonzero(vertices["slots"])
     possible = pick(vertices, source)
-    return Powered(
-        at_given_costs(problem, net, possible, costs(problem.tables, net, possible, power_w[source])), source
-    )
+    found = at_given_costs(problem, net, possible, costs(problem.tables, net, possible, power_w[source]))
+    own_cost = worth(net, net.options["task"][possible["option"]], found.energy_j) - found.columns["value"]
+    return Powered(found, own_cost, source)
+
+
+def joined(at_level: Mapping[int, Powered], vertices: int) -> Powered:
+    """So many vertices at some power levels as one list, whose `source` is a place in [level, vertex]."""
+    levels = sorted(at_level)
+    source = np.concatenate([at_level[level].source + level * vertices for level in levels])
+    fields = zip(*(at_level[level].transmissions for level in levels), strict=True)
+    own_cost = np.concatenate([at_level[level].own_cost for level in levels])
+    return Powered(Transmissions(*map(concatenated, fields)), own_cost, source)
 
 
 @kernel

@@ -10,6 +10,7 @@ from pipeline.engine.run import Run
 from pipeline.solvers.packing import Packing
 from pipeline.tools.compiled import Array
 from pipeline.tools.highs import maximise
+from pipeline.tools.records import concatenated
 
 _TASKS_AT_ONCE = 200  # between two looks at the clock
 _PASSES = 3  # a task that has moved may free a better place for another; further passes gain next to nothing
@@ -50,7 +51,7 @@ def least_energy(run: Run, plan: Plan, parts: Parts) -> Plan:
         cheaper = _cheapest_equal(run, plan, sent[is_own], options, ends_s - budget.elapsed_s)
         if cheaper is None:
             continue
-        trial = plan_of(run.problem, run.lam, np.concatenate([sent[~is_own], cheaper], dtype=sent.dtype))
+        trial = plan_of(run.problem, run.lam, concatenated([sent[~is_own], cheaper]))
         if trial.objective >= plan.objective - _ROUNDING * abs(plan.objective) and trial.energy_j < plan.energy_j:
             plan = trial
             sent = plan.transmissions.columns

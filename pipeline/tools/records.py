@@ -1,5 +1,6 @@
 """Arrays of records, and ranges of whole numbers, as compiled code wants them."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,20 @@ def pick(table: Array, rows: Array) -> Array:
     as_bytes = table.view(np.uint8).reshape(len(table), table.itemsize)
     picked = as_bytes.take(rows, axis=0)
     return picked.view(table.dtype).ravel()
+
+
+def concatenated(tables: Sequence[Array]) -> Array:
+    """`np.concatenate`, but records keep their alignment, and are copied as bytes.
+
+    Args:
+        tables: Contiguous arrays of one type.
+
+    Returns:
+        A new array of all their rows.
+    """
+    if tables[0].ndim > 1:
+        return np.concatenate(tables, dtype=tables[0].dtype)
+    return np.concatenate([table.view(np.uint8) for table in tables]).view(tables[0].dtype)
 
 
 def spread(firsts: Array, counts: Array) -> tuple[Array, Array]:

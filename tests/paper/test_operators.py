@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from edo_encoding import edo_encoding
 
 import pipeline as eosn
 from pipeline.paper.chromosomes import NONE, empty_population
@@ -30,7 +31,7 @@ def test_crossover_swaps_the_tails_of_neighbours_at_a_uniform_cut():
 @pytest.mark.parametrize(("wanted", "drawn"), [(3, 3), (99, 30)])
 def test_mutation_draws_the_genes_of_so_many_different_tasks(problem, wanted, drawn):
     net = problem.network(0.3)
-    encoding = eosn.EDO()._encoding(problem, net, 4)
+    encoding = edo_encoding(problem, 4)
     children = empty_population(2000, 30)
     children.fitness[:] = 0
     mutate(encoding, children, 0.8, wanted, random_state(1))
@@ -146,3 +147,14 @@ def test_a_time_limit_takes_the_place_of_a_count_that_is_not_given(problem):
     assert len(eosn.solve(problem, eosn.EDO(population=2)).history) == 201
     with pytest.raises(KeyboardInterrupt):
         eosn.solve(problem, eosn.EDO(population=2, selection=stop_late), time_limit=1000)
+
+
+def test_choices_that_are_kept_between_runs_are_valued_at_each_lambda(problem):
+    def aged():
+        return problem.with_cost("age", lambda t: 1e-7 * (t.end - t.earliest).dt.total_seconds())
+
+    kept = aged().expect_many_runs()
+    for solver, lam in [("edo", 0.1), ("edo", 0.8), ("ga", 0.8)]:
+        again, afresh = (eosn.solve(one, solver, lam=lam, iterations=3) for one in (kept, aged()))
+        assert again.objective == pytest.approx(afresh.objective) == again.history.objective.iloc[-1]
+    assert len(kept.spare) == 1

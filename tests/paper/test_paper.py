@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from edo_encoding import edo_encoding
 
 import pipeline as eosn
 from pipeline.arrays.columns import tabulate
@@ -12,7 +13,7 @@ from pipeline.tools.random_numbers import random_state, uniform
 
 def encoded(problem, levels):
     net = problem.network(0.3)
-    encoding = eosn.EDO()._encoding(problem, net, levels)
+    encoding = edo_encoding(problem, levels)
     return net, encoding, empty_set(net, encoding)
 
 
