@@ -7,6 +7,7 @@ from pipeline.flow.planner.ladders import Spacing
 from pipeline.flow.planner.network import build_network
 from pipeline.flow.planner.scarcity import scarcity_table
 from pipeline.flow.planner.search import ROUNDS, Planner
+from pipeline.flow.planner.whole_start import WholeSolver
 from pipeline.flow.planner.writing import write_plan
 from pipeline.flow.result import FlowResult, flow_result
 from pipeline.model.problem import Problem
@@ -14,20 +15,21 @@ from pipeline.model.rules import Method
 from pipeline.tools import limits
 from pipeline.tools.budget import Budget
 
-_COARSE = Spacing(step=0.12, most_rungs=16)  # wastes at most 0.2 % of the radiated energy, if the rungs suffice
+_COARSE = Spacing(step=0.2, most_rungs=12)  # wastes at most 0.5 % of the radiated energy, if the rungs suffice
 _FINEST_STEP = 0.005
 _EXACT_COLUMNS = 30_000  # `exact` spaces its rungs as finely as about so many columns allow
 _EXACT_SLOTS = 200_000
 _FINISH_S = 1.5e-7  # for each slot of a window, to write and check the plan and to say what is scarce
 
 
-def solve_flow(problem: Problem, method: Method, budget: Budget) -> FlowResult:
+def solve_flow(problem: Problem, method: Method, budget: Budget, solve_whole: WholeSolver) -> FlowResult:
     """Plan with `search` or `exact`, and check the plan.
 
     Args:
         problem: One whose `delivery` is "split" or "partial".
         method: The solver's name and settings.
         budget: The time and the cores.
+        solve_whole: The search for whole tasks, whose contacts are a good start for some problems.
 
     Returns:
         The checked plan and its bound.
@@ -44,15 +46,13 @@ def solve_flow(problem: Problem, method: Method, budget: Budget) -> FlowResult:
         spacing = Spacing(_FINEST_STEP, max(_COARSE.most_rungs, _EXACT_COLUMNS // max(slots, 1)))
 
     net = build_network(problem, method.lam, spacing)
-    planner = Planner(net, budget, method.gap)
+    planner = Planner(net, budget, method.gap, solve_whole)
     if is_exact:
-        planner.hold_auction(ROUNDS // 4)
-        planner.refit()
-        planner.solve_exactly()
+        planner.exact()
     else:
         planner.search(method.iterations or ROUNDS)
 
-    rotas = planner.timetable.rotas
+    rotas = planner.best.timetable.rotas
     plan = write_plan(net, rotas)
     scarcity = scarcity_table(net, planner.auction, rotas, budget)
     history = pd.DataFrame(budget.history, columns=["seconds", "objective"])
@@ -63,7 +63,7 @@ def solve_flow(problem: Problem, method: Method, budget: Budget) -> FlowResult:
         method,
         method.solver,
         plan,
-        bound=net.objective(planner.bound),
+        bound=net.objective(planner.best.bound),
         solve_s=budget.elapsed_s,
         history=history,
         stopped=stopped,

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pipeline.arrays.columns import find_columns, places_in
 from pipeline.arrays.network import columns
@@ -65,7 +66,11 @@ class Search(BuiltIn):
     def _solve_flow(self, problem: Problem, method: Method, budget: Budget) -> Any:
         from pipeline.flow.solve import solve_flow  # the paper's path loads nothing of flowing data
 
-        return solve_flow(problem, method, budget)
+        def solve_whole(whole: Problem, seconds: float) -> pd.DataFrame:
+            with budget.aside(seconds):
+                return Search().solve(Run(whole, method.replace(iterations=None), budget, None)).schedule
+
+        return solve_flow(problem, method, budget, solve_whole)
 
 
 def _start(run: Run) -> Array:

@@ -81,6 +81,16 @@ class Budget(event.Listener):
             return list(self._pool.map(function, items))
         return [function(item) for item in items]
 
+    @contextmanager
+    def aside(self, seconds: float) -> Iterator[None]:
+        """Within this, another problem is solved: the limit is so many seconds ahead, and the history is its own."""
+        limit_s, history = self.limit_s, self.history
+        self.limit_s, self.history = min(limit_s, self.elapsed_s + seconds), []
+        try:
+            yield
+        finally:
+            self.limit_s, self.history, self.ran_out = limit_s, history, False
+
     def on_start(self, _: Any) -> None:
         """numba calls this when it begins to compile. Compilations may nest."""
         self._compiling.append(time.perf_counter())

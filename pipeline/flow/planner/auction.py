@@ -1,14 +1,17 @@
 """Rounds in which the antennas are shared out by the satellites' bids, and the bids then move.
 
-With no feedback from the quotas this is a subgradient method, whose prices give the bound. With feedback it is close to
-the alternating direction method of multipliers, and gives contacts that suit every satellite.
+With no feedback from the quotas, this is a proximal subgradient method, whose averaged prices give the bound. With
+feedback it is close to the alternating direction method of multipliers, and gives contacts that suit every satellite.
 """
+
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from pipeline.flow.planner.bids import new_bids
 from pipeline.flow.planner.bound import earnings
-from pipeline.flow.planner.dispatch import Dispatcher, Feedback
+from pipeline.flow.planner.dispatch import Dispatcher
 from pipeline.flow.planner.market import Bidder
 from pipeline.flow.planner.matching import price_transmitters
 from pipeline.flow.planner.network import Network, grouped
@@ -16,33 +19,32 @@ from pipeline.flow.planner.tracks import price
 from pipeline.tools.budget import Budget
 from pipeline.tools.compiled import Array
 
-P = dict(
-    first=1.0,
-    last=0.01,
-    depth=3.0,
-    avg=0.25,
-    rf=0.4,
-    pen=0.3,
-    share=0.9,
-    su=0.08,
-    mo=0.0,
-    slots=30.0,
-    mem=30.0,
-    vi=0.0,
-    s2=0.07,
-    d2=2.5,
-    qa=1.0,
-    pa=1.0,
-    fl=1.0,
-    penb=0.02,
-)
+# The step is the share by which a bid can move in one round. For the bound it shrinks from the first to the last.
+_FIRST_STEP, _LAST_STEP = 1.0, 0.01
+_NEWEST_WEIGHT = 0.25  # in the moving average of the prices
+# For a plan, the step is also the share of its surplus per slot that a satellite adds to its bid while it is short of
+# its quota. The further the best plan is from the bound, the less the prices alone can be trusted.
+_STEP_PER_GAP = 15.0
+_LEAST_PLAN_STEP, _MOST_PLAN_STEP = 0.07, 1.5
+_CONTACT_PENALTY = 0.3  # in typical bids for one slot; it keeps contacts long where bids are equal
+_ALMOST_FREE = 1e-6  # a price at which no satellite buys time that it does not use
+_TYPICAL_SHARE = 0.4  # where time is not scarce as a whole, a typical bid is taken as this share of a slot's mean worth
+
+
+class State(NamedTuple):
+    """Each satellite's dual prices and quota."""
+
+    duals: list[Array]
+    quotas: list[Array]
 
 
 class Auction:
     """The prices of all satellites.
 
     Attributes:
-        bound: The least upper bound on the plan's value that any prices have given.
+        bound: The least upper bound on a plan's value that any prices have given.
+        best: Those prices.
+        alone: What each satellite would be worth if no other were in its way, and tasks could go in part.
     """
 
     def __init__(self, net: Network, budget: Budget) -> None:
@@ -51,96 +53,92 @@ class Auction:
         self.bidders = [Bidder(net, satellite) for satellite in net.satellites]
         self.bids = new_bids(net, [bidder.periods for bidder in self.bidders])
         self._dispatcher = Dispatcher(net)
-        self.bound = float(sum(bidder.surplus(bidder.duals) for bidder in self.bidders))
-        self.best_duals = self._duals()
-        self._best_quotas = [bidder.quota for bidder in self.bidders]
+        self.best = self._state()
+        self.bound = self._surplus(self.best)
 
         # The first bids are those at the one price of a slot at which all that is wanted fits into all the time.
-        self._for_each(lambda bidder: bidder.buy_at(1e-6))
-        self.alone = sum(bidder.value for bidder in self.bidders)
+        self.alone = self._for_each(lambda bidder: bidder.buy_at(_ALMOST_FREE))
         worth, slots = map(np.concatenate, zip(*(bidder.demand() for bidder in self.bidders), strict=True))
         order = np.argsort(-worth)
-        clearing = np.append(worth[order], 0)[np.searchsorted(np.cumsum(slots[order]), self._slots_in_view())]
+        clearing = np.append(worth[order], 0)[np.searchsorted(np.cumsum(slots[order]), _slots_in_view(net))]
         if clearing > 0:
             self._for_each(lambda bidder: bidder.buy_at(clearing))
-        self._typical_bid = max(clearing, P["rf"] * (worth @ slots) / max(slots.sum(), 1), 1e-6)
-        self._try(self._duals())
-        self._mean_duals = self._duals()
-        self._mean_quotas = [bidder.quota for bidder in self.bidders]
+        self._typical_bid = max(clearing, _TYPICAL_SHARE * (worth @ slots) / max(slots.sum(), 1), _ALMOST_FREE)
+        self.best = self._mean = self._state()
+        self._try(self._mean)
 
     def tighten(self, progress: float) -> None:
-        """One round for the bound. The step shrinks as `progress` goes from 0 to 1."""
-        step = P["first"] * (P["last"] / P["first"]) ** progress
-        self._post(self._duals())
-        contacts = self._dispatch(np.zeros(len(self.bidders)), P["penb"])
-        self._trade(contacts, step, P["depth"], appraise=False)
-        self._mean_duals = [
-            mean + P["avg"] * (new - mean) for mean, new in zip(self._mean_duals, self._duals(), strict=True)
-        ]
-        self._mean_quotas = [
-            mean + P["avg"] * (b.quota - mean) for mean, b in zip(self._mean_quotas, self.bidders, strict=True)
-        ]
-        if self._try(self._mean_duals):
-            self._best_quotas = self._mean_quotas
+        """One round for the bound. `progress` goes from 0 to 1 over all of them."""
+        step = _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** progress
+        contacts = self._dispatch(np.zeros(len(self.bidders)), _CONTACT_PENALTY / 10)
+        self._for_each(lambda bidder: bidder.trade(contacts[bidder.number], step, self._typical_bid))
+        self._mean = State(*map(_moved_towards, self._mean, self._state()))
+        self._try(self._mean)
 
     def return_to_best(self) -> None:
         """Go back to the prices of the best bound."""
-        for bidder, duals, quota in zip(self.bidders, self.best_duals, self._best_quotas, strict=True):
+        for bidder, duals, quota in zip(self.bidders, *self.best, strict=True):
             bidder.duals, bidder.quota = duals, quota
-        self._post(self.best_duals)
 
-    def share_out(self) -> tuple[list[Array], float]:
-        """One round for a plan. Returns each satellite's contacts, and what they are worth if tasks can go in part."""
-        old = [(b.duals, b.quota) for b in self.bidders]
-        self._post(self._duals())
-        most = P["su"] * np.array([bidder.surplus_per_slot() for bidder in self.bidders]) + P["mo"] * self._typical_bid
-        contacts = self._dispatch(most, P["pen"])
-        value = self._trade(contacts, P["s2"], P["d2"], appraise=True)
-        for b, (d, q) in zip(self.bidders, old):
-            b.duals, b.quota = d + P["pa"] * (b.duals - d), q + P["qa"] * (b.quota - q)
-        return contacts, value - self._net.money_cost * sum(map(price, contacts))
+    def share_out(self, gap: float) -> tuple[list[Array], Array]:
+        """One round for a plan, given the relative gap of the best round so far.
 
-    def _duals(self) -> list[Array]:
-        return [bidder.duals for bidder in self.bidders]
+        Returns:
+            Each satellite's contacts, and what they are worth if tasks can go in part.
+        """
+        step = float(np.clip(_STEP_PER_GAP * gap, _LEAST_PLAN_STEP, _MOST_PLAN_STEP))
+        feedback = step * np.array([bidder.surplus_per_slot() for bidder in self.bidders])
+        contacts = self._dispatch(feedback, _CONTACT_PENALTY)
 
-    def _for_each(self, act) -> list:
-        return self._budget.map(lambda bidder: None if self._budget.over() else act(bidder), self.bidders)
+        def trade(bidder: Bidder) -> float:
+            own = contacts[bidder.number]
+            return bidder.trade(own, step, self._typical_bid, appraise=True) - self._net.money_cost * price(own)
 
-    def _slots_in_view(self) -> int:
-        total = 0
-        for tracks in self._net.antennas:
-            closed_by = np.maximum.accumulate(np.append(0, tracks["closes"]))
-            total += int((closed_by[1:] - np.maximum(tracks["opens"], closed_by[:-1])).sum())
-        return total
+        return contacts, self._for_each(trade)
 
-    def _post(self, duals: list[Array]) -> None:
-        for number, (bidder, own) in enumerate(zip(self.bidders, duals, strict=True)):
-            prices = self.bids.of(number)
-            prices["data"], prices["energy"], prices["pause"] = bidder.prices(own)
-            prices["quota"] = np.cumsum(bidder.quota)
-            prices["quota_before"] = prices["quota"] - bidder.quota
+    def post(self, state: State) -> None:
+        """Make some prices the bids."""
+        for bidder, duals, quota in zip(self.bidders, *state, strict=True):
+            prices = self.bids.of(bidder.number)
+            prices["data"], prices["energy"], prices["pause"] = bidder.prices(duals)
+            prices["quota"] = np.cumsum(quota)
+            prices["quota_before"] = prices["quota"] - quota
         price_transmitters(self._net, self.bids, self._budget)
 
-    def _try(self, duals: list[Array]) -> bool:
-        if self._budget.over():
-            return False
-        self._post(duals)
-        surplus = sum(bidder.surplus(own) for bidder, own in zip(self.bidders, duals, strict=True))
-        bound = surplus + earnings(self._net, self.bids, self._budget)
-        if bound > self.bound:
-            return False
-        self.bound, self.best_duals = bound, duals
-        self._best_quotas = [bidder.quota for bidder in self.bidders]
-        return True
+    def _state(self) -> State:
+        return State([bidder.duals for bidder in self.bidders], [bidder.quota for bidder in self.bidders])
 
-    def _dispatch(self, most: Array, pen) -> list[Array]:
-        feedback = Feedback(most, float(P["slots"]), float(P["mem"]), P["share"], float(P["vi"]))
-        contacts = self._dispatcher.contacts(self.bids, feedback, pen * self._typical_bid)
+    def _for_each(self, act: Callable[[Bidder], float]) -> Array:
+        def if_in_time(bidder: Bidder) -> float:
+            return 0.0 if self._budget.over() else act(bidder)
+
+        return np.array(self._budget.map(if_in_time, self.bidders))
+
+    def _surplus(self, state: State) -> float:
+        return sum(bidder.surplus(duals) for bidder, duals in zip(self.bidders, state.duals, strict=True))
+
+    def _try(self, state: State) -> None:
+        if self._budget.over():
+            return
+        self.post(state)
+        bound = self._surplus(state) + earnings(self._net, self.bids, self._budget)
+        if bound < self.bound:
+            self.bound, self.best = bound, state
+
+    def _dispatch(self, feedback: Array, penalty: float) -> list[Array]:
+        self.post(self._state())
+        contacts = self._dispatcher.contacts(self.bids, feedback, penalty * self._typical_bid)
         return list(grouped(contacts, contacts["satellite"], len(self.bidders)))
 
-    def _trade(self, contacts: list[Array], step: float, depth: float, *, appraise: bool) -> float:
-        def trade(bidder: Bidder) -> float:
-            own = contacts[bidder.onboard.satellite.number]
-            return bidder.trade(own, step, depth, P["fl"] * self._typical_bid, appraise=appraise)
 
-        return sum(value or 0.0 for value in self._for_each(trade))
+def _moved_towards(means: list[Array], newest: list[Array]) -> list[Array]:
+    return [mean + _NEWEST_WEIGHT * (new - mean) for mean, new in zip(means, newest, strict=True)]
+
+
+def _slots_in_view(net: Network) -> int:
+    """In how many slots each antenna has any satellite in view, summed over the antennas."""
+    total = 0
+    for tracks in net.antennas:
+        closed_by = np.maximum.accumulate(np.append(0, tracks["closes"]))
+        total += int((closed_by[1:] - np.maximum(tracks["opens"], closed_by[:-1])).clip(0).sum())
+    return total

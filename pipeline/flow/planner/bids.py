@@ -6,7 +6,8 @@ import numpy as np
 
 from pipeline.flow.planner.network import Network, Rungs
 from pipeline.flow.planner.periods import Periods
-from pipeline.tools.compiled import Array, Record, inlined
+from pipeline.flow.planner.tracks import slots_of
+from pipeline.tools.compiled import Array, Record, inlined, kernel
 from pipeline.tools.records import records
 
 
@@ -59,3 +60,33 @@ def bid(bids: Bids, track: Record, slot: int) -> float:
     for rung in range(bids.data.shape[1]):
         best = max(best, prices.data * bids.data[quality, rung] - prices.energy * bids.energy[quality, rung])
     return best - prices.pause - bids.money_cost * track.slot_price
+
+
+@kernel
+def _fill_gains(gains: Array, tracks: Array, bids: Bids) -> None:
+    cell = 0
+    for number in range(len(tracks)):
+        track = tracks[number]
+        for slot in range(track.opens, track.closes):
+            gains[cell] = bid(bids, track, slot) - bids.transmitter[track.satellite, slot]
+            cell += 1
+
+
+def net_gains(tracks: Array, bids: Bids) -> Array:
+    """For each slot of each track in turn, the satellite's bid less the price of its transmitter."""
+    gains = np.empty((tracks["closes"] - tracks["opens"]).sum())
+    _fill_gains(gains, tracks, bids)
+    return gains
+
+
+def wanted_slots(net: Network, bids: Bids, contacts: dict[int, Array]) -> Array:
+    """By antenna and slot: whether one of some satellites bids for it, and has none of its given contacts then."""
+    is_wanted = np.zeros((len(net.antennas), net.slots), bool)
+    for number, own in contacts.items():
+        is_idle = np.ones(net.slots, bool)
+        is_idle[slots_of(own)[1]] = False
+        tracks = net.satellites[number].tracks
+        track, slot = slots_of(tracks)
+        wants = is_idle[slot] & (net_gains(tracks, bids) > 0)
+        is_wanted[tracks["antenna"][track[wants]], slot[wants]] = True
+    return is_wanted

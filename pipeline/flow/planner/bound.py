@@ -1,30 +1,10 @@
 """The Lagrangian bound: what the satellites gain at some prices, and what the antennas earn from those bids."""
 
-import numpy as np
-
-from pipeline.flow.planner.bids import Bids, bid
+from pipeline.flow.planner.bids import Bids, net_gains
 from pipeline.flow.planner.network import Network
 from pipeline.flow.planner.paths import Terms, best_contacts
 from pipeline.flow.planner.tracks import fees
 from pipeline.tools.budget import Budget
-from pipeline.tools.compiled import Array, kernel
-
-
-@kernel
-def _fill_gains(gains: Array, tracks: Array, bids: Bids) -> None:
-    cell = 0
-    for number in range(len(tracks)):
-        track = tracks[number]
-        for slot in range(track.opens, track.closes):
-            gains[cell] = bid(bids, track, slot) - bids.transmitter[track.satellite, slot]
-            cell += 1
-
-
-def net_gains(tracks: Array, bids: Bids) -> Array:
-    """For each slot of each track in turn, the satellite's bid less the price of its transmitter."""
-    gains = np.empty((tracks["closes"] - tracks["opens"]).sum())
-    _fill_gains(gains, tracks, bids)
-    return gains
 
 
 def earnings(net: Network, bids: Bids, budget: Budget) -> float:

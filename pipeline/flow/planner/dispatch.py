@@ -24,19 +24,16 @@ from pipeline.flow.planner.paths import (
 )
 from pipeline.flow.planner.tracks import joined
 from pipeline.tools.compiled import Array, Record, inlined, kernel
-from pipeline.tools.records import records
+from pipeline.tools.records import offsets, pick, records
 
 _FREE = -1
-
-
-class Feedback(NamedTuple):
-    """How a satellite's bid follows its quota."""
-
-    most: Array  # by how much each satellite's bid changes at most
-    slots: float  # it does so when it is this many slots off its quota
-    memory: float  # a shortfall or an excess of more slots than this is forgotten when a track opens
-    share: float
-    virtual: float
+_STEPS_PER_TRACK = 5
+_LONGEST_TRACK = 360  # slots; a longer one counts as no more, for the length of a step
+_SETUPS_AHEAD = 20  # the longer a turn takes, the further an antenna must look to see whether it pays
+# The feedback is full at so many slots off the quota. More than that is forgotten when a track opens, since data that
+# had no room is lost for good.
+_FULL_FEEDBACK_SLOTS = 30.0
+_TRANSMITTER_SHARE = 0.9  # of that price is charged, so that a satellite which two antennas want is still worth holding
 
 
 class _Board(NamedTuple):
@@ -46,51 +43,59 @@ class _Board(NamedTuple):
     last: Array  # each antenna's last contact
     written_at: Array  # where that stands among the contacts
     holder: Array  # the antenna that holds each satellite in each slot, or plans to
+    feedback: Array
     given: Array  # what each satellite's contacts so far could carry
     contacts: Array
     count: Array  # of those
 
 
 class Dispatcher:
-    """Makes valid contacts for all antennas. It keeps its large arrays from one call to the next."""
+    """Makes valid contacts for all antennas."""
 
     def __init__(self, net: Network) -> None:
         self._net = net
-        self._tracks = np.concatenate([own.view(np.uint8) for own in net.antennas]).view(net.tracks.dtype)
-        self._first_track = np.cumsum([0] + [len(own) for own in net.antennas])
-        self._holder = np.empty((len(net.satellites), net.slots), np.int32)
-        lengths = self._tracks["closes"] - self._tracks["opens"]
-        typical = min(float(np.median(lengths)) if len(lengths) else 1, 360)
-        self._step = max(1, round(typical / 5))
-        self._ahead = 2 * self._step + 20 * net.setup + int(net.tracks["shortest"].max(initial=1))
-        if net.money_cost and net.tracks["fee"].any():
-            self._ahead = max(self._ahead, int(typical * 1.5))
+        free = net.tracks[~net.tracks["is_booked"]]
+        self._tracks = pick(free, np.argsort(free["antenna"], kind="stable"))
+        self._first_track = offsets(free["antenna"], len(net.antennas))
+        lengths = net.tracks["closes"] - net.tracks["opens"]
+        typical = int(min(np.median(lengths), _LONGEST_TRACK)) if len(lengths) else 1
+        self._step = max(1, typical // _STEPS_PER_TRACK)
+        self._ahead = 2 * self._step + _SETUPS_AHEAD * net.setup + int(free["shortest"].max(initial=1))
+        if net.money_cost and free["fee"].any():  # a fee is earned back over a whole pass
+            self._ahead += typical
 
-    def contacts(self, bids: Bids, feedback: Feedback, penalty: float) -> Array:
-        """The contacts in order of time, booked ones included."""
+    def contacts(self, bids: Bids, feedback: Array, penalty: float) -> Array:
+        """The contacts in order of time, booked ones included.
+
+        Args:
+            bids: The satellites' prices and quotas.
+            feedback: The most that each satellite adds to its bid, or takes off it, for its quota.
+            penalty: The value that each contact costs beside its fee.
+        """
         net = self._net
         count = len(net.antennas)
         antennas = records(count, first_track=np.int64, end_track=np.int64, busy_until=np.int64)
         antennas["first_track"], antennas["end_track"] = self._first_track[:-1], self._first_track[1:]
-        last = np.concatenate([contact_of_the_past(own) for own in net.antennas]).astype(new_contacts(0).dtype)
-        last["track"] += np.where(last["track"] >= 0, antennas["first_track"], 0).astype(np.int32)
-        self._holder[:] = _FREE
+        last = new_contacts(count)
+        for number, (first, end, _) in enumerate(antennas.tolist()):
+            last[number] = contact_of_the_past(self._tracks[first:end], first)[0]
         board = _Board(
             tracks=self._tracks,
             antennas=antennas,
             order=np.arange(count),
             last=last,
             written_at=np.full(count, _FREE),
-            holder=self._holder,
+            holder=np.full((len(net.satellites), net.slots), _FREE, np.int32),
+            feedback=feedback,
             given=np.zeros(len(net.satellites)),
             contacts=new_contacts(count * net.slots),
             count=np.zeros(1, np.int64),
         )
-        reach = self._step + self._ahead
+        reach = min(self._step + self._ahead, net.slots)
         most_tracks = int(np.diff(self._first_track).max())
         trellis = new_trellis(most_tracks, reach * len(net.satellites), reach, len(net.satellites))
         terms = Terms(net.setup, net.money_cost, penalty)
-        _dispatch(board, trellis, bids, feedback, terms, net.now, net.slots, self._step, self._ahead)
+        _dispatch(board, trellis, bids, terms, net.now, net.slots, self._step, self._ahead)
         found = as_tracks(self._tracks, board.contacts[: board.count[0]])
         return joined(found, net.tracks[net.tracks["is_booked"]])
 
@@ -100,7 +105,6 @@ def _dispatch(
     board: _Board,
     trellis: Trellis,
     bids: Bids,
-    feedback: Feedback,
     terms: Terms,
     now: int,
     slots: int,
@@ -121,7 +125,7 @@ def _dispatch(
                 antenna.first_track += 1
             lanes = lay_lanes(trellis, board.tracks, antenna.first_track, antenna.end_track, first, end)
             for lane in range(lanes):
-                _ask_for_bids(board, trellis, bids, feedback, number, trellis.lanes[lane])
+                _ask_for_bids(board, trellis, bids, number, trellis.lanes[lane])
             count = find_path(trellis, board.tracks, lanes, first, end, terms, board.last[number])
             antenna.busy_until = trellis.path[0].end if count else 0
             for place in range(count - 1, -1, -1):
@@ -142,16 +146,16 @@ def _idle_ones_first(board: _Board) -> None:
 
 
 @inlined
-def _ask_for_bids(board: _Board, trellis: Trellis, bids: Bids, feedback: Feedback, antenna: int, lane: Record) -> None:
+def _ask_for_bids(board: _Board, trellis: Trellis, bids: Bids, antenna: int, lane: Record) -> None:
     """Give a lane's cells their gains, and withdraw the antenna's earlier claims on them."""
     track = board.tracks[lane.track]
     satellite = track.satellite
     top = bids.data.shape[1] - 1
-    per_slot = max(bids.data[quality_of(bids, track, (track.opens + track.closes) // 2), top], 1e-3)
+    scale = _FULL_FEEDBACK_SLOTS * max(bids.data[quality_of(bids, track, (track.opens + track.closes) // 2), top], 1e-3)
     if lane.first == track.opens:
         present = bids.prices[bids.period[satellite, lane.first]]
-        least = present.quota_before - feedback.memory * per_slot
-        board.given[satellite] = min(max(board.given[satellite], least), present.quota + feedback.memory * per_slot)
+        least = present.quota_before - scale
+        board.given[satellite] = min(max(board.given[satellite], least), present.quota + scale)
     given = board.given[satellite]
 
     for slot in range(lane.first, lane.end):
@@ -161,12 +165,10 @@ def _ask_for_bids(board: _Board, trellis: Trellis, bids: Bids, feedback: Feedbac
         if board.holder[satellite, slot] != _FREE:
             cell.gain = BARRED
             continue
-        cell.gain = bid(bids, track, slot) - feedback.share * bids.transmitter[satellite, slot]
-        carries = bids.data[quality_of(bids, track, slot), top]
-        shortfall = (bids.prices[bids.period[satellite, slot]].quota - given) / per_slot / feedback.slots
-        if carries > 0:
-            cell.gain += feedback.most[satellite] * min(max(shortfall, -1.0), 1.0)
-        given += feedback.virtual * carries
+        cell.gain = bid(bids, track, slot) - _TRANSMITTER_SHARE * bids.transmitter[satellite, slot]
+        shortfall = (bids.prices[bids.period[satellite, slot]].quota - given) / scale
+        if bids.data[quality_of(bids, track, slot), top] > 0:
+            cell.gain += board.feedback[satellite] * min(max(shortfall, -1.0), 1.0)
 
 
 @inlined

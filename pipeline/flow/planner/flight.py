@@ -69,7 +69,7 @@ def fly(offers: Offers, x: Array) -> Flight:
     slot_ms = round(1000 * net.problem.grid.slot_s)
     battery = satellite.battery or Battery(np.inf, np.inf, 0.0, np.zeros(net.slots))
     counters = dict.fromkeys(["slot_ms", "front", "pieces", "recordings", "next", "under_way"], np.int64)
-    state = records(1, **counters, **dict.fromkeys(["held", "storage", "charge", "capacity", "sent"], float))
+    state = records(1, is_piece_full=bool, **counters, **dict.fromkeys(["held", "storage", "charge", "capacity", "sent"], float))
     state["slot_ms"], state["charge"], state["capacity"] = slot_ms, battery.initial, battery.capacity
     state["held"] = satellite.tasks["on_board"].sum()
     state["storage"] = np.maximum(satellite.storage, state["held"])
@@ -275,8 +275,18 @@ def _add_piece(craft: _Craft, turn: Record, rung: int, start_ms: int, ms: int, s
     state = craft.state[0]
     piece = craft.pieces[max(0, state.pieces - 1)]
     is_alike = piece.task == state.front and piece.contact == turn.contact and piece.quality == turn.quality
-    is_same = state.pieces > 0 and is_alike and piece.rung == rung and piece.end_ms == start_ms
-    if not is_same:
+    goes_on = state.pieces > 0 and is_alike and piece.rung == rung and piece.end_ms == start_ms and state.is_piece_full
+    unused = craft.data[turn.quality, rung] * ms - size
+    state.is_piece_full = unused <= _NOTHING
+
+    # A piece is spread evenly. If its last millisecond is not full, a little more is on board all along it.
+    if goes_on and not state.is_piece_full:
+        boundaries = range(piece.start_ms // state.slot_ms + 1, turn.slot + 1)
+        for boundary in boundaries:
+            goes_on = goes_on and craft.level[boundary] + unused <= state.storage * (1 + _ROUNDING)
+        for boundary in boundaries:
+            craft.level[boundary] += unused * goes_on
+    if not goes_on:
         piece = craft.pieces[state.pieces]
         state.pieces += 1
         piece.task = state.front

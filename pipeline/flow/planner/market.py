@@ -15,9 +15,9 @@ from pipeline.flow.planner.periods import cut_periods
 from pipeline.flow.planner.programme import Programme, Simplex, dual_bound
 from pipeline.tools.compiled import Array
 
-# The supply curve is a staircase. Its edges lie so many times `depth` from the time that was given, and its prices so
-# many times `step` from the last bid.
-_EDGES = np.array([-1.0, -0.3, 0.0, 0.3, 1.0])
+# The supply curve is a staircase. Its edges lie so many times the root of the period's slots from the time that was
+# given, and its prices so many steps from the last bid.
+_EDGES = np.array([-3.0, -1.0, 0.0, 1.0, 3.0])
 _PRICES = np.array([-1.0, -0.5, -0.1, 0.1, 0.5, 1.0])
 _GIVEN_STAIRS = 3
 _SLIVER = 1e-4  # of a slot, free in every period: an unused period then bids what time there is worth, and no more
@@ -33,6 +33,7 @@ class Bidder:
 
     def __init__(self, net: Network, satellite: Satellite) -> None:
         self._net = net
+        self.number = satellite.number
         self.periods = cut_periods(net, satellite, satellite.tracks, np.zeros(0))
         self.onboard = Onboard(Programme(), net, satellite, self.periods)
         self._own_model = self.onboard.programme.copy().model()
@@ -42,7 +43,6 @@ class Bidder:
         self._basis: Any = None
         self._sent = np.zeros(len(self.onboard.portions))
         self._slots_used = 0.0
-        self.value = 0.0
         self.duals = np.zeros(self.onboard.programme.row_count)
         self.quota = np.zeros(len(self.periods.is_open))
 
@@ -66,19 +66,18 @@ class Bidder:
         worth, slots = self.demand()
         return max(0.0, worth @ slots - self.prices(self.duals)[0] @ self.quota) / max(slots.sum(), 1)
 
-    def buy_at(self, price: float) -> None:
-        """Take the dual prices that hold if all its time in view has one price."""
+    def buy_at(self, price: float) -> float:
+        """Take the dual prices that hold if all its time in view has one price. Returns what it then gains."""
         widths = np.zeros((len(self._open), len(_PRICES)))
         widths[:, 0] = self._lengths
-        self._buy(self._usual, widths, np.full(widths.shape, price))
+        return self._buy(self._usual, widths, np.full(widths.shape, price))[0].objective
 
-    def trade(self, contacts: Array, step: float, depth: float, least_bid: float, *, appraise: bool) -> float:
+    def trade(self, contacts: Array, step: float, least_bid: float, *, appraise: bool = False) -> float:
         """Take one step.
 
         Args:
             contacts: What it was given.
             step: The share by which a bid can change. One below `least_bid` changes as much as that one does.
-            depth: It changes fully when so many times the root of a period's slots are traded.
             least_bid: See `step`.
             appraise: Whether to work out what the contacts are worth without trading.
 
@@ -89,7 +88,7 @@ class Bidder:
         data, energy, pause = (price[self._open, None] for price in self.prices(self.duals))
         bid = ((data * rungs.data - energy * rungs.energy).max(axis=1, keepdims=True) - pause).clip(0)
         lengths = self._lengths[:, None]
-        edges = np.hstack([0 * lengths, given[:, None] + depth * np.sqrt(lengths) * _EDGES, lengths]).clip(0, lengths)
+        edges = np.hstack([0 * lengths, given[:, None] + np.sqrt(lengths) * _EDGES, lengths]).clip(0, lengths)
         asked = (bid + step * np.maximum(bid, least_bid) * _PRICES).clip(0)
         simplex, value, bought = self._buy(rungs, np.diff(edges), asked)
         if not appraise:
@@ -97,8 +96,8 @@ class Bidder:
         value[bought] = 0
         simplex.aim(value)
         simplex.limit(bought[:, _GIVEN_STAIRS:].ravel(), 0, 0)
-        x = simplex.solve()
-        return 0.0 if x is None else float(value @ x)
+        simplex.solve()
+        return simplex.objective
 
     def _time_in(self, tracks: Array, otherwise: Rungs | None) -> tuple[Array, Rungs]:
         """How many slots some tracks have in each open period, and their mean ladder where they have any."""
@@ -128,7 +127,6 @@ class Bidder:
             duals = simplex.prices[: len(self.duals)]
             self.duals = np.where(np.isinf(self._own_model.row_lower), np.maximum(duals, 0), duals)
             self._sent = onboard.portions["size"] * x[onboard.share]
-            self.value = float(model.value @ x)
             self._slots_used = float(x[time].sum())
             self.quota = np.zeros(len(self.quota))
             self.quota[self._open] = x[time].sum(axis=1) * rungs.data[:, -1]

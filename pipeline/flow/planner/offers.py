@@ -7,7 +7,7 @@ import numpy as np
 from pipeline.flow.planner.network import Network, Rungs, Satellite
 from pipeline.flow.planner.onboard import Onboard
 from pipeline.flow.planner.periods import Periods, cut_periods
-from pipeline.flow.planner.tracks import FRESH, fees, fewest_slots
+from pipeline.flow.planner.tracks import FRESH, fees, fewest_slots, slots_of
 from pipeline.tools.compiled import Array
 from pipeline.tools.records import spread
 
@@ -26,12 +26,19 @@ def mean_rungs(net: Network, rungs: Rungs, tracks: Array, track: Array, start: A
     return Rungs(*(np.add.reduceat(table[quality], firsts) / counts[:, None] for table in rungs))
 
 
-def periods_of_offers(net: Network, satellite: Satellite, tracks: Array, most_changes: float = math.inf) -> Periods:
-    """Periods that are also cut at the ends of tracks, and where their link changes, or at so many of those places."""
+def periods_of_offers(net: Network, satellite: Satellite, tracks: Array, most_changes: float = math.inf, is_wanted: Array | None = None) -> Periods:
+    """Periods that are also cut at the ends of tracks, and where their link changes, or at so many of those places.
+
+    They are cut too where `is_wanted`, by antenna and slot, changes along a track.
+    """
     track, slot = spread(tracks["opens"] + 1, (tracks["closes"] - tracks["opens"] - 1) * tracks["varies"])
     changes = slot[slot_qualities(net, tracks, track, slot) != slot_qualities(net, tracks, track, slot - 1)]
     thinned = changes[:: int(len(changes) // most_changes) + 1]
-    return cut_periods(net, satellite, tracks, np.concatenate([tracks["opens"], tracks["closes"], thinned]))
+    cuts = [tracks["opens"], tracks["closes"], thinned]
+    if is_wanted is not None:
+        track, slot = slots_of(tracks)
+        cuts.append(slot[1:][np.diff(is_wanted[tracks["antenna"][track], slot])])
+    return cut_periods(net, satellite, tracks, np.concatenate(cuts))
 
 
 def without_repeats(tracks: Array) -> Array:
@@ -69,6 +76,7 @@ class Offers:
         self.is_fixed = is_fixed
         self.track, self.period, self.start, end = periods.overlaps(tracks["opens"], tracks["closes"])
         self.length = end - self.start
+        self.is_wanted = np.zeros(len(end), bool)  # whether another satellite could use each part
         self.rungs = mean_rungs(net, rungs, tracks, self.track, self.start, end)
 
         slot_price = tracks["slot_price"][self.track]

@@ -52,12 +52,12 @@ def as_tracks(tracks: Array, contacts: Array) -> Array:
     return narrowed(tracks, contacts["track"], contacts["start"], contacts["end"])
 
 
-def contact_of_the_past(tracks: Array) -> Array:
+def contact_of_the_past(tracks: Array, first_number: int = 0) -> Array:
     """An array of one contact: that which one of the tracks can go on with, or else one that ended long ago."""
     last = new_contacts(1)
     last[0] = (NONE, _LONG_AGO, _LONG_AGO)
     for track in np.flatnonzero(tracks["begun"] != FRESH)[:1]:
-        last[0] = (track, tracks["begun"][track], tracks["opens"][track])
+        last[0] = (first_number + track, tracks["begun"][track], tracks["opens"][track])
     return last
 
 

@@ -97,6 +97,11 @@ class Simplex:
         return np.array(self._highs.getSolution().col_value)
 
     @property
+    def objective(self) -> float:
+        """The value of the last solution."""
+        return self._highs.getObjectiveValue()
+
+    @property
     def prices(self) -> Array:
         """The dual price of each row: what one more unit of its limit would be worth."""
         return np.array(self._highs.getSolution().row_dual)

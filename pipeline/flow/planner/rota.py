@@ -30,7 +30,9 @@ _SAME_VALUE = 1e-7  # relative
 # In the second stage, delaying a slot's data by the whole horizon counts 1. Value, and then money, count far more.
 _VALUE_FIRST = 1e5
 _MONEY_NEXT = 1e2
+_COURTESY = 2.0  # for a slot that another satellite wants
 _BRIDGED_SLOTS = 30  # a contact stays open through so many idle slots, if they are free
+_BRIDGED_IF_WANTED = 3  # and through so many if another satellite wants them
 
 
 class Rota(NamedTuple):
@@ -81,9 +83,12 @@ def settle(net: Network, satellite: Satellite, contacts: Array, effort: Effort, 
     return best
 
 
-def choose(net: Network, satellite: Satellite, tracks: Array, effort: Effort, is_sent: Array | None = None) -> Rota:
-    """The best rota that is found within some tracks, which include the booked ones."""
-    offers = _offer(net, satellite, tracks, tracks["is_booked"])
+def choose(net: Network, satellite: Satellite, tracks: Array, effort: Effort, is_sent: Array | None = None, is_wanted: Array | None = None) -> Rota:
+    """The best rota that is found within some tracks, which include the booked ones.
+
+    Where it makes no difference, it leaves the slots that others want: `is_wanted`, by antenna and slot.
+    """
+    offers = _offer(net, satellite, tracks, tracks["is_booked"], is_wanted=is_wanted)
     solved = _solve(offers, effort, is_sent)
     if solved is None:
         return idle(net, satellite)
@@ -96,10 +101,12 @@ def choose(net: Network, satellite: Satellite, tracks: Array, effort: Effort, is
     return rota
 
 
-def _offer(net: Network, satellite: Satellite, tracks: Array, is_fixed: Array, margin: float = 0.0) -> Offers:
-    onboard = Onboard(Programme(), net, satellite, periods_of_offers(net, satellite, tracks, _MOST_CHANGES), margin)
+def _offer(net: Network, satellite: Satellite, tracks: Array, is_fixed: Array, margin: float = 0.0, is_wanted: Array | None = None) -> Offers:
+    onboard = Onboard(Programme(), net, satellite, periods_of_offers(net, satellite, tracks, _MOST_CHANGES, is_wanted), margin)
     offers = Offers(onboard, tracks, net.safe, is_fixed)
     offers.add_fees()
+    if is_wanted is not None:
+        offers.is_wanted = is_wanted[tracks["antenna"][offers.track], offers.start]
     return offers
 
 
@@ -144,6 +151,7 @@ def _second_objective(offers: Offers, value: Array, data: Array) -> Array:
     second[data] = 0
     columns, money = offers.money
     second[columns] -= _MONEY_NEXT * money / _typical_slot_price(offers.tracks)
+    second[offers.held] -= _COURTESY * offers.is_wanted
     period, sent = onboard.sent
     cuts = onboard.periods.cuts
     second[sent] -= (cuts[period] + cuts[period + 1]) / 2 / onboard.net.slots
@@ -187,7 +195,7 @@ def cover(offers: Offers, x: Array, *, generous: bool) -> Array:
 
     # Money counts in typical slots, a pause as one, and a contact as a tenth. A needed slot outweighs all that.
     terms = Terms(setup=0, money_cost=1 / _typical_slot_price(tracks), penalty=0.1)
-    cost = slot_price + onboard.satellite.pauses * is_recording[period] + terms.penalty / _BRIDGED_SLOTS
+    cost = slot_price + offers.is_wanted[part] * terms.penalty / _BRIDGED_IF_WANTED + onboard.satellite.pauses * is_recording[period] + terms.penalty / _BRIDGED_SLOTS
     need = 100 * (1 + terms.money_cost * (tracks["fee"] + tracks["slot_price"] * tracks["shortest"]).max(initial=0))
     gain = need * is_needed * np.minimum(1, rate[part] / rate_needed[period]) - cost
     is_free = ~tracks["is_booked"]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.flow.planner.auction import Auction
-from pipeline.flow.planner.bound import net_gains
+from pipeline.flow.planner.bids import net_gains
 from pipeline.flow.planner.network import Network
 from pipeline.flow.planner.offers import without_repeats
 from pipeline.flow.planner.paths import BARRED, Terms, best_contacts
@@ -20,6 +20,7 @@ def scarcity_table(net: Network, auction: Auction, rotas: list[Rota], budget: Bu
     """A row of `resource`, `name` and `worth` for each station, satellite, battery and recorder; the scarcest first."""
     tables = net.problem.tables
     auction.return_to_best()
+    auction.post(auction.best)
     is_busy = np.zeros((len(rotas), net.slots), bool)
     for number, rota in enumerate(rotas):
         is_busy[number, slots_of(rota.contacts)[1]] = True
@@ -35,7 +36,7 @@ def scarcity_table(net: Network, auction: Auction, rotas: list[Rota], budget: Bu
     earned = budget.map(one_more_antenna, range(len(tables.stations)))
     rows = [("station", name, worth) for name, worth in zip(tables.stations, earned, strict=True)]
     for satellite, name in zip(net.satellites, tables.fleet.index, strict=True):
-        bidder, duals = auction.bidders[satellite.number], np.append(auction.best_duals[satellite.number], 0)
+        bidder, duals = auction.bidders[satellite.number], np.append(auction.best.duals[satellite.number], 0)
         rows.append(("satellite", name, auction.bids.transmitter[satellite.number].sum(dtype=float)))
         if satellite.battery is not None:  # a larger one carries more energy from where it is cheap to where it is dear
             rises = np.diff(duals[bidder.onboard.energy_row]).clip(0)

@@ -1,201 +1,152 @@
 """The steps of `search` and `exact` for flowing data, and how they share the time."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 
 from pipeline.flow.planner.auction import Auction
-from pipeline.flow.planner.joint import Joint
+from pipeline.flow.planner.bids import wanted_slots
+from pipeline.flow.planner.incumbent import Incumbent
 from pipeline.flow.planner.network import Network
-from pipeline.flow.planner.offers import without_repeats
-from pipeline.flow.planner.rota import Rota, choose
-from pipeline.flow.planner.rounding import Effort
-from pipeline.flow.planner.timetable import Timetable
-from pipeline.model.result import relative_gap
+from pipeline.flow.planner.rota import choose, settle
+from pipeline.flow.planner.whole_start import WholeSolver, as_whole_tasks, contacts_of
 from pipeline.tools.budget import Budget
 from pipeline.tools.compiled import Array
-
-import os
-
-
-def say(p, what):
-    if os.environ.get("V"):
-        print(
-            f"{p._budget.elapsed_s:6.2f} {what:12} {p._net.objective(p.timetable.value):.6f} {p._net.objective(p.bound):.6f} n={sum(len(r.contacts) for r in p.timetable.rotas)}",
-            flush=True,
-        )
-
+from pipeline.tools.errors import InputError
 
 ROUNDS = 60  # of the auction for the bound, unless `iterations` is given; half as many follow for the plan
-_SWEEPS = 4  # later ones rarely find anything
+_FEWEST_ROUNDS = 5  # fewer only stir the prices up
+_PATIENCE = 10  # rounds that find nothing, after which the rest are left out
+_BOUND_UNTIL, _PLAN_UNTIL = 0.2, 0.45  # the shares of a time limit at which the two kinds of rounds end
+_POOR_GAP = 0.05  # where the auction's contacts leave more, those of whole tasks are used if they can be
+_WHOLE_SHARE = 0.55  # of the time that is then left
+_CONTENT = 0.99  # a satellite with this share of what it would be worth alone needs no more time
+_SWEEP_GAPS = (1e-3, 1e-4, 1e-4, 1e-4)  # to which each satellite is solved in each sweep; more rarely find anything
 _SMALL_SLOTS = 20_000  # with up to so many slots of tracks, all satellites are also solved in one programme
 _TINY_SLOTS = 1_000  # and with so many, exactly
+_JOINT_NODES = 200  # of HiGHS's search in that programme, where there is no time limit
 
 
 class Planner:
-    """A plan and a bound, each of which only gets better.
+    """One run of a solver. Its plan and its bound are in `best`.
 
     Args:
         net: The network.
         budget: The time and the cores.
         gap: The work stops once this relative gap is proved.
-        finish_s: The time that is left for what follows.
+        solve_whole: The search for whole tasks.
     """
 
-    def __init__(self, net: Network, budget: Budget, gap: float) -> None:
+    def __init__(self, net: Network, budget: Budget, gap: float, solve_whole: WholeSolver) -> None:
         self._net = net
         self._budget = budget
-        self._gap = gap
-        self.timetable = Timetable(net)
+        self._solve_whole = solve_whole
+        self.best = Incumbent(net, budget, gap)
         self.auction = Auction(net, budget)
-        self._bound = math.inf
-        self._tried: dict[int, bytes] = {}  # the offers from which each satellite has last chosen
-        self._record()
-        say(self, "start")
-
-    @property
-    def bound(self) -> float:
-        """No plan has more value."""
-        return min(self._bound, self.auction.bound)
+        self.best.bound = self.auction.bound
 
     def search(self, rounds: int) -> None:
-        """Everything in turn, from the coarse to the fine."""
-        self.hold_auction(rounds)
-        self.refit()
-        self.bound_each_alone()
-        slots = int((self._net.tracks["closes"] - self._net.tracks["opens"]).sum())
-        if slots > _SMALL_SLOTS:
-            self.rebuild_pairs()
-        elif self._budget.timed:
-            found, _ = self._budget.map(lambda step: step(), [lambda: self._jointly(slots), self.rebuild_pairs])
-            self._take_if_better(found)
-        else:
-            self._take_if_better(self._jointly(slots))
-        say(self, "joint")
-        self.refit()
+        """Every step in turn, from the coarse to the fine."""
+        best = self.best
+        self.find_plan(rounds)
+        if self._rarely_meet() and not best.is_done():
+            best.bound_each_alone()
 
-    def hold_auction(self, rounds: int) -> None:
-        """Find prices for the bound, then contacts from those, and let each satellite make the best of its own."""
-        auction = self.auction
-        for progress in self._progress(rounds, until_share=0.2):
-            auction.tighten(progress)
-        say(self, "tighten")
-        if self._budget.over():
+        def rebuild_pairs() -> None:
+            best.rebuild_pairs(math.inf if self._budget.timed else rounds)
+
+        slots = (self._net.tracks["closes"] - self._net.tracks["opens"]).sum()
+        if slots <= _SMALL_SLOTS:
+            best.solve_jointly(is_exact=slots <= _TINY_SLOTS, nodes=_JOINT_NODES, meanwhile=rebuild_pairs)
+        else:
+            rebuild_pairs()
+        self._sweep()
+
+    def exact(self) -> None:
+        """A quick plan, and then one programme with a binary for every slot of every track."""
+        self.find_plan(ROUNDS // 4)
+        self.best.solve_jointly(is_exact=True, nodes=None)
+        self._sweep()
+
+    def find_plan(self, rounds: int) -> None:
+        """Prices for the bound, contacts from those, and the best that each satellite can make of the time it gets."""
+        self._lower_bound(rounds)
+        if not self._budget.over():
+            self._share_out(rounds // 2)
+        self._sweep()
+
+    def _lower_bound(self, rounds: int) -> None:
+        auction, budget = self.auction, self._budget
+        round_s = budget.elapsed_s / 2  # an estimate: the start has solved every satellite's programme twice
+        if budget.elapsed_s + _FEWEST_ROUNDS * round_s > _BOUND_UNTIL * budget.limit_s:
             return
-        auction.return_to_best()
-        contacts, best = auction.share_out()
-        for _ in self._progress(rounds // 2, until_share=0.45):
-            if self._is_closed(best):
+        first_bound = auction.bound
+        for done, progress in enumerate(self._progress(rounds, _BOUND_UNTIL)):
+            if done >= 2 * _PATIENCE and auction.bound == first_bound:
                 break
-            others, value = auction.share_out()
-            if value > best:
-                contacts, best = others, value
-        say(self, f"share {self._net.objective(best):.6f}")
-        numbers = self._by_urgency()
-        effort = self._effort(share=0.25, among=len(numbers), gap=3e-3)
-        rotas = self._budget.map(lambda number: self._choose(number, contacts[number], effort), numbers)
-        for number, rota in zip(numbers, rotas, strict=True):
-            self._take_if_better({number: rota})
-        say(self, "adopt")
+            auction.tighten(progress)
+        self.best.bound = auction.bound
+        auction.return_to_best()
 
-    def refit(self) -> None:
-        """Each satellite in turn chooses anew from its own time and all that is free, if that has changed."""
-        for sweep in range(_SWEEPS):
-            waiting = self._by_urgency()
-            effort = self._effort(share=0.2, among=len(waiting), gap=1e-3 if sweep == 0 else 1e-4)
-            while waiting and not self._budget.over():
-                batch: dict[int, Array] = {}
-                while waiting and len(batch) < self._budget.pieces:
-                    number = waiting.pop(0)
-                    offers = without_repeats(self.timetable.offers([number])[number])
-                    if self._tried.get(number) != _fingerprint(offers):
-                        batch[number] = offers
-                rotas = self._budget.map(lambda item, effort=effort: self._choose(*item, effort), batch.items())
-                for (number, offers), rota in zip(batch.items(), rotas, strict=True):
-                    if rota.beats(self.timetable.rotas[number]) and not self._take_if_better({number: rota}):
-                        waiting.insert(0, number)  # another of this batch has taken the same time
-                    else:
-                        self._tried[number] = _fingerprint(offers)
-            say(self, "sweep")
-
-    def bound_each_alone(self) -> None:
-        """Where satellites rarely meet, the bound is loose by their fractions of tasks and fees, and this is tighter."""
-        if self._is_done() or self.auction.alone - self.bound > self.bound - self.timetable.value:
-            return
-        effort = self._effort(share=0.2, among=len(self._net.satellites), gap=1e-4)
-        joints = (Joint(self._net, {satellite.number: satellite.tracks}) for satellite in self._net.satellites)
-        self._bound = min(self._bound, sum(self._budget.map(lambda joint: joint.solve(effort)[1], joints)))
-        say(self, "alone")
-
-    def rebuild_pairs(self) -> None:
-        """Each satellite chooses anew together with those that are in its way, the worst first."""
-        pairs = {}
-        for number in range(len(self._net.satellites)):
-            if self._is_done():
+    def _share_out(self, rounds: int) -> None:
+        net, auction = self._net, self.auction
+        contacts, values = auction.share_out(0.0)
+        best_round = 0
+        for done, _ in enumerate(self._progress(rounds, _PLAN_UNTIL)):
+            if self.best.is_good(values.sum()) or done - best_round >= _PATIENCE:
+                break
+            gap = self.best.gap_of(values.sum())
+            if done == _FEWEST_ROUNDS and gap > _POOR_GAP and self._start_from_whole_tasks():
                 return
-            rivals = self.timetable.rivals(number)
-            for rival in np.argsort(-rivals)[:2]:
-                pairs[tuple(sorted((number, int(rival))))] = rivals[rival]
-        for pair in sorted(filter(pairs.get, pairs), key=pairs.get, reverse=True):
-            if self._is_done():
-                return
-            effort = self._effort(share=0.1, among=1, gap=1e-4)
-            joint = Joint(self._net, self.timetable.offers(pair))
-            x, _ = joint.solve(effort)
-            if x is not None and joint.model.value @ x > sum(self.timetable.rotas[number].value for number in pair):
-                self._take_if_better(joint.rotas(x, effort))
-        say(self, "pairs")
+            new_contacts, new_values = auction.share_out(gap)
+            if new_values.sum() > values.sum():
+                contacts, values, best_round = new_contacts, new_values, done
 
-    def solve_exactly(self) -> None:
-        """One programme with a binary for every slot of every track."""
-        self._take_if_better(self._jointly(0, nodes=None))
-        self._tried.clear()
-        self.refit()
+        # A satellite is often given more than it needs. It lets go of those slots that a hungry one can use.
+        hungry = np.flatnonzero(self._is_hungry(values)).tolist()
+        is_wanted = wanted_slots(net, auction.bids, {number: contacts[number] for number in hungry})
+        self.best.adopt(
+            self._by_urgency(),
+            lambda number, effort: choose(net, net.satellites[number], contacts[number], effort, None, is_wanted),
+        )
 
-    def _jointly(self, slots: int, nodes: int | None = 200) -> dict[int, Rota]:
-        if self._is_done():
-            return {}
+    def _start_from_whole_tasks(self) -> bool:
         net = self._net
-        joint = Joint(net, {one.number: one.tracks for one in net.satellites}, is_exact=slots <= _TINY_SLOTS)
-        x, bound = joint.solve(Effort(self._budget, self._gap / 2, 0.85 * self._budget.left_s, nodes))
-        self._bound = min(self._bound, bound)
-        return {} if x is None else joint.rotas(x, self._effort(share=0.5, among=len(net.satellites), gap=1e-4))
-
-    def _choose(self, number: int, offers: Array, effort: Effort) -> Rota:
-        present = self.timetable.rotas[number]
-        if self._budget.over():
-            return present
-        is_sent = present.is_sent if self._net.is_split and present.is_sent.any() else None
-        return choose(self._net, self._net.satellites[number], offers, effort, is_sent)
-
-    def _take_if_better(self, rotas: Mapping[int, Rota]) -> bool:
-        present = [self.timetable.rotas[number] for number in rotas]
-        if len(rotas) == 1:
-            is_better = next(iter(rotas.values())).beats(present[0])
-        else:
-            is_better = sum(rota.value for rota in rotas.values()) > sum(rota.value for rota in present)
-        if not (is_better and self.timetable.take(rotas)):
+        if (whole := as_whole_tasks(net)) is None:
             return False
-        self._record()
+        try:
+            contacts = contacts_of(net, self._solve_whole(whole, _WHOLE_SHARE * self._budget.left_s))
+        except InputError:  # it is too large for that solver
+            return False
+        self.best.adopt(
+            self._by_urgency(), lambda number, effort: settle(net, net.satellites[number], contacts[number], effort)
+        )
         return True
 
-    def _record(self) -> None:
-        self._budget.record(self._net.objective(self.timetable.value))
+    def _sweep(self) -> None:
+        """The first sweep is made even for a plan that is good enough, as it also makes contacts fewer and earlier."""
+        for gap in _SWEEP_GAPS:
+            self.best.refit(self._by_urgency(), gap)
+            if self.best.is_done():
+                break
+        if self._budget.over():
+            self.best.rescue()
+
+    def _is_hungry(self, values: Array) -> Array:
+        return values < _CONTENT * self.auction.alone
 
     def _by_urgency(self) -> list[int]:
-        return np.argsort([-bidder.surplus_per_slot() for bidder in self.auction.bidders], kind="stable").tolist()
+        """First the satellites that could use more time, and among those the ones that gain the most from a slot."""
+        is_hungry = self._is_hungry(np.array([rota.value for rota in self.best.timetable.rotas]))
+        surplus = np.array([bidder.surplus_per_slot() for bidder in self.auction.bidders])
+        return np.lexsort([-surplus, ~is_hungry]).tolist()
 
-    def _is_closed(self, value: float) -> bool:
-        return relative_gap(self._net.objective(value), self._net.objective(self.bound)) <= self._gap
-
-    def _is_done(self) -> bool:
-        return self._budget.over() or self._is_closed(self.timetable.value)
-
-    def _effort(self, share: float, among: int, gap: float) -> Effort:
-        """For each of some programmes, which have a share of the time that is left between them."""
-        budget = self._budget
-        return Effort(budget, gap, share * budget.left_s * min(1, budget.threads / max(among, 1)), nodes=20)
+    def _rarely_meet(self) -> bool:
+        """Whether the satellites' getting in each other's way explains less than half of the gap."""
+        timetable = self.best.timetable
+        alone = self.auction.alone.sum() - self._net.money_cost * sum(rota.money for rota in timetable.rotas)
+        return alone - self.best.bound < (self.best.bound - timetable.value) / 2
 
     def _progress(self, rounds: int, until_share: float) -> Iterator[float]:
         """From 0 to 1, in so many rounds or by the time that a share of the limit has passed."""
@@ -206,7 +157,3 @@ class Planner:
             if budget.over() or budget.elapsed_s - began >= span_s:
                 return
             yield max(done / rounds, (budget.elapsed_s - began) / span_s)
-
-
-def _fingerprint(offers: Array) -> bytes:
-    return np.stack([offers["antenna"], offers["opens"], offers["closes"]]).tobytes()
