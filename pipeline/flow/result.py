@@ -19,7 +19,7 @@ from pipeline.model.levels import Level, level_table
 from pipeline.model.problem import Problem
 from pipeline.model.replan import describe_changes, list_changes, list_contact_changes
 from pipeline.model.result import Result, relative_gap
-from pipeline.model.rules import TOLERANCE, Method
+from pipeline.model.rules import Method
 from pipeline.model.spacecraft import MBIT_PER_GBIT
 from pipeline.tools.errors import ScheduleError
 
@@ -239,7 +239,7 @@ def flow_result(
         weight=figures.weight,
         energy_j=figures.energy_j,
         bound=bound,
-        status="optimal" if relative_gap(figures.objective, bound) <= TOLERANCE else stopped,
+        status="optimal" if relative_gap(figures.objective, bound) <= problem.rules.tolerance else stopped,
         solve_s=solve_s,
         history=history,
         scarcity=scarcity,

@@ -16,7 +16,7 @@ from pipeline.model.delivery import Delivery, delivery
 from pipeline.model.levels import charge_levels, level_table, storage_levels
 from pipeline.model.problem import Problem
 from pipeline.model.replan import describe_changes, list_changes
-from pipeline.model.rules import TOLERANCE, Method
+from pipeline.model.rules import Method
 from pipeline.model.terms import own_costs
 from pipeline.model.throughput import throughput
 from pipeline.tools.compiled import Array
@@ -227,7 +227,7 @@ class Result(Summarised):
 
     def _facts(self) -> Mapping[str, str]:
         tasks = self.problem.tasks
-        proof = f"optimal within {TOLERANCE:g}" if self.status == "optimal" else self.status.replace("_", " ")
+        proof = f"optimal within {self.problem.rules.tolerance:g}" if self.status == "optimal" else self.status.replace("_", " ")
         left_out = ", ".join(f"{n:,} {reason}" for reason, n in self.unscheduled.reason.value_counts().items())
         return {
             "solver": f"{self.solver}, λ = {self.lam:g}, seed {self.seed}, {self.solve_s:.2f} s",

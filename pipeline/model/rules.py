@@ -12,6 +12,7 @@ from pipeline.tools.validated import Number, Positive, Validated, Whole
 PAPERS_SOLVERS = ("edo", "ga", "random")
 SOLVERS = (*PAPERS_SOLVERS, "exact", "search", "greedy", "edf")
 TOLERANCE = 1e-6  # the relative gap within which a schedule is called optimal
+_FLOWING_TOLERANCE = 1e-4  # pieces end on whole milliseconds, which the bound does not know
 
 
 def _whole_milliseconds(seconds: float) -> float:
@@ -68,6 +69,11 @@ class Rules(Validated):
     spacecraft: Spacecraft = Spacecraft()
     delivery: Literal["whole", "split", "partial"] = "whole"
     weight_worth: Annotated[Number, Field(ge=1e-9, le=1e15)] | None = None
+
+    @property
+    def tolerance(self) -> float:
+        """The relative gap within which a plan is called optimal."""
+        return TOLERANCE if self.delivery == "whole" else _FLOWING_TOLERANCE
 
     def describe(self) -> str:
         """The rules in a line, for a printed summary."""

@@ -69,7 +69,9 @@ def fly(offers: Offers, x: Array) -> Flight:
     slot_ms = round(1000 * net.problem.grid.slot_s)
     battery = satellite.battery or Battery(np.inf, np.inf, 0.0, np.zeros(net.slots))
     counters = dict.fromkeys(["slot_ms", "front", "pieces", "recordings", "next", "under_way"], np.int64)
-    state = records(1, is_piece_full=bool, **counters, **dict.fromkeys(["held", "storage", "charge", "capacity", "sent"], float))
+    state = records(
+        1, is_piece_full=bool, **counters, **dict.fromkeys(["held", "storage", "charge", "capacity", "sent"], float)
+    )
     state["slot_ms"], state["charge"], state["capacity"] = slot_ms, battery.initial, battery.capacity
     state["held"] = satellite.tasks["on_board"].sum()
     state["storage"] = np.maximum(satellite.storage, state["held"])
@@ -86,7 +88,7 @@ def fly(offers: Offers, x: Array) -> Flight:
         data=net.safe.data / slot_ms,
         energy=net.safe.energy / slot_ms,
         gain=battery.gain,
-        reserve=_reserve(battery),
+        reserve=battery.reserve(),
         level=np.zeros(net.slots + 1),
         pieces=records(2 * len(turns) + arrivals + len(tasks), size=float, **whole),
         recordings=records(arrivals, portion=np.int64, start=float, end=float, size=float),
@@ -125,12 +127,6 @@ def _turns(offers: Offers, x: Array, slot_ms: int) -> Array:
     sending_is_free = net.energy_cost == 0 and offers.onboard.satellite.battery is None
     turns["limit"] = np.inf if sending_is_free else np.cumsum(sent)[part]
     return turns
-
-
-def _reserve(battery: Battery) -> Array:
-    gained = np.append(0, np.cumsum(battery.gain))
-    floor = np.append(np.zeros(len(battery.gain)), battery.final)
-    return gained + np.maximum.accumulate((floor - gained)[::-1])[::-1]
 
 
 def _room(net: Network, satellite: Satellite, portions: Array, level: Array, held_slots: Array) -> Array:

@@ -43,7 +43,10 @@ class Joint:
                 periods = periods_of_offers(net, satellite, own)
             onboard = Onboard(programme, net, satellite, periods)
             offers = Offers(onboard, own, net.hopeful, own["is_booked"], whole_slots=is_exact)
-            offers.add_starts() if is_exact else offers.add_fees()
+            if is_exact:
+                offers.add_starts()
+            else:
+                offers.add_fees()
             self._offers[number] = offers
         self._pointing = _add_turns(programme, net, list(self._offers.values()))
         self.model = programme.model()

@@ -51,6 +51,12 @@ class Battery(NamedTuple):
     final: float  # the least charge at the horizon's end
     gain: Array  # in each slot of the horizon, while nothing is sent
 
+    def reserve(self) -> Array:
+        """At each boundary, the least charge from which it neither runs flat nor ends too low if nothing is sent."""
+        gained = np.append(0, np.cumsum(self.gain))
+        floor = np.append(np.zeros(len(self.gain)), self.final)
+        return gained + np.maximum.accumulate((floor - gained)[::-1])[::-1]
+
 
 @dataclass(frozen=True, eq=False)
 class Satellite:

@@ -26,7 +26,9 @@ def mean_rungs(net: Network, rungs: Rungs, tracks: Array, track: Array, start: A
     return Rungs(*(np.add.reduceat(table[quality], firsts) / counts[:, None] for table in rungs))
 
 
-def periods_of_offers(net: Network, satellite: Satellite, tracks: Array, most_changes: float = math.inf, is_wanted: Array | None = None) -> Periods:
+def periods_of_offers(
+    net: Network, satellite: Satellite, tracks: Array, most_changes: float = math.inf, is_wanted: Array | None = None
+) -> Periods:
     """Periods that are also cut at the ends of tracks, and where their link changes, or at so many of those places.
 
     They are cut too where `is_wanted`, by antenna and slot, changes along a track.
@@ -42,7 +44,7 @@ def periods_of_offers(net: Network, satellite: Satellite, tracks: Array, most_ch
 
 
 def without_repeats(tracks: Array) -> Array:
-    """The tracks, less those that lie within another of the same satellite and station. Of equal ones, the first stays."""
+    """The tracks, less those that lie within another of the same satellite and station."""
     pair = tracks["station"].astype(np.int64) * 2**20 + tracks["satellite"]
     order = np.lexsort([-tracks["closes"], tracks["opens"], pair])
     reach = pair[order] * 2**28 + tracks["closes"][order]

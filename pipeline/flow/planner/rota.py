@@ -9,17 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.flow.amounts import SIZE_SLACK
+from pipeline.flow.planner.cover import cover
 from pipeline.flow.planner.flight import Flight, fly
 from pipeline.flow.planner.network import Network, Satellite
 from pipeline.flow.planner.offers import Offers, periods_of_offers
 from pipeline.flow.planner.onboard import Onboard
-from pipeline.flow.planner.paths import Terms, best_contacts
 from pipeline.flow.planner.programme import Programme, Simplex
 from pipeline.flow.planner.rounding import Effort, completed, round_off
-from pipeline.flow.planner.tracks import joined, price
+from pipeline.flow.planner.tracks import price, typical_slot_price
 from pipeline.tools.compiled import Array
 from pipeline.tools.highs import Model
-from pipeline.tools.records import spread
 
 _MOST_CHANGES = 600  # of the link, at which periods are cut; past that, a period has the mean of several ladders
 # Pieces of whole milliseconds need a little more time and energy than the programme's. Where that costs a whole task,
@@ -27,12 +26,15 @@ _MOST_CHANGES = 600  # of the link, at which periods are cut; past that, a perio
 _MARGINS = (0.0, 1e-4, 1e-3, 1e-2)
 _LOST_BY_COVER = 1e-3  # the share of its value that tight contacts may lose before wider ones are tried
 _SAME_VALUE = 1e-7  # relative
-# In the second stage, delaying a slot's data by the whole horizon counts 1. Value, and then money, count far more.
+# In the second stage, delaying a slot's data by the whole horizon counts 1. Value counts far more, then money,
+# and then a slot that another satellite wants.
 _VALUE_FIRST = 1e5
 _MONEY_NEXT = 1e2
-_COURTESY = 2.0  # for a slot that another satellite wants
-_BRIDGED_SLOTS = 30  # a contact stays open through so many idle slots, if they are free
-_BRIDGED_IF_WANTED = 3  # and through so many if another satellite wants them
+_COURTESY = 2.0
+_NEXT_TO_NOTHING = 1e-5  # for a slot of sending, so that no time is spent on sending nothing
+# Of two rotas that are worth the same, one with a contact fewer, or 30 slots fewer, may be later by so many slots.
+_DELAY_PER_CONTACT = 0.01
+_SLOTS_PER_CONTACT = 30
 
 
 class Rota(NamedTuple):
@@ -46,7 +48,7 @@ class Rota(NamedTuple):
     lateness: float  # the mean time at which its data is sent, in slots
 
     def beats(self, other: "Rota") -> bool:
-        """Whether it is worth more, or else is cheaper, or else is earlier by a slot for each contact that it adds."""
+        """Whether it is worth more, or else is cheaper, or else is earlier, or else holds less."""
         if abs(self.value - other.value) > _SAME_VALUE * abs(other.value):
             return self.value > other.value
         if not np.isclose(self.money, other.money):
@@ -55,7 +57,8 @@ class Rota(NamedTuple):
 
     def _bother(self) -> float:
         contacts = self.contacts
-        return self.lateness + (len(contacts) + (contacts["closes"] - contacts["opens"]).sum() / _BRIDGED_SLOTS) / 100
+        held = (contacts["closes"] - contacts["opens"]).sum()
+        return self.lateness + _DELAY_PER_CONTACT * (len(contacts) + held / _SLOTS_PER_CONTACT)
 
 
 def idle(net: Network, satellite: Satellite) -> Rota:
@@ -83,7 +86,14 @@ def settle(net: Network, satellite: Satellite, contacts: Array, effort: Effort, 
     return best
 
 
-def choose(net: Network, satellite: Satellite, tracks: Array, effort: Effort, is_sent: Array | None = None, is_wanted: Array | None = None) -> Rota:
+def choose(
+    net: Network,
+    satellite: Satellite,
+    tracks: Array,
+    effort: Effort,
+    is_sent: Array | None = None,
+    is_wanted: Array | None = None,
+) -> Rota:
     """The best rota that is found within some tracks, which include the booked ones.
 
     Where it makes no difference, it leaves the slots that others want: `is_wanted`, by antenna and slot.
@@ -101,8 +111,17 @@ def choose(net: Network, satellite: Satellite, tracks: Array, effort: Effort, is
     return rota
 
 
-def _offer(net: Network, satellite: Satellite, tracks: Array, is_fixed: Array, margin: float = 0.0, is_wanted: Array | None = None) -> Offers:
-    onboard = Onboard(Programme(), net, satellite, periods_of_offers(net, satellite, tracks, _MOST_CHANGES, is_wanted), margin)
+def _offer(
+    net: Network,
+    satellite: Satellite,
+    tracks: Array,
+    is_fixed: Array,
+    margin: float = 0.0,
+    is_wanted: Array | None = None,
+) -> Offers:
+    onboard = Onboard(
+        Programme(), net, satellite, periods_of_offers(net, satellite, tracks, _MOST_CHANGES, is_wanted), margin
+    )
     offers = Offers(onboard, tracks, net.safe, is_fixed)
     offers.add_fees()
     if is_wanted is not None:
@@ -150,57 +169,13 @@ def _second_objective(offers: Offers, value: Array, data: Array) -> Array:
     second = _VALUE_FIRST * value
     second[data] = 0
     columns, money = offers.money
-    second[columns] -= _MONEY_NEXT * money / _typical_slot_price(offers.tracks)
+    second[columns] -= _MONEY_NEXT * money / typical_slot_price(offers.tracks)
     second[offers.held] -= _COURTESY * offers.is_wanted
     period, sent = onboard.sent
     cuts = onboard.periods.cuts
     second[sent] -= (cuts[period] + cuts[period + 1]) / 2 / onboard.net.slots
-    second[offers.time] -= 1e-5  # no time is spent on sending nothing
+    second[offers.time] -= _NEXT_TO_NOTHING
     return second
-
-
-def _typical_slot_price(tracks: Array) -> float:
-    return price(tracks) / max(1, (tracks["closes"] - tracks["opens"]).sum()) or 1.0
-
-
-def cover(offers: Offers, x: Array, *, generous: bool) -> Array:
-    """The cheapest valid contacts that hold the time in which a solution sends, as far as any do.
-
-    The solution says how long it sends in each period, but not when. Generous contacts hold all of such a period.
-    """
-    onboard, tracks = offers.onboard, offers.tracks
-    periods, portions = onboard.periods, onboard.portions
-    count = len(periods.is_open)
-    busy = x[offers.time].sum(axis=1)
-    rate = offers.rungs.data[:, -1]
-    slots_needed = np.ceil(np.bincount(offers.period, busy, count) - 1e-6)
-    rate_needed = np.full(count, 1e-9)
-    np.maximum.at(rate_needed, offers.period[busy > 1e-6], rate[busy > 1e-6])
-
-    is_kept = (x[onboard.share] > 1e-6) & (portions["end"] > portions["start"])
-    is_recording = np.bincount(portions["period"][is_kept], minlength=count + 1)[:count] > 0
-    part, slot = spread(offers.start, offers.length)
-    period, track = offers.period[part], offers.track[part]
-    slot_price = tracks["slot_price"][track] / _typical_slot_price(tracks)
-    is_needed = slot - periods.cuts[period] < slots_needed[period]
-    if generous:
-        is_needed = slots_needed[period] > 0
-    elif not onboard.satellite.pauses:  # data that is still coming cannot be sent at the period's start
-        was_full = np.append(False, slots_needed >= periods.lengths)[period]
-        at_the_end = periods.cuts[period + 1] - slot <= slots_needed[period]
-        is_waiting = is_recording[period] & (slots_needed[period] > 0)
-        is_needed = np.where(
-            is_waiting & (slot_price == 0), True, np.where(is_waiting & ~was_full, at_the_end, is_needed)
-        )
-
-    # Money counts in typical slots, a pause as one, and a contact as a tenth. A needed slot outweighs all that.
-    terms = Terms(setup=0, money_cost=1 / _typical_slot_price(tracks), penalty=0.1)
-    cost = slot_price + offers.is_wanted[part] * terms.penalty / _BRIDGED_IF_WANTED + onboard.satellite.pauses * is_recording[period] + terms.penalty / _BRIDGED_SLOTS
-    need = 100 * (1 + terms.money_cost * (tracks["fee"] + tracks["slot_price"] * tracks["shortest"]).max(initial=0))
-    gain = need * is_needed * np.minimum(1, rate[part] / rate_needed[period]) - cost
-    is_free = ~tracks["is_booked"]
-    chosen, _ = best_contacts(tracks[is_free], gain[is_free[track]], terms)
-    return joined(chosen, tracks[~is_free])
 
 
 def _flown(offers: Offers, x: Array) -> Rota:

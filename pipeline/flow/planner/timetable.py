@@ -69,7 +69,10 @@ class Timetable:
 
 
 def parts_where(tracks: Array, is_free: Array) -> Array:
-    """The booked tracks, and the runs of free slots that are long enough in the others, whose slots are given in turn."""
+    """The booked tracks, and those runs of free slots in the others that are long enough.
+
+    `is_free` has an entry for each slot of each track that is not booked.
+    """
     booked, tracks = tracks[tracks["is_booked"]], tracks[~tracks["is_booked"]]
     track, slot = slots_of(tracks)
     goes_on = is_free[1:] & is_free[:-1] & (track[1:] == track[:-1])

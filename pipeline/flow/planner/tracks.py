@@ -76,6 +76,11 @@ def price(contacts: Array) -> float:
     return float((fees(contacts) + contacts["slot_price"] * (contacts["closes"] - contacts["opens"])).sum())
 
 
+def typical_slot_price(tracks: Array) -> float:
+    """What a slot costs if some tracks are held throughout, or 1 if they are free of charge."""
+    return price(tracks) / max(1, int((tracks["closes"] - tracks["opens"]).sum())) or 1.0
+
+
 def find_tracks(problem: Problem, qualities: Qualities, past_contacts: pd.DataFrame) -> tuple[Array, Array]:
     """The tracks of a problem in order of time, booked ones included, and the qualities that they refer to."""
     tables = problem.tables

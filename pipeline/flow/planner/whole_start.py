@@ -47,5 +47,7 @@ def contacts_of(net: Network, schedule: pd.DataFrame) -> list[Array]:
     contacts = []
     for satellite in net.satellites:
         track, slot = slots_of(satellite.tracks)
-        contacts.append(parts_where(satellite.tracks, holder[satellite.tracks["antenna"][track], slot] == satellite.number))
+        contacts.append(
+            parts_where(satellite.tracks, holder[satellite.tracks["antenna"][track], slot] == satellite.number)
+        )
     return contacts

@@ -9,7 +9,6 @@ import pandas as pd
 from pipeline.model.checker.rows import SLACK
 from pipeline.model.delivery import delivery
 from pipeline.model.problem import Problem
-from pipeline.model.rules import TOLERANCE
 from pipeline.model.terms import own_costs
 
 _NEAR_ZERO = 1e-15  # an objective can cancel to zero, where a relative slack allows nothing
@@ -51,7 +50,7 @@ def check_figures(problem: Problem, schedule: pd.DataFrame, lam: float, claimed:
     gap = 1.0 if bound == math.inf else max(0, bound - objective) / (scale or 1)
     if not math.isclose(claimed.get("gap", gap), gap, abs_tol=SLACK):
         found.append(f"gap: {claimed['gap']!r} is claimed, but the objective and bound give {gap!r}")
-    if claimed.get("status") == "optimal" and gap > TOLERANCE + SLACK:
+    if claimed.get("status") == "optimal" and gap > problem.rules.tolerance + SLACK:
         found.append(f"status: optimal is claimed, but the gap is {gap!r}")
     return found
 
