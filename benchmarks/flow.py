@@ -66,14 +66,16 @@ def instances(data: Path, names: list[str]) -> None:
         (objective, bound, gap, contacts, seconds), gigabytes = alone(ours, data, name)
         problem, limit_s = problem_of(data, name), CASES[name][1]
         figures = (f"{objective:.6f}", f"{bound:.6f}", f"{gap:.2%}", contacts, f"{seconds:.1f}", f"{gigabytes:.1f}")
-        row(name, f"{limit_s} s", *figures, plain_milp(problem, limit_s), f"{first_in_first_out(problem).objective:.6f}")
+        row(
+            name, f"{limit_s} s", *figures, plain_milp(problem, limit_s), f"{first_in_first_out(problem).objective:.6f}"
+        )
 
 
 def days() -> None:
     """The mission of `sentinel`, in which all can be delivered, over more and more days."""
     head("Days", "Seconds", "Gap", "Mean latency, s", "First in, first out")
     warm_up()
-    for count in (1, 3, 10, 30):
+    for count in (1, 3, 10):
         problem = eosn.load_scenario("sentinel", hours=24 * count).problem()
         began = time.perf_counter()
         result = eosn.solve(problem, gap=0.003, iterations=60)

@@ -227,7 +227,11 @@ class Result(Summarised):
 
     def _facts(self) -> Mapping[str, str]:
         tasks = self.problem.tasks
-        proof = f"optimal within {self.problem.rules.tolerance:g}" if self.status == "optimal" else self.status.replace("_", " ")
+        proof = (
+            f"optimal within {self.problem.rules.tolerance:g}"
+            if self.status == "optimal"
+            else self.status.replace("_", " ")
+        )
         left_out = ", ".join(f"{n:,} {reason}" for reason, n in self.unscheduled.reason.value_counts().items())
         return {
             "solver": f"{self.solver}, λ = {self.lam:g}, seed {self.seed}, {self.solve_s:.2f} s",

@@ -73,7 +73,7 @@ def lay_lanes(trellis: Trellis, tracks: Array, first_track: int, end_track: int,
         track = tracks[number]
         if track.opens >= end:
             break
-        if track.closes > first:
+        if track.closes > max(track.opens, first):
             lane = trellis.lanes[count]
             lane.track = number
             lane.first = max(track.opens, first)

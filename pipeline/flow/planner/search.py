@@ -127,9 +127,11 @@ class Planner:
     def _sweep(self) -> None:
         """The first sweep is made even for a plan that is good enough, as it also makes contacts fewer and earlier."""
         for gap in _SWEEP_GAPS:
+            self.best.timetable.keep_to_one_antenna()
             self.best.refit(self._by_urgency(), gap)
             if self.best.is_done():
                 break
+        self.best.timetable.keep_to_one_antenna()
         if self._budget.over():
             self.best.rescue()
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from pipeline.flow.planner.antennas import steady_antennas
 from pipeline.flow.planner.network import Network
 from pipeline.flow.planner.rota import Rota, idle
 from pipeline.flow.planner.tracks import fewest_slots, joined, narrowed, slots_of
@@ -41,6 +42,18 @@ class Timetable:
                 self.rotas[number] = rota
         self._claim(rotas, +1)
         return fits
+
+    def keep_to_one_antenna(self) -> None:
+        """Change antennas, and nothing else, so that no satellite hops from one to another."""
+        everyone = range(len(self.rotas))
+        contacts = np.concatenate([rota.contacts for rota in self.rotas])
+        antennas = np.split(
+            steady_antennas(self._net, contacts), np.cumsum([len(rota.contacts) for rota in self.rotas])
+        )
+        self._claim(everyone, -1)
+        for rota, own in zip(self.rotas, antennas, strict=False):
+            rota.contacts["antenna"] = own
+        self._claim(everyone, +1)
 
     def rivals(self, number: int) -> Array:
         """For each satellite, the slots in which its contacts keep a given one off an antenna."""

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from flow_plans import booking_rows, flow_scenario, in_seconds
+from flow_plans import booking_rows, flow_scenario, in_seconds, timed
 
 import pipeline as eosn
 from pipeline.flow.planner import search
@@ -73,9 +73,8 @@ def crowded_day(seed, **settings):
     spacecraft = {"storage_gbit": 2.5, "records_while_sending": bool(random.random() < 0.7)}
     if random.random() < 0.5:
         spacecraft |= {"battery_wh": 0.11, "solar_w": 0.3, "bus_w": 0.05, "final_charge": 0.3}
-        settings["eclipses"] = pd.DataFrame({"satellite": list("ABCDE")}).assign(
-            start=pd.Timestamp("2021-01-30T15:30Z"), end=pd.Timestamp("2021-01-30T16:00Z")
-        )
+        shadows = [(name, start, start + 1200) for name in "ABCDE" for start in (0, 3000, 6000)]
+        settings["eclipses"] = timed(shadows, ["satellite", "start", "end"])
     link = {"rate_mbps": 9.7, "max_power_w": 2}
     if random.random() < 0.5:
         link = {"tx_gain_db": 0, "rx_gain_db": 0, "free_space_factor": 1, "noise_w": 0.7, "max_power_w": 2}
