@@ -14,7 +14,6 @@ from pipeline.flow.result import FlowResult
 from pipeline.model.contacts import contact_of, window_of
 from pipeline.model.problem import Problem
 from pipeline.model.result import Result
-from pipeline.model.spacecraft import MBIT_PER_GBIT
 from pipeline.plots.margins import GAUGES, readings, worst_readings
 from pipeline.plots.rows import (
     antenna_labels,
@@ -105,11 +104,6 @@ def _left_out(result: Result, names: Names) -> pd.DataFrame:
     tasks = unscheduled.filter([*_TASK, "reason"])
     if isinstance(result, FlowResult):
         tasks = tasks.join(unscheduled[["sent_mbit", "on_board_mbit", "lost_mbit"]])
-    else:  # data that flows can pass through a recorder that is smaller than its task
-        recorders = _satellites(result.problem, names).set_index("id").storage_gbit.astype(float)
-        never_fits = tasks.size_mbit > tasks.satellite.map(recorders) * MBIT_PER_GBIT
-        is_blocked = tasks.reason.isin(["recorder full", "battery too low", "crowded out"])
-        tasks["reason"] = tasks.reason.mask(never_fits & is_blocked, "larger than the recorder")
     if "crowded_by" in unscheduled:
         other = unscheduled.crowded_by.map(lambda satellite: names.labels.get(satellite, satellite)).astype(str)
         culprit = other.mask(unscheduled.crowded_by == tasks.satellite, "its satellite’s other tasks")

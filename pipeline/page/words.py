@@ -57,14 +57,12 @@ class Headline(NamedTuple):
 def headline(result: Result, names: Names) -> Headline:
     """What was delivered, at what energy and latency, and how far from the best it can be."""
     grid = result.problem.grid
-    title = f"{result.tasks_sent:,} of {count(len(result.problem.tasks), 'task')} delivered"
     figures = [_delivered(result), _energy(result), _latency(result), _gap(result)]
     if isinstance(result, FlowResult):
-        title += " in full"
         figures[1:1] = [_on_board(result), *_cost(result)]
     return Headline(
         horizon=f"{grid.hours:,.4g} h from {clock(grid.start)}",
-        title=title,
+        title=_title(result),
         scope=_scope(result, names),
         figures=figures,
         margins=_margins(result, names),
@@ -105,6 +103,19 @@ def _scaled(value: float, units: Mapping[str, float]) -> str:
     return f"{rounded:,g} {unit}"
 
 
+def _title(result: Result) -> str:
+    """What was delivered, in the terms in which it counts."""
+    tasks = result.problem.tasks
+    arrived = f"{result.tasks_sent:,} of {count(len(tasks), 'task')}"
+    data = f"{data_volume(result.data_mbit)} of {data_volume(tasks.size_mbit.sum())}"
+    titles = {
+        "whole": f"{arrived} delivered",
+        "split": f"{arrived} delivered in full",
+        "partial": f"{data} delivered, with {arrived} in full",
+    }
+    return titles[result.problem.rules.delivery]
+
+
 def _scope(result: Result, names: Names) -> str:
     problem = result.problem
     ground = count(len(names.stations), "station")
@@ -135,7 +146,9 @@ def _delivered(result: Result) -> Figure:
 
 def _on_board(result: FlowResult) -> Figure:
     lost = f"{data_volume(result.lost_mbit)} was lost, as it was not recorded" if result.lost_mbit else "None was lost"
-    note = f"{lost}. The fullest recorder held {data_volume(result.peak_on_board_mbit)}."
+    note = f"At the end of the plan. {lost}."
+    if result.storage.empty:  # otherwise the recorders' chart says this
+        note += f" The most that a satellite held was {data_volume(result.peak_on_board_mbit)}."
     return Figure("Still on board", data_volume(result.on_board_mbit), note)
 
 
@@ -179,6 +192,8 @@ def _gap(result: Result) -> Figure:
     terms = "weight and energy" if result.problem.rules.weight_worth is None else "weight, cost and energy"
     if result.status == "optimal" or result.gap == 0:
         return Figure(name, "Optimal", f"It is proven that no plan has a better balance of {terms}.")
+    if math.isinf(result.bound):  # as when an own cost rewards a higher power
+        return Figure(name, "Unknown", "No bound could be proven for this problem.")
     hundredths = math.ceil(result.gap * 10_000)  # rounded up, since it is a guarantee
     gap = f"{hundredths / 100:,g} %"
     return Figure(name, f"≤ {gap}", f"Proven: its balance of {terms} is within {gap} of the best possible.")
@@ -186,9 +201,10 @@ def _gap(result: Result) -> Figure:
 
 def _method(result: Result) -> str:
     problem = result.problem
+    bound = "" if math.isinf(result.bound) else f"; no plan can exceed {result.bound:.6f}"
     method = (
         f"Solver {printable(result.solver)}, λ = {result.lam:g}, seed {result.seed}. "
-        f"Objective {result.objective:.6f}; no plan can exceed {result.bound:.6f}. "
+        f"Objective {result.objective:.6f}{bound}. "
         f"Rules: {printable(problem.rules.describe())}, slots of {problem.grid.slot_s:g} s. "
     )
     if len(problem.windows) > MOST_WINDOWS:

@@ -14,6 +14,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.patches import Patch
 
+from pipeline.flow.tables import seconds_of
 from pipeline.model.result import Result
 from pipeline.model.spacecraft import MBIT_PER_GBIT
 from pipeline.plots.rows import (
@@ -35,6 +36,7 @@ _RULED_ROWS = 20  # up to here, a row is tall enough to be split into a strip fo
 _NAMED_TASKS = 70  # as many upright names as fit across the figure
 _OUTLINED_TASKS = 3000  # an outline keeps a short transmission visible, but more of them would hide each other
 _LOGARITHMIC_RATIO = 20  # of the highest value to the lowest; beyond it, a linear scale gives most bars one colour
+_ONE_RATE = 0.999  # where the mean rate is this share of the highest, a scale of colours would show nothing
 _KEYS_BESIDE_TITLE = 2
 _IN_VIEW = "0.88"
 _OUTAGE = "#C62828"
@@ -109,7 +111,7 @@ def gantt(
 ) -> Axes:
     """Draw the transmissions over their windows, coloured by power, with any outages and the moment of a replan.
 
-    Where data flows, the pieces lie over their contacts and are coloured by rate, and bookings are marked above them.
+    Where data flows, the pieces lie over their contacts and are coloured by rate. Bookings are marked above them.
 
     Args:
         result: What `solve()` or `load_result()` returns.
@@ -157,7 +159,7 @@ def gantt(
         darker = {"facecolor": _CONTACT, "linewidth": 0, "label": "contact"}
         keys.append(bars(ax, contacts, names.get_indexer(contact_labels), 0.72, **darker))
     if len(sent):
-        _transmissions(ax, sent, sent_row, _shades(sent, flows), zoomed=window is not None)
+        keys += _transmissions(ax, sent, sent_row, flows=flows, zoomed=window is not None)
     if window is not None:
         own = ((sent.satellite == chosen.satellite) & (sent.station == chosen.station)).to_numpy()
         outline: dict[str, Any] = {"facecolor": "none", "edgecolor": "black", "linewidth": 0.8}
@@ -257,36 +259,38 @@ def _bookings(ax: Axes, bookings: pd.DataFrame, rows: Array) -> list[Artist]:
     return keys
 
 
-def _shades(sent: pd.DataFrame, flows: bool) -> pd.Series:
-    """What the colour of each bar shows, under the name of the colour scale."""
-    if flows:
-        return (sent.size_mbit / (sent.end - sent.start).dt.total_seconds()).rename("Rate (Mbit/s)")
-    return sent.power_w.rename("Power (W)")
-
-
-def _transmissions(ax: Axes, sent: pd.DataFrame, rows: Array, shades: pd.Series, *, zoomed: bool) -> None:
-    values = shades.to_numpy()
-    logarithmic = 0 < _LOGARITHMIC_RATIO * values.min() < values.max()
-    norm = LogNorm(values.min(), values.max()) if logarithmic else Normalize(0, values.max())
+def _transmissions(ax: Axes, sent: pd.DataFrame, rows: Array, *, flows: bool, zoomed: bool) -> list[Artist]:
+    """Draw what is sent, coloured by its power or, where data flows, by its rate. Return the legend's keys."""
     if zoomed:
         edges = {"edgecolor": "white", "linewidth": 0.6}
     else:
         edges = {"edgecolor": "face", "linewidth": 0.4 if len(sent) < _OUTLINED_TASKS else 0}
-    drawn = bars(ax, sent, rows, 0.6, array=values, cmap="viridis", norm=norm, **edges)
-    slenderness = np.clip(2 * rows.max(), 12, 30)  # keeps the scale about as wide on a tall figure as on a low one
+    seconds = seconds_of(sent)
+    values = sent.size_mbit.to_numpy() / seconds if flows else sent.power_w.to_numpy()
+    keys: list[Artist] = []
+    if flows and np.average(values, weights=seconds) > _ONE_RATE * values.max():
+        label = f"sending at {values.max():,.4g} Mbit/s"
+        keys.append(bars(ax, sent, rows, 0.6, facecolor=COLOURS[0], label=label, **edges))
+        is_light = np.zeros(len(sent), bool)
+    else:
+        logarithmic = 0 < _LOGARITHMIC_RATIO * values.min() < values.max()
+        norm = LogNorm(values.min(), values.max()) if logarithmic else Normalize(0, values.max())
+        drawn = bars(ax, sent, rows, 0.6, array=values, cmap="viridis", norm=norm, **edges)
+        _colour_scale(ax, drawn, "Rate (Mbit/s)" if flows else "Power (W)", rows.max())
+        is_light = norm(values) > 0.55  # viridis turns from dark to light about here
+    if zoomed and len(sent) <= _NAMED_TASKS:
+        upright: dict[str, Any] = {"rotation": 90, "ha": "center", "va": "center", "fontsize": font_pt(-1.5)}
+        middles = (days(sent.start) + days(sent.end)) / 2
+        has_room = seconds >= (seconds.sum() / _NAMED_TASKS if flows else 0)  # a piece may last a millisecond
+        for bar in np.flatnonzero(has_room):
+            colour = "black" if is_light[bar] else "white"
+            ax.text(middles[bar], rows[bar], plain(sent.task.iloc[bar], 12), color=colour, clip_on=True, **upright)
+    return keys
+
+
+def _colour_scale(ax: Axes, drawn: PolyCollection, label: str, last_row: int) -> None:
+    slenderness = np.clip(2 * last_row, 12, 30)  # keeps the scale about as wide on a tall figure as on a low one
     scale = ax.figure.colorbar(drawn, ax=ax, pad=0.015, aspect=slenderness)
-    scale.set_label(str(shades.name), fontsize=font_pt(1))
+    scale.set_label(label, fontsize=font_pt(1))
     scale.ax.tick_params(labelsize=font_pt(), which="both")
     scale.ax.yaxis.get_offset_text().set_fontsize(font_pt())
-    if zoomed and len(sent) <= _NAMED_TASKS:
-        upright: dict[str, Any] = {
-            "rotation": 90,
-            "ha": "center",
-            "va": "center",
-            "fontsize": font_pt(-1.5),
-            "clip_on": True,
-        }
-        middles = (days(sent.start) + days(sent.end)) / 2
-        for task, day, row, shade in zip(sent.task, middles, rows, norm(values), strict=True):
-            on_light = shade > 0.55  # viridis turns from dark to light about here
-            ax.text(day, row, plain(task, 12), color="black" if on_light else "white", **upright)

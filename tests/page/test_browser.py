@@ -111,6 +111,10 @@ def marks(tab):
     ]
 
 
+def nothing_is_cut(tab):
+    return tab.locator(".scroller").evaluate_all("(boxes) => boxes.every((box) => box.scrollWidth <= box.clientWidth)")
+
+
 def is_on_screen(tab, selector):
     box = tab.locator(selector).bounding_box()
     return -1 <= box["y"] <= tab.viewport_size["height"] - box["height"] + 1
@@ -263,9 +267,7 @@ def test_the_lists_explain_a_replan_and_its_reasons_and_nothing_is_cut(tab, repl
     assert rows(tab, "#left-out")[-1][:3] == ["giant", f"{LONG}1", "larger than the recorder"]
     assert "would not fit even into an empty recorder" in tab.text_content("#left-out .kinds")
     assert tab.locator("#left-out th").last.text_content() == "Due"
-    assert tab.evaluate(
-        "[...document.querySelectorAll('.scroller')].every((box) => box.scrollWidth <= box.clientWidth)"
-    )
+    assert nothing_is_cut(tab)
 
     tab.locator("#changes").get_by_text("T147").click()
     assert marks(tab) == [[2100, 2110]]
@@ -312,7 +314,9 @@ def test_a_brief_dip_of_the_battery_is_not_hidden(tab):
 
 
 def test_flowing_data_shows_its_pieces_recordings_and_bookings(tab):
+    tab.set_viewport_size({"width": 1280, "height": 1100})
     show(tab, flowing_plans()[1])
+    assert nothing_is_cut(tab)
     title, facts = hover(tab, 345, "South")
     assert (title, facts["Sent here"], facts["Rate"]) == ("Piece of task strip", "300 Mbit", "10 Mbit/s")
     assert hover(tab, 376, "South")[1]["Sends"] == "2 tasks, 400 Mbit"

@@ -34,18 +34,21 @@ def test_the_headline_gives_the_plans_figures(plan):
     assert "80 % of the tasks’ weight" in headline.figures[0].note
     assert headline.scope.endswith("Replanned from 2026-01-01 00:26:40 UTC: 1 added, 0 moved, 0 dropped.")
     assert words.headline(replace(plan, status="optimal"), Names(plan)).figures[3].value == "Optimal"
+    assert words.headline(replace(plan, bound=np.inf), Names(plan)).figures[3].value == "Unknown"
 
 
 def test_the_headline_accounts_for_all_data_that_flows():
     plan, _ = flowing_plans()
-    figures = {figure.name: figure for figure in words.headline(plan, Names(plan)).figures}
+    headline = words.headline(plan, Names(plan))
+    assert headline.title == "1.6 Gbit of 3 Gbit delivered, with 2 of 3 tasks in full"
+    figures = {figure.name: figure for figure in headline.figures}
     # Of the 3 Gbit that come, 1 Gbit finds no room. North takes 10 a contact and 6 a minute, for two of a minute each.
     assert [figures[name].value for name in ("Delivered", "Still on board", "Cost")] == [
         "1.6 Gbit",
         "400 Mbit",
         "32.00",
     ]
-    assert figures["Still on board"].note.startswith("1 Gbit was lost")
+    assert figures["Still on board"].note.endswith("1 Gbit was lost, as it was not recorded.")
 
 
 def test_rounding_never_misleads():

@@ -124,7 +124,9 @@ def test_flowing_data_is_drawn_as_contacts_pieces_and_slopes(ax):
     eosn.plots.gantt(replan, ax)
     assert drawn(ax, "contact") == [("North", 40, 100), ("South", 330, 380), ("South", 520, 580)]
     assert (drawn(ax, "confirmed"), drawn(ax, "refused")) == ([("South", 330, 380)], [("North", 400, 500)])
-    assert list(ax.collections[2].get_array()) == [10] * 4  # Mbit/s
+    assert drawn(ax, "sending at 10 Mbit/s")[1:3] == [("South", 330, 360), ("South", 360, 370)]
+    slower = replace(replan, schedule=replan.schedule.assign(size_mbit=60.0))
+    assert list(eosn.plots.gantt(slower).collections[2].get_array()) == [1, 2, 6, 1]  # Mbit/s
 
     # The strip comes at 10 Mbit/s until 90 s, and from 40 s on it leaves just as fast.
     storage = eosn.plots.battery_and_storage(replan, satellites=["A"]).lines[0]

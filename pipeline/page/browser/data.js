@@ -34,6 +34,7 @@ PLAN.contacts.forEach((contact, position) => (contact.position = position)); // 
 const format = {
   number: (value) => value.toLocaleString("en-US", { maximumSignificantDigits: 3 }),
   exact: (value) => value.toLocaleString("en-US", { maximumSignificantDigits: 10 }),
+  weight: (value) => value.toLocaleString("en-US", { maximumSignificantDigits: value < 1e6 ? 6 : 10 }),
   count: (number, noun) => `${format.exact(number)} ${noun}${number === 1 ? "" : "s"}`,
   time: (time) => new Date(time).toISOString().slice(0, 19).replace("T", " "),
   clock: (time) => new Date(time).toISOString().slice(11, 23).replace(".000", ""),

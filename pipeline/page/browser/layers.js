@@ -129,7 +129,7 @@ const LAYERS = {
         "Sent here": task.piece_mbit < task.size_mbit && format.data(task.piece_mbit),
         Size: format.data(task.size_mbit),
         Rate: DATA.flows && `${format.number((1000 * task.piece_mbit) / (task.end - task.start))} Mbit/s`,
-        Weight: format.exact(task.weight),
+        Weight: format.weight(task.weight),
         Power: format.power(task.power_w),
         Coding: task.coding,
         Energy: format.energy(task.energy_j),

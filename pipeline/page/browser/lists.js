@@ -6,7 +6,7 @@ const timeColumn = (title, key) => ({ title, key, text: (time) => format.time(ti
 
 const TASK_COLUMN = nameColumn("Task", "task");
 const SATELLITE_COLUMN = nameColumn("Satellite", "satellite", (_, row) => format.satellite(row));
-const WEIGHT_COLUMN = numberColumn("Weight", "weight", format.exact);
+const WEIGHT_COLUMN = numberColumn("Weight", "weight", format.weight);
 const sentIn = lookupBy(PLAN.sent, "contact");
 
 /** The list under the timeline, of what the contact that is open sends. */
