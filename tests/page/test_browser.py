@@ -34,6 +34,7 @@ def tab(browser):
         viewport={"width": 1400, "height": 1100}, offline=True, timezone_id="Asia/Tokyo"
     ) as context:
         tab = context.new_page()
+        tab.set_default_timeout(120_000)  # ms; other tests may be keeping every core busy
         tab.on("console", lambda message: faults.append(message.text) if message.type in ("error", "warning") else None)
         tab.on("pageerror", lambda error: faults.append(error.stack))
         tab.on("request", lambda request: None if request.url.endswith("/plan.html") else faults.append(request.url))
@@ -170,6 +171,7 @@ def test_a_week_of_contacts_zooms_down_to_single_tasks(tab):
     first, last = span(tab)
     assert 0 < first < middle < last < 7 * day
     tab.mouse.down()
+    tab.wait_for_timeout(400)  # a reader may hesitate
     tab.mouse.move(*place(tab, middle + day / 10, "X"), steps=3)
     tab.mouse.up()
     assert span(tab)[0] == pytest.approx(first - day / 10, abs=day / 50)

@@ -2,6 +2,8 @@
 // Users' names reach the page only through textContent, attributes and Bokeh's plain text glyph, never as markup.
 
 Bokeh.logger.set_level("warn");
+// Bokeh takes a button that is held still for 0.3 s as a "press", after which dragging would not move the plot.
+Bokeh.require("core/ui_gestures").UIGestures.press_threshold = 3600e3;
 
 const byId = (id) => document.getElementById(id);
 const css = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
