@@ -1,8 +1,6 @@
 # The public names. Type checkers read this file, and lazy-loader imports each name on first use.
 from . import plots as plots
 from .engine.check import check as check
-from .engine.greedy import EDF as EDF
-from .engine.greedy import Greedy as Greedy
 from .engine.plan import Plan as Plan
 from .engine.run import Run as Run
 from .engine.solver import Solver as Solver
@@ -35,6 +33,8 @@ from .results.save import save_result as save_result
 from .scenarios.scenario import Scenario as Scenario
 from .scenarios.scenario import load_scenario as load_scenario
 from .solvers.exact import Exact as Exact
+from .solvers.greedy import EDF as EDF
+from .solvers.greedy import Greedy as Greedy
 from .solvers.milp import write_milp as write_milp
 from .solvers.pareto import pareto as pareto
 from .solvers.searching import Search as Search

@@ -141,7 +141,7 @@ class EDO(BuiltIn):
         """Every vertex at every power level. They do not depend on λ, so a sweep over λ works them out only once."""
         problem, budget = run.problem, run.budget
         levels = run.method.genetic.power_levels
-        key = (type(self), levels)
+        key = (self._lowest_power.__qualname__, levels)  # EDO's or GA's
         if problem.spare and key in problem.spare:
             return problem.spare[key]
         vertices = list_vertices(net)

@@ -7,7 +7,6 @@ from typing import Any
 
 import pandas as pd
 
-from pipeline.engine.greedy import EDF, Greedy
 from pipeline.engine.plan import Plan
 from pipeline.engine.rows import tidy, with_past
 from pipeline.engine.run import Run, is_better
@@ -20,6 +19,7 @@ from pipeline.paper.baselines import Random
 from pipeline.paper.edo import EDO, GA
 from pipeline.solvers.bound import quick_proof
 from pipeline.solvers.exact import Exact
+from pipeline.solvers.greedy import EDF, Greedy
 from pipeline.solvers.searching import Search
 from pipeline.tools.budget import Budget, cores
 from pipeline.tools.errors import InputError, ScheduleError, expect, warn
@@ -184,7 +184,9 @@ def _result(problem: Problem, run: Run, name: str, schedules: list[pd.DataFrame]
         solve_s=budget.elapsed_s,
         history=history,
         scarcity=run.scarcity,
-        **figures,
+        objective=objective,
+        weight=figures["weight"],
+        energy_j=figures["energy_j"],
     )
 
 

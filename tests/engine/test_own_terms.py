@@ -63,7 +63,7 @@ def solved_by_highs(problem, path):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (0, 2, 3, 5))])
 def test_exact_and_a_written_milp_equal_brute_force_and_every_solver_keeps_the_terms(kind, seed, tmp_path):
     problem, optimum = with_terms(seed, kind)
     result = eosn.solve(problem, "exact")
@@ -76,7 +76,7 @@ def test_exact_and_a_written_milp_equal_brute_force_and_every_solver_keeps_the_t
         assert (objective, eosn.Plan(problem, schedule=rows).objective) == pytest.approx((optimum, optimum), abs=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 8))])
 def test_exact_keeps_a_least_sum_and_a_difference(seed, tmp_path):
     plain = tiny_problem(seed, tasks=4, setup_slots=1, storage=True)
     first = plain.tasks.satellite[0]
@@ -100,6 +100,18 @@ def test_exact_keeps_a_least_sum_and_a_difference(seed, tmp_path):
         sum(way.value for way in ways) for ways in schedules if 2 * sum(w.satellite == first for w in ways) <= len(ways)
     ]
     assert eosn.solve(even, "exact").objective == pytest.approx(max(values))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [1, 2])
+def test_search_is_within_one_percent_of_exacts_bound_on_forty_tasks(paper, seed):
+    aged = paper.problem(num_tasks=40, seed=seed).with_cost(
+        "age", lambda t: 1e-7 * (t.end - t.earliest).dt.total_seconds()
+    )
+    problem = aged.with_limit("data", lambda t: t.size_mbit, by="station", at_most=aged.tasks.size_mbit.sum() / 10)
+    best = eosn.solve(problem, "exact", gap=1e-3)
+    assert 0.99 * best.bound <= eosn.solve(problem, "search").objective <= best.bound
+    assert best.bound < 0.9 * eosn.solve(aged, "greedy").objective  # the limit binds
 
 
 @pytest.fixture

@@ -97,6 +97,13 @@ def test_greedy_goes_by_value_per_slot_and_edf_by_deadline():
     assert list(eosn.solve(problem, "edf").schedule.task) == ["T1"]
 
 
+def test_greedy_keeps_a_pass_on_one_antenna():
+    # B's only task frees the first antenna in the middle of A's pass.
+    tasks = [("B", 1e4, 5, 0, 0), ("A", 1e4, 2, 0, 0), ("A", 1e4, 1, 40, 40)]
+    schedule = eosn.solve(made_up([("A", "X", 0, 60), ("B", "X", 0, 60)], tasks, antennas=2), "greedy").schedule
+    assert (len(schedule), schedule.antenna[schedule.satellite == "A"].nunique()) == (3, 1)
+
+
 def best_weight_and_energy(problem):
     """By trying everything: the most weight, and the least energy for it."""
     judge = Judge(problem)

@@ -13,7 +13,10 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import pipeline as eosn
+from pipeline.arrays.columns import list_columns
 from pipeline.solvers import exact
+from pipeline.solvers.packing import recorder_model
+from pipeline.solvers.shortlist import Shortlist
 from pipeline.tools import highs
 from pipeline.tools.progress import listening
 
@@ -287,3 +290,20 @@ def test_an_own_solver_gets_the_bound_and_cannot_cheat(paper):
         eosn.solve(problem, everything)
     with pytest.raises(eosn.ScheduleError, match="returned None"):
         eosn.solve(problem, lambda *_: None)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_recorders_alone_give_a_valid_bound(seed):
+    problem = tiny_problem(seed, tasks=6, storage=True)
+    net = problem.network(problem.method.lam)
+    listed = list_columns(net)
+    model = recorder_model(net, Shortlist(listed, listed["value"]))
+    relaxed = highs.maximise(model, 0, np.inf, lambda: False).bound
+    assert optimum(problem) - 1e-9 <= relaxed <= problem.best_values(problem.method.lam).sum() + 1e-9
+
+
+@pytest.mark.slow
+def test_exact_proves_a_recorder_that_holds_one_or_two_tasks(shared):
+    path = shared / "faults" / "small-recorder" / "scenario.toml"
+    result = eosn.solve(eosn.load_scenario(path, spacecraft={"storage_gbit": 9}).problem(), "exact")
+    assert (result.status, result.objective) == ("optimal", pytest.approx(0.0139345, abs=1e-7))

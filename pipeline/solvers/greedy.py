@@ -1,10 +1,11 @@
-"""Two list schedulers. They use only what a user's own solver can."""
+"""Two list schedulers, and the shortest examples of a solver."""
 
 import numpy as np
 
-from pipeline.engine.plan import Plan
+from pipeline.engine.plan import Plan, plan_of
 from pipeline.engine.run import Run
 from pipeline.engine.solver import BuiltIn
+from pipeline.solvers.search.antennas import keep_to_one_antenna
 from pipeline.tools.compiled import Array
 
 _TASKS_AT_ONCE = 200  # between two looks at the clock: milliseconds, and enough to hide the cost of a call
@@ -53,5 +54,5 @@ def _in_order(run: Run, rows: Array) -> Plan:
     for batch in batches:
         plan.improve(batch)
         if run.budget.over():
-            break
-    return plan
+            return plan
+    return plan_of(run.problem, run.lam, keep_to_one_antenna(plan.net, plan.transmissions.columns))
