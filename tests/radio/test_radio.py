@@ -148,6 +148,8 @@ def test_the_itu_table_matches_itus_own_examples(shared):
 def test_one_mistyped_station_in_a_table_of_attenuation_is_pointed_out(xband):
     with pytest.warns(InputWarning, match="line 10: 'G4' has no effect"):
         xband.problem(link={"attenuation": write("a.csv", LOSSES + "G4,45,5\n")})
+    with_another_site = xband.problem(link={"attenuation": write("b.csv", LOSSES + "Svalbard,45,5\n")})  # no warning
+    assert "Svalbard" in with_another_site.rules.link.loss_curves
 
 
 @pytest.mark.slow

@@ -1,6 +1,7 @@
 """The link's tables from a file: a modem's codings, and the attenuation at each station."""
 
 from collections.abc import Collection
+from difflib import get_close_matches
 from pathlib import Path
 
 from pipeline.formats.tables.table import Layout, Table, read_table
@@ -69,7 +70,10 @@ def read_attenuation(path: Path, reading: Reading = UNTOLD, names: Collection[st
 
 
 def _stations(table: Table, names: Collection[str]) -> list[str]:
-    """The station of each row. One mistyped name would take a point out of a station's curve unseen."""
+    """The station of each row. One mistyped name would take a point out of a station's curve unseen.
+
+    A table may serve several scenarios, so a name that is like none of this one's is passed over.
+    """
     cells = table.texts("station")
     meant = {cell: cell for cell in cells}
     faults = []
@@ -77,7 +81,8 @@ def _stations(table: Table, names: Collection[str]) -> list[str]:
         try:
             meant[cell] = find_station(cell, names)
         except ValueError as error:
-            faults.append(f"{table.place(cells.index(cell))}: {cell!r} has no effect, as it {error}")
+            if get_close_matches(cell.casefold(), [name.casefold() for name in names]):
+                faults.append(f"{table.place(cells.index(cell))}: {cell!r} has no effect, as it {error}")
     if faults:
         warn(f"{table.source}, {some(faults, ' Also ', most=3)}")
     return [meant[cell] for cell in cells]
