@@ -103,6 +103,11 @@ def _list(scenario: "eosn.Scenario", make: Callable[[], "DataFrame"], noun: str,
         say(f"Wrote {count(len(rows), noun)} to {out}")
 
 
+def _figure(value: float) -> str:
+    """Six digits, but a large figure in full."""
+    return f"{value:.0f}" if abs(value) >= 1e5 else f"{value:.6g}"
+
+
 def _print_table(table: "DataFrame", **layout: Any) -> None:
     for line in table.to_string(index=False, **layout).split("\n"):
         print(printable(line))
@@ -114,14 +119,13 @@ def run(
     scenario: dict[str, Any],
     solver: Annotated[str | None, Option(metavar="NAME", help="edo, ga, random, greedy, edf, exact or search.")] = None,
     seed: Annotated[int | None, Option(metavar="N", help="Draws the tasks and drives the solver.")] = None,
-    gap: Annotated[float | None, Option(metavar="X", help="Stop at this proven gap; 0.01 is 1 %.")] = None,
     pictures: Annotated[bool, Option(help="Save plan.html and the charts.")] = True,
     out: Out = RESULTS,
 ) -> None:
     """Schedule tasks, and save the checked result."""
     from pipeline.results.save import require_room
 
-    problem = eosn.load_scenario(**scenario | given(solver=solver, seed=seed, gap=gap)).problem()
+    problem = eosn.load_scenario(**scenario | given(solver=solver, seed=seed)).problem()
     require_room(problem, out)
     result = eosn.solve(problem)
     eosn.save_result(result, out, pictures=pictures)
@@ -201,7 +205,7 @@ def sweep(
     settings = list(table.columns[: table.columns.get_loc("seed")])
     figures = [name for name in _SHOWN_OF_A_SWEEP.split() if name in table]
     means = table.groupby(settings, sort=False)[figures].mean().reset_index()
-    _print_table(means, max_rows=60, float_format="{:.6g}".format)
+    _print_table(means, max_rows=60, float_format=_figure)
     say(f"These are means over seeds. {wrote}")
 
 

@@ -87,6 +87,7 @@ def _problem_flags(
     iterations: Annotated[
         int | None, Option(metavar="N", help="Moves of search, or generations, in place of a time limit.")
     ] = None,
+    gap: Annotated[float | None, Option(metavar="X", help="Stop at this proven gap; 0.01 is 1 %.")] = None,
     delivery: Annotated[
         str | None, Option(metavar="KIND", help="whole (the default); or split or partial, to send tasks in pieces.")
     ] = None,
@@ -105,7 +106,7 @@ def _problem_flags(
     ] = None,
 ) -> dict[str, Any]:
     flags = given(tasks=_all_files(tasks), add_tasks=_all_files(add_tasks), num_tasks=num_tasks)
-    flags |= given(lam=lam, time_limit=time_limit, iterations=iterations)
+    flags |= given(lam=lam, time_limit=time_limit, iterations=iterations, gap=gap)
     return flags | given(delivery=delivery, outages=outages, bookings=bookings, keep=keep, keep_until=keep_until)
 
 

@@ -392,6 +392,11 @@ class Problem(Summarised):
             facts["own terms"] = ", ".join(map(str, (*self.costs, *self.limits)))
         if self.outages is not None:
             facts["outages"] = f"{len(self.outages):,}"
+        if self.bookings is not None:
+            facts["bookings"] = ", ".join(
+                f"{n:,} {status}" for status, n in self.bookings.status.value_counts().items()
+            )
         if self.replan is not None:
-            facts["kept"] = f"{count(len(self.replan.past), 'transmission')} begun before {clock(self.replan.until)}"
+            noun = "transmission" if self.rules.delivery == "whole" else "piece"
+            facts["kept"] = f"{count(len(self.replan.past), noun)} begun before {clock(self.replan.until)}"
         return facts
