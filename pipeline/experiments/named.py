@@ -20,4 +20,4 @@ def named_problems() -> pd.DataFrame:
         >>> known = named_problems().loc["heavy-200-1"]
         >>> problem = load_scenario(known.scenario).problem(num_tasks=known.num_tasks, seed=known.seed)
     """
-    return pd.read_csv(TABLE, index_col="name", float_precision="round_trip")
+    return pd.read_csv(TABLE, index_col="name")

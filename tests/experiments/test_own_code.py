@@ -125,6 +125,7 @@ def test_a_module_that_is_imported_inside_a_function_counts(monkeypatch):
     assert keys[0] == keys[2] != keys[1]
 
 
+@pytest.mark.slow
 def test_a_fingerprint_is_the_same_in_another_process():
     script = "from pipeline.experiments.own_code import fingerprint\n"
     script += "class A:\n def f(self, x): return x in {'a', 'b', 'c'}\n"

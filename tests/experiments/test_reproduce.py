@@ -15,6 +15,7 @@ from pipeline.experiments.measurements import FIGURES, Measurements
 from pipeline.tools.statistics import summarise
 
 
+@pytest.mark.slow
 def test_the_same_bytes_whatever_the_jobs(cli):
     for jobs in (1, 2):
         outcome = cli("reproduce", "--quick", "--jobs", jobs, "--out", jobs)

@@ -76,6 +76,7 @@ def is_running(process):
         return process.status() != psutil.STATUS_ZOMBIE
 
 
+@pytest.mark.slow
 def test_a_killed_sweep_leaves_no_worker_and_resumes_to_the_same_table(cli, monkeypatch):
     arguments = ["sweep", "--vary", "lambda=0.2,0.7", "--seeds", "15", "--num-tasks", "50", "--jobs"]
     with subprocess.Popen([sys.executable, "-m", "pipeline", *arguments, "2"]) as process:
@@ -276,7 +277,7 @@ def test_a_cluster_gives_the_local_table_without_the_users_files_and_despite_a_l
 
 def test_a_sweep_of_flowing_data_trades_cost_against_delivery_and_keeps_its_results():
     svalbard = {"name": "Svalbard", "lat_deg": 78.2, "lon_deg": 15.4, "price_per_minute": 3}
-    stations = [svalbard, {"name": "Matera", "lat_deg": 40.7, "lon_deg": 16.6}]
+    stations = [svalbard, {"name": "Inuvik", "lat_deg": 68.4, "lon_deg": -133.7}]
     scenario = eosn.load_scenario("sentinel", hours=3, stations=stations, time_limit=None, iterations=3)
     plan = {"vary": {"stations.Svalbard.antennas": [0, 1]}, "results": True, "out": "kept", "jobs": 1}
     closed, opened = eosn.sweep(scenario, **plan).to_dict("records")

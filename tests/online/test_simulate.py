@@ -8,6 +8,7 @@ from helpers import at, made_up
 import pipeline as eosn
 
 SIZE = 350_000  # Mbit, which fill a slot at nearly full power
+FAST = {"lam": 0, "link": {"required_rate_mbps": SIZE / 10}}  # so no task can be stretched to save energy
 
 
 def test_a_solver_sees_only_tasks_that_have_arrived_and_cannot_change_the_past(xband):
@@ -30,19 +31,19 @@ def test_a_solver_sees_only_tasks_that_have_arrived_and_cannot_change_the_past(x
 
 @pytest.mark.parametrize(("every_s", "sent"), [(10, ["T1", "T2"]), (20, ["T1", "T2"]), (30, ["T1"])])
 def test_a_task_waits_for_the_next_decision(every_s, sent):
-    problem = made_up([("A", "X", 0, 60)], [("A", SIZE, 1, 0, 0), ("A", SIZE, 5, 15, 20)], lam=0)
+    problem = made_up([("A", "X", 0, 60)], [("A", SIZE, 1, 0, 0), ("A", SIZE, 5, 15, 20)], **FAST)
     assert list(eosn.simulate(problem, "exact", every_s=every_s).schedule.task) == sent
 
 
 def test_without_hindsight_a_long_task_blocks_a_better_one():
-    problem = made_up([("A", "X", 0, 20)], [("A", 2 * SIZE, 1, 0, 0), ("A", SIZE, 5, 10, 10)], lam=0)
+    problem = made_up([("A", "X", 0, 20)], [("A", 2 * SIZE, 1, 0, 0), ("A", SIZE, 5, 10, 10)], **FAST)
     result = eosn.simulate(problem, "exact", every_s=10)
     assert (result.weight, result.bound * problem.max_weight) == (1, pytest.approx(5, rel=0.05))
 
 
 def test_a_full_recorder_loses_what_arrives_and_takes_more_once_it_has_sent():
     tasks = [("A", SIZE, 1, 0, 30), ("A", SIZE, 5, 10, 90), ("A", SIZE, 2, 40, 90)]
-    problem = made_up([("A", "X", 30, 100)], tasks, lam=0, spacecraft={"storage_gbit": 400})
+    problem = made_up([("A", "X", 30, 100)], tasks, spacecraft={"storage_gbit": 400}, **FAST)
     schedule = eosn.simulate(problem, "exact", every_s=20).schedule
     assert (list(schedule.task), schedule.start[0]) == (["T1", "T3"], at(30))
 
@@ -69,7 +70,7 @@ def test_a_bad_interval_is_refused(paper, every_s):
 
 
 def test_own_costs_and_limits_hold_over_all_decisions():
-    problem = made_up([("A", "X", 0, 90)], [("A", 1000, weight, 20 * weight, 80) for weight in (1, 2, 3)], lam=0)
+    problem = made_up([("A", "X", 0, 90)], [("A", 1000, weight, 20 * weight, 80) for weight in (1, 2, 3)], **FAST)
     mine = problem.with_cost("fee", lambda t: 0.001).with_limit("count", lambda t: 1, at_most=2)
     result = eosn.simulate(mine, "greedy", every_s=10)
     assert (list(result.schedule.task), result.objective) == (["T1", "T2"], pytest.approx(3 / 400 - 0.002))
