@@ -3,7 +3,6 @@
 import argparse
 import statistics
 import tempfile
-import time
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
@@ -14,9 +13,15 @@ from playwright.sync_api import Page
 from pipeline.panel.headless import control, running_notebook, type_into_slider, wait_for_code
 from pipeline.tools.resources import DATA
 
-PAINTED = """async () => {
+NOTE_MOVES = """() => {
+  for (const kind of ["keydown", "change", "click"]) {
+    addEventListener(kind, () => (window.movedAt = performance.now()), true);
+  }
+}"""
+SECONDS_UNTIL_PAINTED = """async () => {
   await Promise.all([...document.querySelectorAll(".eosn-outcome img")].map((image) => image.decode()));
   await new Promise(requestAnimationFrame);
+  return (performance.now() - window.movedAt) / 1000;
 }"""
 # Playwright's own waiting looks less and less often, which would add to the time.
 FOLLOWED = "text => document.querySelector('.eosn-outcome:not(.eosn-outdated) pre')?.textContent.includes(text)"
@@ -26,10 +31,8 @@ def measure(tab: Page, name: str, move: Callable[[Any], str], values: Iterable[A
     """Time each move until the new pictures are painted. `move` returns text that the panel's code will then hold."""
     seconds = []
     for value in values:
-        began = time.perf_counter()
         tab.wait_for_function(FOLLOWED, arg=move(value))
-        tab.evaluate(PAINTED)
-        seconds.append(time.perf_counter() - began)
+        seconds.append(tab.evaluate(SECONDS_UNTIL_PAINTED))
     row(name, len(seconds), f"{statistics.median(seconds):.2f}", f"{max(seconds):.2f}")
 
 
@@ -62,6 +65,7 @@ def measure_all(tab: Page, folder: Path) -> None:
     solvers = control(tab, "Solver").locator("option").all_inner_texts()[::-1]
     for name in solvers:  # compile each, or load what has been compiled
         wait_for_code(tab, choose_solver(name))
+    tab.evaluate(NOTE_MOVES)
     head("Control", "Moves", "Median (s)", "Slowest (s)")
     measure(tab, "Solver", choose_solver, solvers)
     measure(tab, "λ", slider("λ", "lam"), [0.1, 0.5, 0.7, 0.9, 0.2])

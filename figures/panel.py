@@ -19,6 +19,6 @@ with (
             type_into_slider(tab, "λ", lam)
             wait_for_code(tab, f'"{solver.lower()}", lam={lam}')
     tab.evaluate("document.activeElement.blur()")
-    tab.wait_for_timeout(500)  # the pictures fade in
+    tab.wait_for_timeout(500)  # for the last pictures to load
     tab.locator(".eosn-panel").screenshot(path=out)
 print(f"Wrote {out}")

@@ -4,9 +4,11 @@ Their margins are set here, and not by Matplotlib's layout. That is faster, line
 the axes still while a slider moves.
 """
 
+import gc
 import io
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from datetime import timedelta
 from typing import Any, NamedTuple
 
@@ -27,9 +29,9 @@ from pipeline.tools.display import SOLVER_NAMES
 MAP_WIDTH, TRADE_WIDTH = 6.8, 3.0
 _UPPER_HEIGHT = 2.65
 _ROW_HEIGHT, _ROWS_HEIGHT = 0.24, (0.95, 6.0)  # of each row over time; the least and the most of them all
-_LETTER_WIDTH = 0.075
+_LETTER_WIDTH, _LABEL_HEIGHT = 0.075, 0.18
 _DPI = 140  # about 1.25 pixels for each of the screen's
-_FONT_PT = 9
+_STYLE: Any = {"font.size": 9, "axes.titley": 1.0}  # to place a title itself, Matplotlib would measure every tick
 _LOGARITHMIC_RATIO = 30  # of the most energy to the least, from which a linear axis would hide the small ones
 
 
@@ -48,9 +50,9 @@ def map_picture(scenario: Scenario) -> bytes:
         return b""
 
     def draw(ax: Axes) -> None:
-        ground_tracks(scenario, ax).set(xlabel="", ylabel="", anchor="NW")
+        ground_tracks(scenario, ax).set(xlabel="", ylabel="", xticks=[], yticks=[], anchor="NW", frame_on=False)
 
-    return _png(draw, MAP_WIDTH, _UPPER_HEIGHT, _Margins(left=0.35, right=2.1, below=0.2))
+    return _png(draw, MAP_WIDTH, _UPPER_HEIGHT, _Margins(left=0.1, right=2.1, below=0.1))
 
 
 def windows_picture(scenario: Scenario) -> bytes:
@@ -87,8 +89,8 @@ def _trade(runs: pd.DataFrame, ax: Axes) -> None:
         ax.minorticks_off()
     else:
         ax.locator_params(axis="x", nbins=4)
-    ax.margins(0.2)
-    ax.ticklabel_format(axis="y", useOffset=False)
+    ax.margins(x=0.2)
+    ax.set_ylim(0, 1.2 * runs.weight.max() or 1)
     legend(ax)
     finish(ax, "Energy (J)", "Weight sent", "Your runs on these tasks")
 
@@ -107,11 +109,24 @@ def _width(names: Iterable[str]) -> float:
     return _LETTER_WIDTH * max((len(plain(name)) for name in names), default=0)
 
 
+@contextmanager
+def _collecting_garbage_afterwards() -> Iterator[None]:
+    """A figure has so many objects that drawing a few would set off a full collection, which takes 0.3 s."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_collecting_garbage_afterwards()
 def _png(draw: Callable[[Axes], object], width: float, height: float, margins: _Margins) -> bytes:
     """Draw on a figure that pyplot does not know, so that the notebook does not show it as well."""
     left, right = margins.left / width, 1 - margins.right / width
     bottom, top = margins.below / height, 1 - margins.above / height
-    with mpl.rc_context({"font.size": _FONT_PT}), warnings.catch_warnings():
+    with mpl.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # `fit_fonts` has said so, once
         figure = Figure((width, height), dpi=_DPI, layout="none")
         canvas = FigureCanvasAgg(figure)
@@ -119,8 +134,12 @@ def _png(draw: Callable[[Axes], object], width: float, height: float, margins: _
         ax, *scales = figure.axes
         ax.set_position((left, bottom, right - left, top - bottom))
         for scale in scales:
+            scale.minorticks_off()
+            scale.yaxis.set_offset_position("left")
             scale.set_box_aspect(None)
             scale.set_position((right + 0.012, bottom, 0.01, top - bottom))
+        ax.xaxis.set_label_coords((left + right) / 2, _LABEL_HEIGHT / height, figure.transFigure)
+        ax.yaxis.set_label_coords(_LABEL_HEIGHT / width, (bottom + top) / 2, figure.transFigure)
         canvas.draw()
     file = io.BytesIO()
     pixels = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba())  # type: ignore[arg-type]
