@@ -13,7 +13,7 @@ from PIL import Image
 
 HERE = Path(__file__).parent
 WIDGET = "application/vnd.jupyter.widget-view+json"
-COLOURS = 64  # enough for a chart, at a third of the size
+COLOURS = 256  # enough for a chart, at a third of the size
 
 
 def small(png: bytes) -> str:
@@ -33,6 +33,8 @@ def refresh(path: Path) -> None:
         for data in (output.data for output in cell.get("outputs", []) if "data" in output):
             if data.pop(WIDGET, None):  # a panel lives only as long as its kernel, so a picture stands in for it
                 data["image/png"] = small((HERE / "panel.png").read_bytes())
+            elif data.get("text/html", "").startswith("<iframe"):  # the page of explore() has megabytes of scripts
+                del data["text/html"]
             elif "image/png" in data:
                 data["image/png"] = small(base64.b64decode(data["image/png"]))
     nbformat.write(notebook, path)

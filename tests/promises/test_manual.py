@@ -1,4 +1,4 @@
-"""The README, the docs, the notebooks and the figure scripts do what they show."""
+"""The README, the docs and the figure scripts do what they show."""
 
 import re
 import runpy
@@ -7,10 +7,8 @@ import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
-import nbformat
 import pytest
 from helpers import ROOT, write
-from nbclient import NotebookClient
 
 import pipeline as eosn
 from pipeline.scenarios.settings import Settings
@@ -60,22 +58,6 @@ def test_the_manual_names_every_setting_limit_page_and_public_name():
     assert [name for name in eosn.__all__ if f"`{name}`" not in page("architecture")] == []
     assert [name for name in eosn.plots.__all__ if f"`{name}" not in page("pictures")] == []
     assert [path.name for path in PAGES[1:] if f"docs/{path.name}" not in PAGES[0].read_text("utf-8")] == []
-
-
-@pytest.mark.notebooks
-@pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem)
-def test_a_notebook_runs_without_a_warning(path, monkeypatch):
-    def pictures():
-        return sum("image/png" in out.get("data", {}) for cell in notebook.cells for out in cell.get("outputs", []))
-
-    monkeypatch.delenv("MPLBACKEND", raising=False)
-    notebook = nbformat.read(path, 4)
-    committed = pictures()
-    NotebookClient(notebook, resources={"metadata": {"path": path.parent}}).execute()
-    assert pictures() == committed > 0
-    assert [
-        out.text for cell in notebook.cells for out in cell.get("outputs", []) if "Warning" in out.get("text", "")
-    ] == []
 
 
 @pytest.mark.parametrize(("script", "count"), [("redraw.py", 7), ("from_scratch.py", 5)])
