@@ -93,7 +93,12 @@ class EDO(BuiltIn):
             _start_from(run.initial, encoding, parents)
 
         # 5. Its fitness: the value of each chromosome's greedy independent set in the conflict graph.
-        evaluate(net, encoding, greedy_set, parents)
+        # These take far longer than any later generation, so the clock is read after each.
+        for member in range(size):
+            evaluate(net, encoding, greedy_set, Population(*(field[member : member + 1] for field in parents)))
+            if run.budget.over():
+                parents.fitness[member + 1 :] = -np.inf
+                break
         run.budget.record(parents.fitness.max())
 
         generations = _generations(run)

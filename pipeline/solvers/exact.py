@@ -35,6 +35,7 @@ _ROUNDED_SEARCH = (DEFAULT_MOVES, 0.7)  # a bound that is rounded down often mee
 
 _COARSENESS = 0.05  # dropped columns may be worth this share of a part's gap, so each MILP can shrink it twentyfold
 _LEAST_GAP = 1e-9  # below this, a gap is rounding
+_BUILDING_S = 3e-6  # for each slot of each column: about the time to build a MILP, which cannot be cut short
 _RELAXATION_SHARE = 0.1  # of a part's time; the recorders' relaxation mostly needs milliseconds...
 _RELAXATION_NODES = {"mip_max_nodes": 1_000}  # ...and where it does not, this keeps it short without a clock
 _CHECKERS_TOLERANCE = {"mip_feasibility_tolerance": 1e-9}  # where no Plan can take back what HiGHS overdraws
@@ -166,7 +167,8 @@ class _Prover:
             self._bound_by_recorders(part, listed, budget.left_s * time_share)
             if not bound.open_parts(self._best.of_part, self._tolerance)[part]:
                 return columns(0)
-        if 2 * listed.columns["slots"].sum() > limits.MILP_ENTRIES:
+        held_slots = listed.columns["slots"].sum()
+        if 2 * held_slots > limits.MILP_ENTRIES or held_slots * _BUILDING_S > budget.left_s:
             return columns(0)
 
         # The incumbent's columns go last, as HiGHS's first solution.
