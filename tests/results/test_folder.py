@@ -175,3 +175,14 @@ def test_without_locks_a_clash_is_explained_and_a_fresh_draft_is_spared(monkeypa
         Path("saved/.pending").mkdir()
         write("saved/.pending/theirs.csv", "")
     assert {path.name for path in Path("saved").iterdir()} == {fresh.name, "theirs.csv"}
+
+
+@pytest.mark.parametrize("sample", ["format-1-flow", "format-1-bookings"])
+def test_a_stored_replan_with_bookings_opens_whole(sample):
+    """Every setting and every column that was stored is written again as it was."""
+    old = DATA / sample
+    new = Path(plans.saved(eosn.load_result(old), "new"))
+    assert (new / "scenario.toml").read_text("utf-8") == (old / "scenario.toml").read_text("utf-8")
+    for path in sorted(old.glob("*.csv")):
+        stored = pd.read_csv(path)
+        pd.testing.assert_frame_equal(pd.read_csv(new / path.name)[stored.columns], stored, obj=path.name)
