@@ -50,7 +50,7 @@ class Auction:
     def __init__(self, net: Network, budget: Budget) -> None:
         self._net = net
         self._budget = budget
-        self.bidders = [Bidder(net, satellite) for satellite in net.satellites]
+        self.bidders = [Bidder(net, satellite, budget) for satellite in net.satellites]
         self.bids = new_bids(net, [bidder.periods for bidder in self.bidders])
         self._dispatcher = Dispatcher(net)
         self.best = self._state()
@@ -87,14 +87,17 @@ class Auction:
             Each satellite's contacts, and what they are worth if tasks can go in part.
         """
         step = float(np.clip(_STEP_PER_GAP * gap, _LEAST_PLAN_STEP, _MOST_PLAN_STEP))
-        feedback = step * np.array([bidder.surplus_per_slot() for bidder in self.bidders])
-        contacts = self._dispatch(feedback, _CONTACT_PENALTY)
+        contacts = self._dispatch(self._feedback(step), _CONTACT_PENALTY)
 
         def trade(bidder: Bidder) -> float:
             own = contacts[bidder.number]
             return bidder.trade(own, step, self._typical_bid, appraise=True) - self._net.money_cost * price(own)
 
         return contacts, self._for_each(trade)
+
+    def first_contacts(self) -> list[Array]:
+        """Each satellite's contacts at the present bids, where there is no time for a round."""
+        return self._dispatch(self._feedback(_MOST_PLAN_STEP / 2), _CONTACT_PENALTY)
 
     def post(self, state: State) -> None:
         """Make some prices the bids."""
@@ -104,6 +107,9 @@ class Auction:
             prices["quota"] = np.cumsum(quota)
             prices["quota_before"] = prices["quota"] - quota
         price_transmitters(self._net, self.bids, self._budget)
+
+    def _feedback(self, step: float) -> Array:
+        return step * np.array([bidder.surplus_per_slot() for bidder in self.bidders])
 
     def _state(self) -> State:
         return State([bidder.duals for bidder in self.bidders], [bidder.quota for bidder in self.bidders])

@@ -10,7 +10,7 @@ from pipeline.flow.planner.joint import Joint
 from pipeline.flow.planner.network import Network
 from pipeline.flow.planner.offers import without_repeats
 from pipeline.flow.planner.rota import Rota, choose
-from pipeline.flow.planner.rounding import Effort
+from pipeline.flow.planner.rounding import GRACE_S, Effort
 from pipeline.flow.planner.timetable import Timetable
 from pipeline.model.result import relative_gap
 from pipeline.tools.budget import Budget
@@ -18,7 +18,6 @@ from pipeline.tools.compiled import Array
 
 _NODES = 20  # of HiGHS's search for one or two satellites, where there is no time limit
 _RIVALS = 2  # each satellite is rebuilt with so many of those that are in its way
-_GRACE_S = 0.5  # past the limit, for the satellites that have no contact yet
 
 
 class Incumbent:
@@ -81,7 +80,7 @@ class Incumbent:
 
     def rescue(self) -> None:
         """The time is over. Satellites that have not had a turn still get a quick one, for a moment."""
-        until = time.monotonic() + _GRACE_S
+        until = time.monotonic() + GRACE_S
         for number, rota in enumerate(self.timetable.rotas):
             if time.monotonic() < until and number not in self._tried and not len(rota.flight.pieces):
                 self._take_if_better({number: self._choose(number, self._offers(number), self._effort(0, 1))})

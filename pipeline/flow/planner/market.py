@@ -13,6 +13,7 @@ from pipeline.flow.planner.offers import mean_rungs
 from pipeline.flow.planner.onboard import Onboard
 from pipeline.flow.planner.periods import cut_periods
 from pipeline.flow.planner.programme import Programme, Simplex, dual_bound
+from pipeline.tools.budget import Budget
 from pipeline.tools.compiled import Array
 
 # The supply curve is a staircase. Its edges lie so many times the root of the period's slots from the time that was
@@ -31,8 +32,9 @@ class Bidder:
         quota: What the time that it wants in each period could carry.
     """
 
-    def __init__(self, net: Network, satellite: Satellite) -> None:
+    def __init__(self, net: Network, satellite: Satellite, budget: Budget) -> None:
         self._net = net
+        self._budget = budget
         self.number = satellite.number
         self.periods = cut_periods(net, satellite, satellite.tracks, np.zeros(0))
         self.onboard = Onboard(Programme(), net, satellite, self.periods)
@@ -96,8 +98,7 @@ class Bidder:
         value[bought] = 0
         simplex.aim(value)
         simplex.limit(bought[:, _GIVEN_STAIRS:].ravel(), 0, 0)
-        simplex.solve()
-        return simplex.objective
+        return 0.0 if simplex.solve() is None else simplex.objective
 
     def _time_in(self, tracks: Array, otherwise: Rungs | None) -> tuple[Array, Rungs]:
         """How many slots some tracks have in each open period, and their mean ladder where they have any."""
@@ -121,7 +122,7 @@ class Bidder:
         programme.put(onboard.pause_row[self._open, None], bought)
         model = programme.model()
         model.row_upper[time_row] = _SLIVER
-        simplex = Simplex(model, self._basis)
+        simplex = Simplex(model, self._basis, max(self._budget.left_s, 0))
         if (x := simplex.solve()) is not None:
             self._basis = simplex.basis
             duals = simplex.prices[: len(self.duals)]

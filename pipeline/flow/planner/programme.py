@@ -76,9 +76,10 @@ def dual_bound(model: Model, prices: Array) -> float:
 class Simplex:
     """The linear relaxation of a model. After a change, it goes on from its last basis, which is much faster."""
 
-    def __init__(self, model: Model, basis: Any = None) -> None:
+    def __init__(self, model: Model, basis: Any = None, seconds: float = np.inf) -> None:
         self._highs = highspy.Highs()
         self._highs.setOptionValue("output_flag", False)
+        self._highs.setOptionValue("time_limit", seconds)  # for all its solutions together
         matrix = csc_array(model.matrix)
         rows, columns = matrix.shape
         self._highs.passModel(
@@ -90,7 +91,7 @@ class Simplex:
             self._highs.setBasis(basis)
 
     def solve(self) -> Array | None:
-        """The best solution, or None if there is none."""
+        """The best solution, or None if there is none or the time is over."""
         self._highs.run()
         if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None
@@ -114,6 +115,10 @@ class Simplex:
     def limit(self, columns: Array, lower: ArrayLike, upper: ArrayLike) -> None:
         """Change the bounds of some variables."""
         self._highs.changeColsBounds(len(columns), columns.astype(np.int32), *_block(len(columns), lower, upper))
+
+    def require(self, row: int, lower: float) -> None:
+        """Give a row a lower limit, and no upper one."""
+        self._highs.changeRowBounds(row, lower, np.inf)
 
     def aim(self, value: Array) -> None:
         """Change the objective."""

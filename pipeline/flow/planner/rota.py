@@ -1,8 +1,4 @@
-"""One satellite's part of a plan, its *rota*: which of some offered tracks it holds, and what it sends in them.
-
-Each choice is made in two stages. The first finds the most value. The second keeps the same data, and sends it for
-the least money and as early as can be.
-"""
+"""One satellite's part of a plan, its *rota*: which of some offered tracks it holds, and what it sends in them."""
 
 from typing import NamedTuple
 
@@ -14,11 +10,11 @@ from pipeline.flow.planner.flight import Flight, fly
 from pipeline.flow.planner.network import Network, Satellite
 from pipeline.flow.planner.offers import Offers, periods_of_offers
 from pipeline.flow.planner.onboard import Onboard
-from pipeline.flow.planner.programme import Programme, Simplex
-from pipeline.flow.planner.rounding import Effort, completed, round_off
-from pipeline.flow.planner.tracks import price, typical_slot_price
+from pipeline.flow.planner.programme import Programme
+from pipeline.flow.planner.rounding import Effort
+from pipeline.flow.planner.stages import solve_in_stages
+from pipeline.flow.planner.tracks import price
 from pipeline.tools.compiled import Array
-from pipeline.tools.highs import Model
 
 _MOST_CHANGES = 600  # of the link, at which periods are cut; past that, a period has the mean of several ladders
 # Pieces of whole milliseconds need a little more time and energy than the programme's. Where that costs a whole task,
@@ -26,12 +22,6 @@ _MOST_CHANGES = 600  # of the link, at which periods are cut; past that, a perio
 _MARGINS = (0.0, 1e-4, 1e-3, 1e-2)
 _LOST_BY_COVER = 1e-3  # the share of its value that tight contacts may lose before wider ones are tried
 _SAME_VALUE = 1e-7  # relative
-# In the second stage, delaying a slot's data by the whole horizon counts 1. Value counts far more, then money,
-# and then a slot that another satellite wants.
-_VALUE_FIRST = 1e5
-_MONEY_NEXT = 1e2
-_COURTESY = 2.0
-_NEXT_TO_NOTHING = 1e-5  # for a slot of sending, so that no time is spent on sending nothing
 # Of two rotas that are worth the same, one with a contact fewer, or 30 slots fewer, may be later by so many slots.
 _DELAY_PER_CONTACT = 0.01
 _SLOTS_PER_CONTACT = 30
@@ -73,7 +63,7 @@ def settle(net: Network, satellite: Satellite, contacts: Array, effort: Effort, 
     best = None
     for margin in _MARGINS:
         offers = _offer(net, satellite, contacts, np.ones(len(contacts), bool), margin)
-        x, _ = _solve(offers, effort, is_sent) or (np.zeros(offers.onboard.programme.column_count), 0)
+        x, _ = solve_in_stages(offers, effort, is_sent) or (np.zeros(offers.onboard.programme.column_count), 0)
         rota = _flown(offers, x)
         if best is None or rota.beats(best):
             best = rota
@@ -99,7 +89,7 @@ def choose(
     Where it makes no difference, it leaves the slots that others want: `is_wanted`, by antenna and slot.
     """
     offers = _offer(net, satellite, tracks, tracks["is_booked"], is_wanted=is_wanted)
-    solved = _solve(offers, effort, is_sent)
+    solved = solve_in_stages(offers, effort, is_sent)
     if solved is None:
         return idle(net, satellite)
     x, promised = solved
@@ -127,55 +117,6 @@ def _offer(
     if is_wanted is not None:
         offers.is_wanted = is_wanted[tracks["antenna"][offers.track], offers.start]
     return offers
-
-
-def _solve(offers: Offers, effort: Effort, is_sent: Array | None) -> tuple[Array, float] | None:
-    """A solution of both stages, and its value before any contact is paid for."""
-    onboard = offers.onboard
-    model = onboard.programme.model()
-    simplex = Simplex(model)
-    integers = np.flatnonzero(model.is_integer)
-    data = onboard.whole_tasks if onboard.net.is_split else onboard.share
-    known = None
-    if is_sent is not None and len(data):
-        fixed = _with_fixed(model, data, is_sent)
-        simplex.limit(data, is_sent, is_sent)
-        known = round_off(simplex, fixed, effort)
-        simplex.limit(data, model.lower[data], model.upper[data])
-    # Tasks that were chosen for these very contacts need not be chosen again.
-    x = known if known is not None and offers.is_fixed.all() else round_off(simplex, model, effort, known)
-    if x is None:
-        return None
-    value = model.value @ x + onboard.net.money_cost * offers.money[1] @ x[offers.money[0]]
-
-    tidy = _with_fixed(model, data, x[data].round() if onboard.net.is_split else x[data].clip(0, 1))
-    tidy = tidy._replace(value=_second_objective(offers, model.value, data))
-    simplex.limit(data, tidy.lower[data], tidy.upper[data])
-    simplex.aim(tidy.value)
-    tidied = completed(simplex, tidy, integers, x[integers].round())
-    if tidied is not None and len(integers) > len(onboard.whole_tasks) and onboard.net.money_cost == 0:
-        tidied = round_off(simplex, tidy, effort, tidied)  # the first stage took no heed of the contacts' fees
-    return x if tidied is None else tidied, value
-
-
-def _with_fixed(model: Model, columns: Array, values: Array) -> Model:
-    lower, upper = model.lower.copy(), model.upper.copy()
-    lower[columns] = upper[columns] = values
-    return model._replace(lower=lower, upper=upper)
-
-
-def _second_objective(offers: Offers, value: Array, data: Array) -> Array:
-    onboard = offers.onboard
-    second = _VALUE_FIRST * value
-    second[data] = 0
-    columns, money = offers.money
-    second[columns] -= _MONEY_NEXT * money / typical_slot_price(offers.tracks)
-    second[offers.held] -= _COURTESY * offers.is_wanted
-    period, sent = onboard.sent
-    cuts = onboard.periods.cuts
-    second[sent] -= (cuts[period] + cuts[period + 1]) / 2 / onboard.net.slots
-    second[offers.time] -= _NEXT_TO_NOTHING
-    return second
 
 
 def _flown(offers: Offers, x: Array) -> Rota:

@@ -11,6 +11,7 @@ from pipeline.tools.compiled import Array
 from pipeline.tools.highs import Model, maximise
 
 _WHOLE = 1e-7  # a value this near to a whole number is one
+GRACE_S = 0.5  # past the time limit, for work without which a satellite would have no plan
 
 
 class Effort(NamedTuple):
@@ -23,6 +24,11 @@ class Effort(NamedTuple):
     gap: float
     seconds: float
     nodes: int | None = None
+
+    @property
+    def simplex_s(self) -> float:
+        """The time for a linear programme, which is of no use unless it is finished."""
+        return max(self.budget.left_s, 0) + GRACE_S
 
     def search(self, model: Model, start: Array | None = None) -> tuple[Array | None, float]:
         """The best solution that HiGHS finds with this effort, and its bound."""

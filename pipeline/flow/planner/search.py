@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
@@ -45,6 +46,8 @@ class Planner:
         self.best = Incumbent(net, budget, gap)
         self.auction = Auction(net, budget)
         self.best.bound = self.auction.bound
+        self._round_s = budget.elapsed_s / 2  # an estimate: the start has solved every satellite's programme twice
+        self._rounds_done = 0  # for the bound
 
     def search(self, rounds: int) -> None:
         """Every step in turn, from the coarse to the fine."""
@@ -60,6 +63,8 @@ class Planner:
         if slots <= _SMALL_SLOTS:
             best.solve_jointly(is_exact=slots <= _TINY_SLOTS, nodes=_JOINT_NODES, meanwhile=rebuild_pairs)
         else:
+            if self._budget.timed and self._rounds_done < rounds and not best.is_done():
+                self._lower_bound(rounds, until_s=self._budget.limit_s - self._budget.left_s / 3)
             rebuild_pairs()
         self._sweep()
 
@@ -71,58 +76,63 @@ class Planner:
 
     def find_plan(self, rounds: int) -> None:
         """Prices for the bound, contacts from those, and the best that each satellite can make of the time it gets."""
-        self._lower_bound(rounds)
-        if not self._budget.over():
+        budget = self._budget
+        self._lower_bound(rounds, until_s=_BOUND_UNTIL * budget.limit_s)
+        if budget.elapsed_s + self._round_s < _PLAN_UNTIL * budget.limit_s:
             self._share_out(rounds // 2)
+        elif not budget.over():
+            self._settle(self.auction.first_contacts())
         self._sweep()
 
-    def _lower_bound(self, rounds: int) -> None:
-        auction, budget = self.auction, self._budget
-        round_s = budget.elapsed_s / 2  # an estimate: the start has solved every satellite's programme twice
-        if budget.elapsed_s + _FEWEST_ROUNDS * round_s > _BOUND_UNTIL * budget.limit_s:
+    def _lower_bound(self, rounds: int, until_s: float) -> None:
+        auction = self.auction
+        if self._budget.elapsed_s + _FEWEST_ROUNDS * self._round_s > until_s:
             return
+        auction.return_to_best()
         first_bound = auction.bound
-        for done, progress in enumerate(self._progress(rounds, _BOUND_UNTIL)):
+        begun = 0.5 if self._rounds_done else 0.0  # prices that have moved once need no large steps
+        for done, progress in enumerate(self._progress(rounds, until_s)):
             if done >= 2 * _PATIENCE and auction.bound == first_bound:
+                self._rounds_done = rounds
                 break
-            auction.tighten(progress)
-        self.best.bound = auction.bound
+            auction.tighten(begun + (1 - begun) * progress)
+            self._rounds_done += 1
+        self.best.bound = min(self.best.bound, auction.bound)
         auction.return_to_best()
 
     def _share_out(self, rounds: int) -> None:
-        net, auction = self._net, self.auction
+        net, auction, best = self._net, self.auction, self.best
+        whole = as_whole_tasks(net)
         contacts, values = auction.share_out(0.0)
         best_round = 0
-        for done, _ in enumerate(self._progress(rounds, _PLAN_UNTIL)):
-            if self.best.is_good(values.sum()) or done - best_round >= _PATIENCE:
+        for done, _ in enumerate(self._progress(rounds, _PLAN_UNTIL * self._budget.limit_s)):
+            gap = best.gap_of(values.sum())
+            is_hopeless = whole is not None and done >= _FEWEST_ROUNDS and gap > _POOR_GAP
+            if is_hopeless or best.is_good(values.sum()) or done - best_round >= _PATIENCE:
                 break
-            gap = self.best.gap_of(values.sum())
-            if done == _FEWEST_ROUNDS and gap > _POOR_GAP and self._start_from_whole_tasks():
-                return
             new_contacts, new_values = auction.share_out(gap)
             if new_values.sum() > values.sum():
                 contacts, values, best_round = new_contacts, new_values, done
 
+        if whole is not None and best.gap_of(values.sum()) > _POOR_GAP:
+            with suppress(InputError):  # it is too large for that solver
+                schedule = self._solve_whole(whole, _WHOLE_SHARE * self._budget.left_s)
+                self._settle(contacts_of(net, schedule))
+                return
+
         # A satellite is often given more than it needs. It lets go of those slots that a hungry one can use.
         hungry = np.flatnonzero(self._is_hungry(values)).tolist()
         is_wanted = wanted_slots(net, auction.bids, {number: contacts[number] for number in hungry})
-        self.best.adopt(
+        best.adopt(
             self._by_urgency(),
             lambda number, effort: choose(net, net.satellites[number], contacts[number], effort, None, is_wanted),
         )
 
-    def _start_from_whole_tasks(self) -> bool:
+    def _settle(self, contacts: list[Array]) -> None:
         net = self._net
-        if (whole := as_whole_tasks(net)) is None:
-            return False
-        try:
-            contacts = contacts_of(net, self._solve_whole(whole, _WHOLE_SHARE * self._budget.left_s))
-        except InputError:  # it is too large for that solver
-            return False
         self.best.adopt(
             self._by_urgency(), lambda number, effort: settle(net, net.satellites[number], contacts[number], effort)
         )
-        return True
 
     def _sweep(self) -> None:
         """The first sweep is made even for a plan that is good enough, as it also makes contacts fewer and earlier."""
@@ -150,11 +160,11 @@ class Planner:
         alone = self.auction.alone.sum() - self._net.money_cost * sum(rota.money for rota in timetable.rotas)
         return alone - self.best.bound < (self.best.bound - timetable.value) / 2
 
-    def _progress(self, rounds: int, until_share: float) -> Iterator[float]:
-        """From 0 to 1, in so many rounds or by the time that a share of the limit has passed."""
+    def _progress(self, rounds: int, until_s: float) -> Iterator[float]:
+        """From 0 to 1, in so many rounds or by a time on the budget's clock."""
         budget = self._budget
         began = budget.elapsed_s
-        span_s = until_share * budget.limit_s - began
+        span_s = until_s - began
         for done in range(rounds):
             if budget.over() or budget.elapsed_s - began >= span_s:
                 return

@@ -102,3 +102,9 @@ def test_without_a_time_limit_the_plan_does_not_depend_on_the_cores(monkeypatch)
 def test_a_limit_that_is_over_at_once_still_gives_a_plan():
     result = eosn.solve(flow_scenario(TWO_PASSES, [("T", "A", 1500, 1)]).problem(), time_limit=1e-6)
     assert result.tasks_sent == 1
+
+
+@pytest.mark.parametrize("delivery", ["split", "partial"])
+def test_of_a_backlog_of_equal_data_the_oldest_goes_down(delivery):
+    tasks = [(f"T{second}", "A", 500, 1, second) for second in (30, 0, 50, 20, 60, 10, 40)]
+    assert list(solved(TWO_PASSES, tasks, delivery=delivery).schedule.task) == ["T0", "T10", "T20", "T30"]
