@@ -62,7 +62,7 @@ def test_every_function_keeps_its_parameters_and_adds_only_optional_ones():
         positional = [parameter for parameter in before if parameter[1] == "POSITIONAL_OR_KEYWORD"]
         assert begins_with(now[name], positional), name
         assert [parameter for parameter in before if parameter not in now[name]] == [], name
-        assert [p for p in now[name] if p not in before and "_empty" in p[2]] == [], name
+        assert [p for p in now[name] if p not in before and "_empty" in p[2] and p[1] != "VAR_KEYWORD"] == [], name
 
 
 def test_every_command_keeps_its_flags():

@@ -46,7 +46,7 @@ class _Board(NamedTuple):
     feedback: Array
     given: Array  # what each satellite's contacts so far could carry
     contacts: Array
-    count: Array  # of those
+    written: Array  # how many of those there are
 
 
 class Dispatcher:
@@ -89,14 +89,14 @@ class Dispatcher:
             feedback=feedback,
             given=np.zeros(len(net.satellites)),
             contacts=new_contacts(count * net.slots),
-            count=np.zeros(1, np.int64),
+            written=np.zeros(1, np.int64),
         )
         reach = min(self._step + self._ahead, net.slots)
         most_tracks = int(np.diff(self._first_track).max())
         trellis = new_trellis(most_tracks, reach * len(net.satellites), reach, len(net.satellites))
         terms = Terms(net.setup, net.money_cost, penalty)
         _dispatch(board, trellis, bids, terms, net.now, net.slots, self._step, self._ahead)
-        found = as_tracks(self._tracks, board.contacts[: board.count[0]])
+        found = as_tracks(self._tracks, board.contacts[: board.written[0]])
         return joined(found, net.tracks[net.tracks["is_booked"]])
 
 
@@ -186,10 +186,10 @@ def _claim(board: _Board, bids: Bids, antenna: int, contact: Record, step_end: i
         board.written_at[antenna] = _FREE
     last.end = min(contact.end, max(step_end, last.start + track.shortest))
     if board.written_at[antenna] == _FREE:
-        board.written_at[antenna] = board.count[0]
-        board.contacts[board.count[0]].track = contact.track
-        board.contacts[board.count[0]].start = contact.start
-        board.count[0] += 1
+        board.written_at[antenna] = board.written[0]
+        board.contacts[board.written[0]].track = contact.track
+        board.contacts[board.written[0]].start = contact.start
+        board.written[0] += 1
     board.contacts[board.written_at[antenna]].end = last.end
     for slot in range(contact.start, last.end):
         board.given[track.satellite] += bids.data[quality_of(bids, track, slot), bids.data.shape[1] - 1]

@@ -1,6 +1,7 @@
 """The best plan and the best bound so far, and the ways to improve them one satellite or a few at a time."""
 
 import math
+import operator
 import time
 from collections.abc import Callable, Mapping, Sequence
 
@@ -17,6 +18,7 @@ from pipeline.tools.budget import Budget
 from pipeline.tools.compiled import Array
 
 _NODES = 20  # of HiGHS's search for one or two satellites, where there is no time limit
+_WORTH_A_CHANGE = 1e-4  # the least share by which new contacts for all must beat those of an earlier plan
 _RIVALS = 2  # each satellite is rebuilt with so many of those that are in its way
 
 
@@ -35,6 +37,7 @@ class Incumbent:
         self._good_gap = gap
         self._tried: dict[int, bytes] = {}  # the offers from which each satellite has last chosen
         self.timetable = Timetable(net)
+        self._idle = list(self.timetable.rotas)
         self.bound = math.inf
         self._record()
 
@@ -50,15 +53,20 @@ class Incumbent:
         """Whether the time is over, or the plan is good enough."""
         return self._budget.over() or self.is_good(self.timetable.value)
 
-    def adopt(self, numbers: Sequence[int], make_rota: Callable[[int, Effort], Rota]) -> None:
-        """Give satellites rotas on contacts that do not clash."""
+    def adopt(self, make_rota: Callable[[int, Effort], Rota]) -> None:
+        """Give every satellite a rota. If there is a plan already, they replace it only together, and for a gain."""
         effort = self._effort(share=0.5, gap=2e-3)
 
         def if_in_time(number: int) -> Rota:
-            return self.timetable.rotas[number] if self._budget.over() else make_rota(number, effort)
+            rota = self._idle[number] if self._budget.over() else make_rota(number, effort)
+            return rota if rota.beats(self._idle[number]) else self._idle[number]
 
-        for number, rota in zip(numbers, self._budget.map(if_in_time, numbers), strict=True):
-            self._take_if_better({number: rota})
+        rotas = self._budget.map(if_in_time, range(len(self._idle)))
+        if all(map(operator.is_, self.timetable.rotas, self._idle)):
+            for number, rota in enumerate(rotas):
+                self._take_if_better({number: rota})
+        elif _value(rotas) > self.timetable.value + _WORTH_A_CHANGE * abs(self.timetable.value):
+            self._take_if_better(dict(enumerate(rotas)))
 
     def refit(self, numbers: Sequence[int], gap: float) -> None:
         """Each satellite in turn chooses anew from its own time and all that is free, if that has changed."""

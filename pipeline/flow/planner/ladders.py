@@ -119,10 +119,10 @@ def _column(values: pd.Series) -> Array:
 
 def _shannon_rungs(
     link: Link, kinds: pd.DataFrame, energy_matters: bool, spacing: Spacing, is_hopeful: bool
-) -> tuple[Array, Array, int]:
+) -> tuple[Array, Array, Array]:
     top = _column(kinds.beta * kinds.max_power_w)
     if not energy_matters or kinds.empty:
-        return link.shannon_mbps(top), top, NO_CODING
+        return link.shannon_mbps(top), top, np.array(NO_CODING)
     cheapest = cheapest_snr(_column(kinds.transmitter_w * kinds.efficiency * kinds.beta))
     bottom = np.minimum(np.maximum(cheapest, link.snr_for(_column(kinds.required_mbps))), top)
     span = np.log1p(top) - np.log1p(bottom)
@@ -133,7 +133,7 @@ def _shannon_rungs(
         # Power is convex in the rate. Lowered by the most that it sags between two rungs, they pass below it.
         step = span / (rungs - 1)
         snr = snr - step**2 / 8 * (1 + snr) * np.exp(step)
-    return rate, snr, NO_CODING
+    return rate, snr, np.array(NO_CODING)
 
 
 def _coded_rungs(link: Link, kinds: pd.DataFrame, energy_matters: bool) -> tuple[Array, Array, Array]:

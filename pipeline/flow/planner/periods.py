@@ -50,7 +50,7 @@ def cut_periods(net: Network, satellite: Satellite, tracks: Array, more_cuts: Ar
         instants = tasks["start"][tasks["at_once"] > 0]
         events += [instants - 1, instants + 1]
     inner = np.concatenate(events)
-    cuts = [[net.now, net.slots], spell_starts, spell_ends, inner[is_open(inner)]]
+    cuts = [np.array([net.now, net.slots]), spell_starts, spell_ends, inner[is_open(inner)]]
     if satellite.battery is not None:
         cuts.append(np.flatnonzero(np.diff(satellite.battery.gain)) + 1)
     unique = np.unique(np.concatenate(cuts).clip(net.now, net.slots).astype(np.int64))

@@ -11,7 +11,8 @@ from pipeline.flow.planner.bids import wanted_slots
 from pipeline.flow.planner.incumbent import Incumbent
 from pipeline.flow.planner.network import Network
 from pipeline.flow.planner.rota import choose, settle
-from pipeline.flow.planner.whole_start import WholeSolver, as_whole_tasks, contacts_of
+from pipeline.flow.planner.timetable import contacts_in
+from pipeline.flow.planner.whole_start import WholeSolver, as_whole_tasks
 from pipeline.tools.budget import Budget
 from pipeline.tools.compiled import Array
 from pipeline.tools.errors import InputError
@@ -44,6 +45,8 @@ class Planner:
         self._budget = budget
         self._solve_whole = solve_whole
         self.best = Incumbent(net, budget, gap)
+        if (replan := net.problem.replan) is not None and replan.contacts is not None:
+            self._settle(contacts_in(net, replan.contacts))
         self.auction = Auction(net, budget)
         self.best.bound = self.auction.bound
         self._round_s = budget.elapsed_s / 2  # an estimate: the start has solved every satellite's programme twice
@@ -117,22 +120,19 @@ class Planner:
         if whole is not None and best.gap_of(values.sum()) > _POOR_GAP:
             with suppress(InputError):  # it is too large for that solver
                 schedule = self._solve_whole(whole, _WHOLE_SHARE * self._budget.left_s)
-                self._settle(contacts_of(net, schedule))
+                self._settle(contacts_in(net, schedule))
                 return
 
         # A satellite is often given more than it needs. It lets go of those slots that a hungry one can use.
         hungry = np.flatnonzero(self._is_hungry(values)).tolist()
         is_wanted = wanted_slots(net, auction.bids, {number: contacts[number] for number in hungry})
         best.adopt(
-            self._by_urgency(),
-            lambda number, effort: choose(net, net.satellites[number], contacts[number], effort, None, is_wanted),
+            lambda number, effort: choose(net, net.satellites[number], contacts[number], effort, None, is_wanted)
         )
 
     def _settle(self, contacts: list[Array]) -> None:
         net = self._net
-        self.best.adopt(
-            self._by_urgency(), lambda number, effort: settle(net, net.satellites[number], contacts[number], effort)
-        )
+        self.best.adopt(lambda number, effort: settle(net, net.satellites[number], contacts[number], effort))
 
     def _sweep(self) -> None:
         """The first sweep is made even for a plan that is good enough, as it also makes contacts fewer and earlier."""

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 import numpy as np
+import pandas as pd
 
 from pipeline.flow.planner.antennas import steady_antennas
 from pipeline.flow.planner.network import Network
@@ -93,3 +94,21 @@ def parts_where(tracks: Array, is_free: Array) -> Array:
     last = np.flatnonzero(is_free & ~np.append(goes_on, False))
     parts = narrowed(tracks, track[first], slot[first], slot[last] + 1)
     return joined(parts[parts["closes"] - parts["opens"] >= fewest_slots(parts)], booked)
+
+
+def contacts_in(net: Network, rows: pd.DataFrame) -> list[Array]:
+    """For each satellite, what is booked and what its tracks still have of the contacts or transmissions in a table."""
+    tables, grid = net.problem.tables, net.problem.grid
+    rows = rows[rows.antenna <= rows.station.map(net.problem.antennas).where(rows.station.isin(tables.stations), 0)]
+    first = grid.after(rows.start)
+    row, slot = spread(first, (grid.before(rows.end) - first).clip(0))
+    antenna = tables.first_antenna[tables.stations.get_indexer(rows.station)] + rows.antenna.to_numpy() - 1
+    holder = np.full((len(net.antennas), net.slots), -1)
+    holder[antenna[row], slot] = tables.fleet.index.get_indexer(rows.satellite)[row]
+
+    contacts = []
+    for satellite in net.satellites:
+        free = satellite.tracks[~satellite.tracks["is_booked"]]
+        track, slot = slots_of(free)
+        contacts.append(parts_where(satellite.tracks, holder[free["antenna"][track], slot] == satellite.number))
+    return contacts

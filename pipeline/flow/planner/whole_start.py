@@ -11,13 +11,9 @@ import numpy as np
 import pandas as pd
 
 from pipeline.flow.planner.network import Network
-from pipeline.flow.planner.timetable import parts_where
-from pipeline.flow.planner.tracks import slots_of
 from pipeline.flow.tables import has_prices
 from pipeline.model.capacity import window_capacity_mbit
 from pipeline.model.problem import Problem
-from pipeline.tools.compiled import Array
-from pipeline.tools.records import spread
 
 WholeSolver = Callable[[Problem, float], pd.DataFrame]  # a problem and seconds, to its schedule
 _SMALL_SHARE = 0.25  # a task is small if it takes no more than this share of a typical window
@@ -33,21 +29,3 @@ def as_whole_tasks(net: Network) -> Problem | None:
         return None
     rules = problem.rules.replace(delivery="whole", weight_worth=None, max_energy_j=problem.max_energy_j)
     return replace(problem, rules=rules)
-
-
-def contacts_of(net: Network, schedule: pd.DataFrame) -> list[Array]:
-    """The slots that each satellite holds in a schedule of whole tasks."""
-    tables, grid = net.problem.tables, net.problem.grid
-    first = grid.before(schedule.start)
-    row, slot = spread(first, grid.after(schedule.end) - first)
-    antenna = tables.first_antenna[tables.stations.get_indexer(schedule.station)] + schedule.antenna.to_numpy() - 1
-    holder = np.full((len(net.antennas), net.slots), -1)
-    holder[antenna[row], slot] = tables.fleet.index.get_indexer(schedule.satellite)[row]
-
-    contacts = []
-    for satellite in net.satellites:
-        track, slot = slots_of(satellite.tracks)
-        contacts.append(
-            parts_where(satellite.tracks, holder[satellite.tracks["antenna"][track], slot] == satellite.number)
-        )
-    return contacts

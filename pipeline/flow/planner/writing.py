@@ -33,6 +33,13 @@ def _times(net: Network, ms: Array) -> pd.DatetimeIndex:
     return net.problem.grid.times(np.zeros(len(ms), int)) + np.rint(ms).astype("timedelta64[ms]")
 
 
+def _in_mbit(net: Network, amounts: Array) -> Array:
+    """To eleven digits, so that 500 does not read 499.99999999999994."""
+    size_mbit = amounts * net.units.mbit
+    scale = 10 ** (10 - np.floor(np.log10(size_mbit, out=np.zeros(len(amounts)), where=size_mbit > 0)))
+    return np.rint(size_mbit * scale) / scale
+
+
 def _turns(net: Network, contacts: Array) -> pd.DataFrame:
     tables = net.problem.tables
     return pd.DataFrame(
@@ -66,7 +73,7 @@ def _schedule(net: Network, rotas: list[Rota], contacts: Array) -> pd.DataFrame:
         power_w=net.ladder.power_w[rung],
         energy_j=net.ladder.drawn_w[rung] * (pieces["end_ms"] - pieces["start_ms"]) / 1000,
         coding=names[net.ladder.coding[rung]],
-        size_mbit=pieces["size"] * net.units.mbit,
+        size_mbit=_in_mbit(net, pieces["size"]),
     )
     return table[list(piece_columns(problem))].astype(piece_columns(problem))
 
@@ -89,7 +96,7 @@ def _recordings(net: Network, rotas: list[Rota]) -> pd.DataFrame:
     rows = rows.groupby((~goes_on).cumsum()).agg({"row": "first", "start": "first", "end": "last", "amount": "sum"})
     tasks = net.problem.tasks.iloc[rows.row.astype(int)][["task", "satellite"]].reset_index(drop=True)
     start, end = _times(net, rows.start.to_numpy()), _times(net, rows.end.to_numpy())
-    return tasks.assign(start=start, end=end, size_mbit=rows.amount.to_numpy() * net.units.mbit).astype(RECORDING)
+    return tasks.assign(start=start, end=end, size_mbit=_in_mbit(net, rows.amount.to_numpy())).astype(RECORDING)
 
 
 def _kept_for_later(net: Network, satellite: Satellite, flight: Flight) -> Array:

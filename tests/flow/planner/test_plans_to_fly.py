@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
-from flow_plans import booking_rows, flow_scenario, in_seconds, timed
+from flow_plans import booking_rows, flow_scenario, in_seconds, result_of, timed
+from helpers import at
 
 import pipeline as eosn
 from pipeline.flow.planner import search
@@ -108,3 +109,13 @@ def test_a_limit_that_is_over_at_once_still_gives_a_plan():
 def test_of_a_backlog_of_equal_data_the_oldest_goes_down(delivery):
     tasks = [(f"T{second}", "A", 500, 1, second) for second in (30, 0, 50, 20, 60, 10, 40)]
     assert list(solved(TWO_PASSES, tasks, delivery=delivery).schedule.task) == ["T0", "T10", "T20", "T30"]
+
+
+def test_a_replan_with_nothing_new_keeps_the_contacts_that_it_had():
+    windows = [(name, "X", start, start + 100) for name in "AB" for start in (0, 200, 400, 600)]
+    scenario = flow_scenario(windows, [("a", "A", 9000, 1), ("b", "B", 9000, 1)], delivery="partial")
+    contacts = [("B", "X", 1, 0, 100), ("A", "X", 1, 200, 300), ("B", "X", 1, 400, 500), ("A", "X", 1, 600, 700)]
+    pieces = [(name.lower(), number, start, end, 1000) for number, (name, _, _, start, end) in enumerate(contacts)]
+    earlier = result_of(scenario.problem(), contacts, pieces, [("a", "A", 0, 0, 9000), ("b", "B", 0, 0, 9000)])
+    result = eosn.solve(scenario.problem(keep=earlier, keep_until=at(150)), threads=1)
+    assert in_seconds(result.contacts, "satellite", "station", "antenna", "start", "end") == contacts
