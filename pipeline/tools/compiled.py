@@ -106,6 +106,19 @@ def inlined(function: Function) -> Function:
     return function
 
 
+@inlined
+def unsigned(position: int) -> np.uint64:
+    """Mark a position in an array as never negative, so that a hot loop need not test whether it counts from the end.
+
+    Args:
+        position: 0 or more.
+
+    Returns:
+        The same, without a sign. Do no arithmetic on it: mixed with a signed number, it becomes a float.
+    """
+    return np.uint64(position)
+
+
 class _WhileCompiling(event.Listener):
     """Logs the first compilation of a kernel, and pauses the garbage collector, which would add a tenth to each."""
 

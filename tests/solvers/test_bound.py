@@ -30,7 +30,7 @@ def test_converged_prices_of_contacts_never_pass_below_the_optimum(kind, seed):
     assume(len(problem.network(0).options))
     bound = Bound(problem, problem.method.lam, Budget(None, 1))
     bound.tighten(10, stage=(0, 0.2))
-    bound.price_contacts()
+    bound.price_contacts(costly=seed % 2 == 0)
     bound.tighten(200, stage=(0.2, 1))
     assert bound.value >= optimum(problem) - 1e-9
 
@@ -83,7 +83,7 @@ def test_search_proves_a_real_day_by_rounding_its_bound_down(shared):
     assert (result.status, len(result.unscheduled)) == ("optimal", 2)
 
 
-def test_steps_that_skim_leave_the_bound_valid(monkeypatch):
+def test_partial_pricing_leaves_the_bound_valid(monkeypatch):
     monkeypatch.setattr(demand, "_LISTED_OPTIONS", 0.2)
     problem = eosn.load_scenario("heavy").problem(num_tasks=60)
     bound = Bound(problem, 0.3, Budget(None, 1))

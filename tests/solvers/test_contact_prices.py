@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 from helpers import made_up
 
-from pipeline.solvers.bound.contact_prices import ContactPrices, _accumulate
-from pipeline.solvers.bound.earnings import fee_slot
+from pipeline.solvers.bound.contact_prices import _PATH_TEMPERATURE, ContactPrices
 from pipeline.solvers.bound.paths import forward
 from pipeline.tools.budget import Budget
 
@@ -27,7 +26,7 @@ def at_random_prices(seed, *, ranges, antennas=1):
     net = made_up(windows, tasks, setup_s=40, antennas=antennas).network(0)
     contacts = ContactPrices(net, np.zeros(net.cells), Budget(None, 1))
     contacts.price[:] = random.uniform(0, 0.1, len(contacts.price))
-    contacts.fee[:] = random.uniform(0.1, 1, len(contacts.fee))
+    contacts._fees.price[:] = random.uniform(0.1, 1, len(net.options))
     return net, contacts
 
 
@@ -71,11 +70,15 @@ def test_start_ranges_never_make_the_earnings_too_low(seed):
 @pytest.mark.parametrize("seed", range(3))
 def test_the_supply_is_the_slope_of_the_smoothed_earnings(seed, ranges):
     net, contacts = at_random_prices(seed, ranges=ranges, antennas=2)
-    (group,) = contacts._stations[0].groups
+    (station,) = contacts._stations
+    (group,) = station.groups
+    contacts._find_supply(station, 0.03)
+    supply = contacts._paths.supply.copy()
+    served = contacts._served.copy()
 
     def earned():
-        contacts.respond(0.03)
-        return group.antennas * forward(net, group, contacts._earnings, contacts._paths, contacts._temperature)
+        contacts._find_supply(station, 0.03)
+        return group.antennas * forward(net, group, contacts._earnings, contacts._paths, 0.03 * _PATH_TEMPERATURE)
 
     def slope(prices, entry):
         prices[entry] += 1e-6
@@ -83,15 +86,18 @@ def test_the_supply_is_the_slope_of_the_smoothed_earnings(seed, ranges):
         prices[entry] -= 1e-6
         return (higher - earned()) / 1e-6
 
+    def open_contacts(kind, begun_by, lasting_until):
+        """Each contact ends on its own track, so those of earlier tracks cancel."""
+        ended = np.cumsum(supply[f"{kind}ended"]) - supply[f"{kind}ended"]
+        return np.cumsum(supply[f"{kind}begun"])[begun_by] - ended[lasting_until]
+
     entries = net.tracks["offset"][group.track] + group.slot
     by_slot = [slope(contacts.price, entry) for entry in entries]
-    by_option = [slope(contacts.fee, number) for number in range(len(net.options))]
+    assert open_contacts("", entries, entries) == pytest.approx(by_slot, abs=0.02)
 
-    supply = contacts._paths.supply
-    _accumulate(net.tracks, supply)
-    options = net.options.view(np.recarray)
-    begun = supply["roomy_begun"][options.offset + options.last]
-    ended = supply["roomy_ended"][options.offset + [fee_slot(option) for option in options]]
-    assert (supply["begun"] - supply["ended"])[entries] == pytest.approx(by_slot, abs=0.02)
-    assert begun - ended + contacts._served == pytest.approx(by_option, abs=0.02)
-    assert contacts._served.max() > 0.1
+    options = contacts._earnings.options
+    offset = net.options["offset"][contacts._earnings.by_track]
+    by_option = [slope(contacts._fees.price, number) for number in range(len(options))]
+    roomy = open_contacts("roomy_", offset + options["last"], offset + options["fee_slot"])
+    assert roomy + served == pytest.approx(by_option, abs=0.02)
+    assert served.max() > 0.1

@@ -98,5 +98,6 @@ def test_every_schedule_is_valid_and_under_every_bound(number):
     exact = eosn.solve(problem, "exact", seed=number, iterations=50, threads=1)
     assert not eosn.check(problem, search.schedule)
     assert not eosn.check(problem, exact.schedule)
+    assert search.objective == pytest.approx(search.history.objective.iloc[-1])  # so no row had to be dropped
     assert exact.status == "optimal"
     assert search.objective - 1e-6 <= exact.objective <= search.bound + 1e-9

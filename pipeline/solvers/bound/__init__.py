@@ -15,7 +15,6 @@ prices of 0 or more, and is evaluated without smoothing. Smoothing only steers t
 import math
 from collections.abc import Callable
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -40,7 +39,9 @@ _STEPS = (120, 600)  # after the first number, prices are within about 0.1 % of 
 _AFFORDABLE = 5e8  # columns looked at, over all steps: about a second
 _QUICK_STEPS = 80  # enough for a bound within a per cent or so of the best that these prices can give
 _PARTIAL_STEPS_PER_PROOF = 25  # a step over all options costs as much as ten partial ones, and each may list another
-_CONTACT_STEPS_PER_PROOF = 5  # the antennas' exact paths steer nothing, so need not be found at every step
+_CONTACT_STEPS_PER_PROOF = 10  # the antennas' exact paths steer nothing, so need not be found at every step
+_FASTEST_FALL = 45  # steps: if the smoothing falls faster than this, the prices of contacts freeze far from their end
+_COSTLY_SHARE = 0.5  # of the typical price of a slot, as set-up takes up the rest
 _OVERRUN = 2.0  # a step is abandoned at this multiple of the time that was given, as a schedule matters more
 _WHOLE_STEP = 1e-6  # in steps of the objective: a bound this close below a whole number may be that number
 
@@ -74,7 +75,7 @@ class Bound:
 
         values = problem.best_values(lam)
         self.worthwhile = values > 0
-        self.demand = Demand(net, np.flatnonzero(self.worthwhile), budget, may_price_partially=not basic)
+        self.demand = Demand(net, np.flatnonzero(self.worthwhile), budget, basic=basic)
         self.is_small = self.demand.columns <= _SMALL
         self._slots = SlotPrices(net)
         if basic or self.is_small:
@@ -133,10 +134,17 @@ class Bound:
             return scarcity_table(*known, self._slots.price, self._level_price, self._contacts)
         return scarcity_table(*known, self._best_cell_price, self._best_level_price, None)
 
-    def price_contacts(self) -> None:
-        """From now on, let the prices see the set-up time."""
+    def price_contacts(self, *, costly: bool = False) -> None:
+        """From now on, let the prices see the set-up time.
+
+        Args:
+            costly: Whether set-up is known to keep tasks out. The stations' prices so far are then much too low, and
+                raising them at once saves about twenty steps.
+        """
         if self._contacts is None:
-            self._contacts = ContactPrices(self.net, self._slots.hand_over_stations(), self._budget)
+            least_price = _COSTLY_SHARE * typical_price(self.net, self.net.reward) if costly else 0.0
+            station_price = np.maximum(self._slots.hand_over_stations(), least_price)
+            self._contacts = ContactPrices(self.net, station_price, self._budget)
 
     def tighten(
         self,
@@ -166,13 +174,16 @@ class Bound:
         taken = 0
         while not until():
             done = max(taken / steps, (budget.elapsed_s - began) / max(seconds, 1e-9))
-            smoothing = _FIRST_SMOOTHING * (_LAST_SMOOTHING / _FIRST_SMOOTHING) ** np.interp(done, (0, 1), stage)
+            fallen = done if self._contacts is None else min(done, taken / _FASTEST_FALL)
+            smoothing = _FIRST_SMOOTHING * (_LAST_SMOOTHING / _FIRST_SMOOTHING) ** np.interp(fallen, (0, 1), stage)
             taken += 1
             is_last = done >= 1
             if is_last and steps_per_proof == 1:
                 return
             proves = is_last or taken % steps_per_proof == 0
-            if not self._step(smoothing, partially, proves, must_stop) or is_last:
+            if not self._evaluate(smoothing, partially, proves, must_stop) or is_last:
+                return
+            if not self._move() and proves:
                 return
 
     @property
@@ -185,8 +196,8 @@ class Bound:
             return bounds
         return np.floor(bounds / self.value_step + _WHOLE_STEP) * self.value_step
 
-    def _step(self, smoothing: float, partially: bool, proves: bool, must_stop: Callable[[], bool]) -> bool:
-        """Move the prices, and if it `proves`, evaluate the bound too. Return whether another step could help."""
+    def _evaluate(self, smoothing: float, partially: bool, proves: bool, must_stop: Callable[[], bool]) -> bool:
+        """Work out the demand at the present prices, and if it `proves`, the bound. Return whether that was done."""
         prices = self._write_prices(self._slots.price, self._level_price, self._contacts)
         if not self.worthwhile.any():
             return False
@@ -196,17 +207,20 @@ class Bound:
         if self._contacts is not None:
             if proves:
                 total = self._totals(self._slots.price, self._level_price, surplus).sum()
-                self._with_contacts = min(self._with_contacts, total + self._contacts.most_earned())
-            self._contacts.respond(float(self.demand.choices["temperature"][self.worthwhile].mean()))
+                earned = self._contacts.most_earned()
+                self._with_contacts = min(self._with_contacts, total + earned)
         elif proves:
             self._keep_lower(self._slots.price, self._level_price, surplus)
+        return True
 
+    def _move(self) -> bool:
+        """Take a step with every kind of price. Return whether anything is scarce, so that another could help."""
         self._slots.move(self.demand.of_slot)
         if self._levels is not None:
             self._levels.move(self.demand.of_step)
         if self._contacts is not None:
-            self._contacts.move(self.demand)
-        return bool(self._contacts is not None or not proves or self._slots.price.any() or self._level_price.any())
+            self._contacts.move(self.demand, float(self.demand.choices["temperature"][self.worthwhile].mean()))
+        return bool(self._contacts is not None or self._slots.price.any() or self._level_price.any())
 
     def _write_prices(self, cell_price: Array, level_price: Array, contacts: ContactPrices | None) -> Prices:
         prices = self._prices
@@ -245,24 +259,16 @@ class QuickProof(NamedTuple):
     scarcity: pd.DataFrame | None
 
 
-_quick_proofs: WeakKeyDictionary[Problem, dict[float, QuickProof]] = WeakKeyDictionary()
-
-
 def quick_proof(problem: Problem, lam: float, budget: Budget) -> QuickProof:
-    """A bound for solvers that bring none. It is kept while the problem lives, as a sweep asks for it often."""
-    known = _quick_proofs.setdefault(problem, {})
-    if lam in known:
-        return known[lam]
+    """A bound for solvers that bring none. The problem remembers it, as a sweep asks for it often."""
+    key = ("quick proof", lam)
+    if key in problem.memo:
+        return problem.memo[key]
     if not len(problem.network(lam).options):
         return QuickProof(0.0, None)
     bound = Bound(problem, lam, budget, basic=True)
     bound.tighten(_QUICK_STEPS, budget.left_s / 4)
     proof = QuickProof(bound.value, bound.scarcity())
     if not budget.timed and not budget.interrupted:
-        known[lam] = proof
+        problem.memo[key] = proof
     return proof
-
-
-def quick_bound(problem: Problem, lam: float, budget: Budget) -> float:
-    """The value of `quick_proof`."""
-    return quick_proof(problem, lam, budget).value

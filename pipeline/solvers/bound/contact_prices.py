@@ -20,7 +20,7 @@ import numpy as np
 from pipeline.arrays.network import Network
 from pipeline.arrays.tracks import track_slots
 from pipeline.solvers.bound.demand import AMOUNT, CURVATURE, Demand
-from pipeline.solvers.bound.earnings import Earnings, fee_slot, new_earnings, new_knapsack, set_earnings, share_room
+from pipeline.solvers.bound.earnings import Earnings, new_earnings, new_knapsack, set_earnings, share_room
 from pipeline.solvers.bound.paths import Group, backward, forward, new_paths
 from pipeline.solvers.bound.prices import move_with_momentum
 from pipeline.solvers.bound.slot_prices import NO_DEMAND, antenna_groups
@@ -32,8 +32,9 @@ _PSEUDOCOUNT = 0.1  # added to both demand and supply, so that a price rests whe
 
 # Slots' prices, fees and the levels' prices all move at once, and each step assumes that the others stand still. That
 # gets them near their end quickly. But then they swing, which drives up the prices of unused tracks, so steps shrink.
-_DAMPING = (1.2, 2.5)  # steps are divided by this, at first and at last
-_SETTLING_STEPS = 60
+# They are divided by the first damping up to the first count of steps, and by the second from the second on.
+_DAMPING = ((50, 150), (1.0, 2.5))
+_DAMPING_WITH_LEVELS = ((0, 60), (1.2, 2.5))  # three kinds of price swing from the start
 
 
 class Moving(NamedTuple):
@@ -41,6 +42,14 @@ class Moving(NamedTuple):
 
     price: Array
     velocity: Array
+
+
+class _Wanted(NamedTuple):
+    """The tasks' demand, as in `Demand`."""
+
+    of_slot: Array
+    of_option: Array  # in order of track...
+    temperature: Array  # ...and so is that of each option's task
 
 
 class _Station(NamedTuple):
@@ -53,7 +62,7 @@ class _Station(NamedTuple):
 
 
 class ContactPrices:
-    """The price of each slot of each track, laid out like `Network.loss`, and the fee of each option."""
+    """The price of each slot of each track, laid out like `Network.loss`, and the fees."""
 
     def __init__(self, net: Network, station_price: Array, budget: Budget) -> None:
         self._net = net
@@ -61,25 +70,30 @@ class ContactPrices:
         track, slot = track_slots(net.tracks)
         self.price = np.zeros(len(net.loss))
         self.price[net.tracks["offset"][track] + slot] = station_price[net.tracks["station_cell"][track] + slot]
-        self.fee = np.zeros(len(net.options))
         self._slots = Moving(self.price, np.zeros(len(self.price)))
-        self._fees = Moving(self.fee, np.zeros(len(self.fee)))
+        self._fees = Moving(np.zeros(len(net.options)), np.zeros(len(net.options)))  # in order of track
         self._earnings = new_earnings(net)
         self._paths = new_paths(net)
         self._served = np.zeros(len(net.options))  # by contacts that have no room for all
         self._stations = _stations(net, self._earnings)
-        self._temperature = 0.0
         self._moves = 0
+        self._place = np.argsort(self._earnings.by_track)  # of each option, in order of track
+        self._task = net.options["task"][self._earnings.by_track]
+
+    @property
+    def fee(self) -> Array:
+        """The fee of each option."""
+        return self._fees.price[self._place]
 
     def most_earned(self) -> float:
         """What all the antennas earn on their best paths, exactly."""
-        earned = self._best_paths(self.price, self.fee)
+        earned = self._best_paths(self.price, self._fees.price)
         groups = [group for station in self._stations for group in station.groups]
         return math.fsum(group.antennas * one for group, one in zip(groups, chain(*earned), strict=True))
 
     def earned_by_one_antenna(self, price_share: Array, fee_share: Array) -> dict[int, float]:
         """By station: the most that an antenna earns, if it gets only a share of each price and fee."""
-        earned = self._best_paths(self.price * price_share, self.fee * fee_share)
+        earned = self._best_paths(self.price * price_share, self._fees.price * fee_share[self._earnings.by_track])
         return {station.number: max(of_groups) for station, of_groups in zip(self._stations, earned, strict=True)}
 
     def _best_paths(self, price: Array, fee: Array) -> list[list[float]]:
@@ -92,44 +106,31 @@ class ContactPrices:
 
         return self._budget.map(of_station, self._stations)
 
-    def respond(self, temperature: float) -> None:
-        """Find the antennas' likely contacts, given the tasks' mean temperature."""
+    def move(self, demand: Demand, temperature: float) -> None:
+        """Move each price and fee towards a demand that equals the antennas' supply, at the tasks' mean temperature."""
+        damping = float(np.interp(self._moves, *(_DAMPING if self._net.levels is None else _DAMPING_WITH_LEVELS)))
+        self._moves += 1
+        wanted = _Wanted(demand.of_slot[0], demand.of_option[self._earnings.by_track], demand.choices["temperature"][self._task])
+        of_paths = _PATH_TEMPERATURE * temperature
+
+        def move_station(station: _Station) -> None:
+            self._find_supply(station, temperature)
+            supplied = (self._earnings, self._paths.supply, self._served, of_paths)
+            _move_prices(self._net, station.tracks, wanted, *supplied, damping, self._slots, self._fees)
+
+        self._budget.map(move_station, self._stations)
+
+    def _find_supply(self, station: _Station, temperature: float) -> None:
+        """How many of a station's antennas are expected in each contact, and how often each option is served."""
         net = self._net
         earnings = self._earnings
         paths = self._paths
-        self._temperature = _PATH_TEMPERATURE * temperature
-
-        def add_supply(station: _Station) -> None:
-            _, tracks, groups, knapsack = station
-            set_earnings(net, tracks, self.price, self.fee, temperature, knapsack, earnings)
-            for group in groups:  # they share their stages, so take turns
-                forward(net, group, earnings, paths, self._temperature)
-                backward(net, group, earnings, paths, self._temperature)
-            share_room(net, tracks, self.fee, temperature, knapsack, earnings, paths.crowded, self._served)
-
-        for sums in (paths.supply.view(np.float64), paths.crowded, self._served):
-            sums.fill(0)
-        self._budget.map(add_supply, self._stations)
-
-    def move(self, demand: Demand) -> None:
-        """Move each price and fee towards a demand that equals the antennas' supply."""
-        net = self._net
-        supply = self._paths.supply
-        damping = float(np.interp(self._moves, (0, _SETTLING_STEPS), _DAMPING))
-        self._moves += 1
-        _accumulate(net.tracks, supply)
-        _move_prices(net, supply, self._temperature, damping, demand.of_slot[0], self._slots)
-        _move_fees(
-            net,
-            supply,
-            self._served,
-            self._temperature,
-            damping,
-            demand.of_option,
-            demand.choices,
-            self._earnings.payers,
-            self._fees,
-        )
+        _, tracks, groups, knapsack = station
+        set_earnings(net, tracks, self.price, self._fees.price, temperature, knapsack, earnings)
+        for group in groups:  # they share their stages, so take turns
+            forward(net, group, earnings, paths, _PATH_TEMPERATURE * temperature)
+            backward(net, group, earnings, paths, _PATH_TEMPERATURE * temperature)
+        share_room(net, tracks, self._fees.price, temperature, knapsack, earnings, paths.crowded, self._served)
 
 
 def _stations(net: Network, earnings: Earnings) -> list[_Station]:
@@ -149,64 +150,65 @@ def _stations(net: Network, earnings: Earnings) -> list[_Station]:
 
 
 @kernel
-def _accumulate(tracks: Array, supply: Array) -> None:
-    """Make the supply count the contacts of its track that have begun by each slot, and that have ended before it."""
-    for number in range(len(tracks)):
-        track = tracks[number]
-        begun = ended = roomy_begun = roomy_ended = 0.0
-        for entry in range(track.offset + track.opens, track.offset + track.closes):
+def _move_prices(
+    net: Network,
+    tracks: Array,
+    wanted: _Wanted,
+    earnings: Earnings,
+    supply: Array,
+    served: Array,
+    temperature: float,
+    damping: float,
+    slots: Moving,
+    fees: Moving,
+) -> None:
+    """Move the prices and fees of some tracks, and clear their supply for the next step."""
+    for number in tracks:
+        track = net.tracks[number]
+        first = track.offset + track.opens
+        end = track.offset + track.closes
+
+        of_supply = _accumulate(supply, first, end) / temperature
+        for entry in range(first, end):
+            amount = max(0.0, wanted.of_slot[entry, AMOUNT])
+            of_demand = max(0.0, wanted.of_slot[entry, CURVATURE]) / amount if amount > NO_DEMAND else of_supply
+            step = _newton_step(amount, supply[entry].begun - supply[entry].ended, damping * (of_demand + of_supply))
+            move_with_momentum(slots.price, slots.velocity, entry, step)
+
+        of_supply = max(1.0, earnings.payers[number]) / temperature
+        for own in range(earnings.first_option[number], earnings.first_option[number + 1]):
+            option = earnings.options[own]
+            roomy = supply[track.offset + option.last].roomy_begun - supply[track.offset + option.fee_slot].roomy_ended
+            of_demand = 1 / wanted.temperature[own]
+            step = _newton_step(wanted.of_option[own], roomy + served[own], damping * (of_demand + of_supply))
+            move_with_momentum(fees.price, fees.velocity, own, step)
+            served[own] = 0.0
+
+        for entry in range(first, end):
             here = supply[entry]
-            begun += here.begun
-            roomy_begun += here.roomy_begun
-            here.begun = begun
-            here.roomy_begun = roomy_begun
-            here.ended, ended = ended, ended + here.ended
-            here.roomy_ended, roomy_ended = roomy_ended, roomy_ended + here.roomy_ended
+            here.begun = here.ended = here.roomy_begun = here.roomy_ended = 0.0
+
+
+@inlined
+def _accumulate(supply: Array, first: int, end: int) -> float:
+    """Make a track's supply count the contacts that have begun by each slot, and that have ended before it.
+
+    Return how many slots a contact lasts on average.
+    """
+    begun = ended = roomy_begun = roomy_ended = covered = 0.0
+    for entry in range(first, end):
+        here = supply[entry]
+        begun += here.begun
+        roomy_begun += here.roomy_begun
+        covered += begun - ended
+        here.begun = begun
+        here.roomy_begun = roomy_begun
+        here.ended, ended = ended, ended + here.ended
+        here.roomy_ended, roomy_ended = roomy_ended, roomy_ended + here.roomy_ended
+    return (covered + _PSEUDOCOUNT) / (begun + _PSEUDOCOUNT)
 
 
 @inlined
 def _newton_step(demand: float, supply: float, sensitivity: float) -> float:
     """The change of price that would make both equal, given how fast the logarithm of their ratio falls with it."""
     return math.log((demand + _PSEUDOCOUNT) / (supply + _PSEUDOCOUNT)) / sensitivity
-
-
-@kernel
-def _move_prices(net: Network, supply: Array, temperature: float, damping: float, demand: Array, slots: Moving) -> None:
-    for number in range(len(net.tracks)):
-        track = net.tracks[number]
-        first = track.offset + track.opens
-        end = track.offset + track.closes
-        covered = 0.0
-        for entry in range(first, end):
-            covered += supply[entry].begun - supply[entry].ended
-        contact_slots = (covered + _PSEUDOCOUNT) / (supply[end - 1].begun + _PSEUDOCOUNT)
-        of_supply = contact_slots / temperature
-        for entry in range(first, end):
-            amount = max(0.0, demand[entry, AMOUNT])
-            of_demand = max(0.0, demand[entry, CURVATURE]) / amount if amount > NO_DEMAND else of_supply
-            step = _newton_step(amount, supply[entry].begun - supply[entry].ended, damping * (of_demand + of_supply))
-            move_with_momentum(slots.price, slots.velocity, entry, step)
-
-
-@kernel
-def _move_fees(
-    net: Network,
-    supply: Array,
-    served: Array,
-    temperature: float,
-    damping: float,
-    demand: Array,
-    choices: Array,
-    payers: Array,
-    fees: Moving,
-) -> None:
-    for number in range(len(demand)):
-        if demand[number] == 0 and fees.price[number] == 0:
-            fees.velocity[number] = 0.0
-            continue
-        option = net.options[number]
-        roomy = supply[option.offset + option.last].roomy_begun - supply[option.offset + fee_slot(option)].roomy_ended
-        of_demand = 1 / choices[option.task].temperature
-        of_supply = max(1.0, payers[option.track]) / temperature
-        step = _newton_step(demand[number], roomy + served[number], damping * (of_demand + of_supply))
-        move_with_momentum(fees.price, fees.velocity, number, step)

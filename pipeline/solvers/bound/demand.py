@@ -45,8 +45,8 @@ _ROUNDING = 1e-9  # of a reward: a start this far beyond a margin is looked at a
 _COLUMNS_PER_THREAD = 1_000_000  # with fewer, another thread costs more than it saves
 
 # A task's best column, whose `value` is its profit. The `surplus` is the same, or a little higher for a vast option.
-# Only one start in `stride` shares the task's demand.
-_CHOICE = COLUMN | {"surplus": np.float64, "temperature": np.float64, "stride": np.int32}
+# Only one start in `stride` shares the task's demand, and `phase` says which.
+_CHOICE = COLUMN | {"surplus": np.float64, "temperature": np.float64, "stride": np.int32, "phase": np.int32}
 
 
 class Tally(NamedTuple):
@@ -71,7 +71,7 @@ class Demand:
         of_option: The demand for each option.
     """
 
-    def __init__(self, net: Network, tasks: Array, budget: Budget, may_price_partially: bool) -> None:
+    def __init__(self, net: Network, tasks: Array, budget: Budget, basic: bool) -> None:
         self._net = net
         self._budget = budget
         first_track = net.options["track"][net.first_option[tasks]]
@@ -90,8 +90,10 @@ class Demand:
 
         options = np.diff(net.first_option)[net.options["task"]]
         self._listed = np.random.default_rng(0).random(len(options)) * options < _LISTED_OPTIONS
+        self._varies_sample = not basic
+        self._random = np.random.default_rng(1)
         self._all = np.ones(len(options), bool)
-        self.prices_partially = may_price_partially and self._listed.mean() < 1 / 3  # otherwise it would save little
+        self.prices_partially = not basic and self._listed.mean() < 1 / 3  # otherwise it would save little
 
         steps = 0 if net.levels is None else len(net.levels.inflow) + 1
         self.of_slot = np.zeros((threads, len(net.loss), 2))
@@ -101,8 +103,8 @@ class Demand:
         durations = net.options["longest"] - net.options["shortest"] + 1
         rows = int(np.bincount(net.options["task"], durations).max())
         self._tallies = [
-            Tally(self.of_slot[thread], self.of_step[thread], self.of_option, columns(rows), columns(room))
-            for thread in range(threads)
+            Tally(of_slot, of_step, self.of_option, columns(rows), columns(room))
+            for of_slot, of_step in zip(self.of_slot, self.of_step, strict=True)
         ]
 
     def respond(
@@ -127,6 +129,8 @@ class Demand:
             size = self._sample_size
             _add_demand(self._net, prices, tasks, float(smoothing), size, self.choices, listed, proves, tally)
 
+        if self._varies_sample:  # the errors of sampling then cancel over the steps
+            self.choices["phase"] = self._random.integers(0, np.maximum(1, self.choices["stride"]))
         for sums in (self.of_slot, self.of_step, self.of_option):
             sums.fill(0)
         for batches in self._rounds:
@@ -301,7 +305,7 @@ def _sample_near_best(net: Network, prices: Prices, task: int, choice: Record, r
         row = rows[number]
         option = net.options[row.option]
         step = max(choice.stride, stride(row.slots)) if is_vast(option) else choice.stride
-        first = option.first + (task + row.slots) % step  # staggered, so that all starts get their share
+        first = option.first + (task + row.slots + choice.phase) % step  # staggered, so that all starts get their share
         for start in range(first, min(option.last, option.closes - row.slots) + 1, step):
             if row.value - slot_price(prices, option, start, row.slots) >= near_best and found < len(out):
                 column = out[found]

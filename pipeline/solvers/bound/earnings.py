@@ -10,7 +10,7 @@ import numpy as np
 
 from pipeline.arrays.network import Network
 from pipeline.solvers.bound.smoothing import share, soft_max
-from pipeline.tools.compiled import Array, Record, inlined, kernel
+from pipeline.tools.compiled import Array, Record, inlined, kernel, unsigned
 from pipeline.tools.records import offsets, records
 
 _LONGEST_SHORT = 24  # slots. The work grows with this, and a longer contact earns its fees with no limit, which is safe
@@ -22,12 +22,17 @@ _TAKINGS = {
     "missed": np.float64,  # ...and those of them that it loses by beginning only here
 }
 
+# What the contacts need to know of an option. These stand in order of track, and so do the fees here, since reading the
+# options themselves in that order would miss the processor's cache every time.
+_OPTION = {"slots": np.int32, "fee_slot": np.int32, "last": np.int32}
+
 
 class Earnings(NamedTuple):
     """All that is needed to tell what any contact earns."""
 
     takings: Array
-    options: Array  # in order of track
+    by_track: Array  # the options' numbers, in order of track
+    options: Array  # an _OPTION for each of those
     first_option: Array  # of each track, in `options`
     payers: Array  # how many of each track's options have a fee
     short: Array  # for each track: a contact of up to so many slots may lack room
@@ -36,9 +41,17 @@ class Earnings(NamedTuple):
 
 def new_earnings(net: Network) -> Earnings:
     track = net.options["track"]
+    by_track = np.argsort(track, kind="stable")
+    first, last, shortest = (net.options[field][by_track] for field in ("first", "last", "shortest"))
+    options = records(len(track), **_OPTION)
+    options["slots"] = shortest
+    options["last"] = last
+    # A contact can serve an option only if it lasts until this slot, and begins by the option's last start.
+    options["fee_slot"] = np.minimum(first + shortest - 1, last)
     return Earnings(
         takings=records(len(net.loss), **_TAKINGS),
-        options=np.argsort(track, kind="stable"),
+        by_track=by_track,
+        options=options,
         first_option=offsets(track, len(net.tracks)),
         payers=np.zeros(len(net.tracks), np.int64),
         short=np.zeros(len(net.tracks), np.int64),
@@ -52,12 +65,6 @@ def new_knapsack(earnings: Earnings, tracks: Array) -> Array:
     return np.zeros((most_options + 1, _LONGEST_SHORT + 1))
 
 
-@inlined
-def fee_slot(option: Record) -> int:
-    """A contact can serve an option only if it lasts until this slot, and begins by the option's last start."""
-    return min(option.first + option.shortest - 1, option.last)
-
-
 @kernel
 def set_earnings(
     net: Network, tracks: Array, price: Array, fee: Array, temperature: float, knapsack: Array, earnings: Earnings
@@ -65,35 +72,36 @@ def set_earnings(
     """Work out the earnings on some tracks from the prices and fees. They are exact at a temperature of 0."""
     for number in tracks:
         track = net.tracks[number]
-        options = earnings.options[earnings.first_option[number] : earnings.first_option[number + 1]]
-        _sum_takings(net, track, options, price, fee, earnings.takings)
+        first = earnings.first_option[number]
+        end = earnings.first_option[number + 1]
+        _sum_takings(track, earnings.options[first:end], price, fee[first:end], earnings.takings)
 
         payers = 0
         slots_for_all = 0
-        for option in options:
+        for option in range(first, end):
             if fee[option] > 0:
                 payers += 1
-                slots_for_all += net.options[option].shortest
+                slots_for_all += earnings.options[option].slots
         short = min(max(0, slots_for_all - 1), track.closes - track.opens, _LONGEST_SHORT)
         earnings.payers[number] = payers
         earnings.short[number] = short
 
-        _fill_knapsack(net, options, fee, short, temperature, knapsack)
+        _fill_knapsack(earnings.options[first:end], fee[first:end], short, temperature, knapsack)
         for slots in range(short + 1):
             earnings.most_fees[track.offset + track.opens + slots] = knapsack[payers, slots]
 
 
 @inlined
-def _sum_takings(net: Network, track: Record, options: Array, price: Array, fee: Array, takings: Array) -> None:
+def _sum_takings(track: Record, options: Array, price: Array, fee: Array, takings: Array) -> None:
     first = track.offset + track.opens
     last = track.offset + track.closes
     for entry in range(first, last + 1):
         takings[entry].reached = 0.0
         takings[entry].missed = 0.0
-    for number in options:
+    for number in range(len(options)):
         if fee[number] > 0:
-            option = net.options[number]
-            takings[track.offset + fee_slot(option)].reached += fee[number]
+            option = options[number]
+            takings[track.offset + option.fee_slot].reached += fee[number]
             takings[track.offset + option.last + 1].missed += fee[number]
     for entry in range(first, last):
         takings[entry + 1].paid = takings[entry].paid + price[entry]
@@ -102,16 +110,16 @@ def _sum_takings(net: Network, track: Record, options: Array, price: Array, fee:
 
 
 @inlined
-def _fill_knapsack(net: Network, options: Array, fee: Array, short: int, temperature: float, knapsack: Array) -> None:
+def _fill_knapsack(options: Array, fee: Array, short: int, temperature: float, knapsack: Array) -> None:
     row = 0
-    for option in options:
+    for option in range(len(options)):
         if fee[option] > 0:
-            needs = net.options[option].shortest
+            needs = options[option].slots
             for slots in range(short + 1):
-                fees = knapsack[row, slots]
+                fees = knapsack[unsigned(row), unsigned(slots)]
                 if slots >= needs:
-                    fees = soft_max(fees, knapsack[row, slots - needs] + fee[option], temperature)
-                knapsack[row + 1, slots] = fees
+                    fees = soft_max(fees, knapsack[unsigned(row), unsigned(slots - needs)] + fee[option], temperature)
+                knapsack[unsigned(row + 1), unsigned(slots)] = fees
             row += 1
 
 
@@ -135,14 +143,18 @@ def share_room(
         head = net.tracks[number].offset + net.tracks[number].opens
         short = earnings.short[number]
         contacts = crowded[head : head + short + 1]
-        if not contacts.any():
+        total = 0.0
+        for count in contacts:
+            total += count
+        if total == 0:
             continue
-        options = earnings.options[earnings.first_option[number] : earnings.first_option[number + 1]]
-        _fill_knapsack(net, options, fee, short, temperature, knapsack)
+        first = earnings.first_option[number]
+        end = earnings.first_option[number + 1]
+        _fill_knapsack(earnings.options[first:end], fee[first:end], short, temperature, knapsack)
         row = earnings.payers[number]
-        for option in options[::-1]:
+        for option in range(end - 1, first - 1, -1):
             if fee[option] > 0:
-                needs = net.options[option].shortest
+                needs = earnings.options[option].slots
                 for slots in range(needs, short + 1):
                     with_it = knapsack[row - 1, slots - needs] + fee[option]
                     taking = contacts[slots] * share(with_it, knapsack[row, slots], temperature)
@@ -150,3 +162,5 @@ def share_room(
                     contacts[slots] -= taking
                     contacts[slots - needs] += taking
                 row -= 1
+        for slots in range(short + 1):
+            contacts[slots] = 0.0

@@ -7,6 +7,7 @@ choice by its share. That tells how many are expected in each contact.
 One satellite's tracks on one antenna never overlap, and an antenna may stay on it from one to the next with no set-up.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +15,11 @@ import numpy as np
 from pipeline.arrays.network import Network
 from pipeline.solvers.bound.earnings import Earnings
 from pipeline.solvers.bound.smoothing import share, soft_max
-from pipeline.tools.compiled import Array, Record, inlined, kernel
+from pipeline.tools.compiled import Array, Record, inlined, kernel, unsigned
 from pipeline.tools.records import records
 
 _UNLIKELY = 1e-4  # fewer antennas than this are not followed into a contact, and count as waiting
+_HOPELESS = 10.0  # in temperatures: a path so far behind another gets fewer antennas than that
 
 # For each slot of each track, laid out like `Network.loss`. First the worth of the paths...
 _STAGE = {
@@ -81,6 +83,7 @@ def forward(net: Network, group: Group, earnings: Earnings, paths: Paths, temper
         ready[cell].fresh = 0.0
     ready[cursor].worth = 0.0
     group.parked[:] = -np.inf
+    best_leaving = 0.0
     for number in range(len(group.slot)):
         track = net.tracks[group.track[number]]
         slot = group.slot[number]
@@ -99,10 +102,15 @@ def forward(net: Network, group: Group, earnings: Earnings, paths: Paths, temper
             stage.entering = ready[cell].worth
             stage.earlier = soft_max(paths.stages[entry - 1].earlier, _long_from(earnings, paths, entry), temperature)
 
-        stage.leaving = _leaving(earnings, paths, track, earnings.short[group.track[number]], entry, temperature)
+        short = earnings.short[group.track[number]]
+        stage.leaving = _best_leaving(earnings, paths, track, short, entry)
+        may_park = slot == track.closes - 1
+        if temperature and (may_park or stage.leaving > best_leaving - _HOPELESS * temperature):
+            stage.leaving += temperature * math.log(_total_weight(earnings, paths, track, short, entry, temperature))
+        best_leaving = max(best_leaving, stage.leaving)
         turned = ready[cell + 1 + net.setup]
         turned.worth = soft_max(turned.worth, stage.leaving, temperature)
-        if slot == track.closes - 1:
+        if may_park:
             group.parked[track.satellite] = stage.leaving
     _wait(ready, cursor, last_cell, temperature)
     return ready[last_cell].worth
@@ -116,25 +124,37 @@ def _wait(ready: Array, first: int, last: int, temperature: float) -> None:
 
 
 @inlined
-def _leaving(earnings: Earnings, paths: Paths, track: Record, short: int, last: int, temperature: float) -> float:
-    """The worth of the paths that end a contact with the entry `last`: each short one, and the long ones together."""
+def _best_leaving(earnings: Earnings, paths: Paths, track: Record, short: int, last: int) -> float:
+    """The most worth in ending a contact with the entry `last`: each short one, or the long ones taken together."""
     head = track.offset + track.opens
-    worth = _long_until(earnings, paths, last - short, last) if last - short >= head else -np.inf
-    for first in range(max(head, last - short + 1), last + 1):
-        fees = min(_fees_reached(earnings, first, last), earnings.most_fees[head + last + 1 - first])
-        worth = soft_max(worth, _before_fees(earnings, paths, first, last) + fees, temperature)
-    return worth
+    best = _long_until(earnings, paths, last - short, last) if last - short >= head else -np.inf
+    for extra in range(min(short, last + 1 - head)):
+        best = max(best, _short_until(earnings, paths, head, last - extra, last))
+    return best
+
+
+@inlined
+def _total_weight(earnings: Earnings, paths: Paths, track: Record, short: int, last: int, temperature: float) -> float:
+    """The softmax weights of those alternatives, given the best in `leaving`, which weighs 1."""
+    head = track.offset + track.opens
+    best = paths.stages[last].leaving
+    total = share(_long_until(earnings, paths, last - short, last), best, temperature) if last - short >= head else 0.0
+    for extra in range(min(short, last + 1 - head)):
+        total += share(_short_until(earnings, paths, head, last - extra, last), best, temperature)
+    return total
 
 
 @inlined
 def _fees_reached(earnings: Earnings, first: int, last: int) -> float:
-    return earnings.takings[last].reached - earnings.takings[first].missed
+    return earnings.takings[unsigned(last)].reached - earnings.takings[unsigned(first)].missed
 
 
 @inlined
-def _before_fees(earnings: Earnings, paths: Paths, first: int, last: int) -> float:
-    """The worth of the paths that end with one contact, without that contact's fees."""
-    return paths.stages[first].entering + earnings.takings[last + 1].paid - earnings.takings[first].paid
+def _short_until(earnings: Earnings, paths: Paths, head: int, first: int, last: int) -> float:
+    """The worth of the paths that end with one short contact, on the track whose first entry is `head`."""
+    fees = min(_fees_reached(earnings, first, last), earnings.most_fees[unsigned(head + last + 1 - first)])
+    paid = earnings.takings[unsigned(last + 1)].paid - earnings.takings[unsigned(first)].paid
+    return paths.stages[unsigned(first)].entering + paid + fees
 
 
 @inlined
@@ -197,12 +217,10 @@ def _split_leavers(
         paths.stages[last - short].stayers += stayers
         supply[last].roomy_ended += stayers
     for first in range(max(head, last - short + 1), last + 1):
-        reached = _fees_reached(earnings, first, last)
         of_length = head + last + 1 - first
-        fees = min(reached, earnings.most_fees[of_length])
-        contacts = leavers * share(_before_fees(earnings, paths, first, last) + fees, worth, temperature)
+        contacts = leavers * share(_short_until(earnings, paths, head, first, last), worth, temperature)
         paths.stages[first].beginners += contacts
-        if fees < reached:
+        if earnings.most_fees[of_length] < _fees_reached(earnings, first, last):
             paths.crowded[of_length] += contacts
         else:
             supply[first].roomy_begun += contacts

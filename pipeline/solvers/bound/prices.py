@@ -6,7 +6,7 @@ import numpy as np
 
 from pipeline.arrays.levels import Levels, draw, draw_count
 from pipeline.arrays.network import Network, energy_at, has_power, value_at, value_of, worst_loss
-from pipeline.tools.compiled import Array, Record, inlined, kernel
+from pipeline.tools.compiled import Array, Record, inlined, kernel, unsigned
 
 MOMENTUM = 0.9  # prices keep this share of their last step, and so cross a flat stretch ten times as fast
 _TABULATED = 8  # durations whose least price is worked out exactly; longer ones are put together from these
@@ -52,9 +52,15 @@ def set_slot_prices(tracks: Array, of_cell: Array, of_track_slot: Array, prices:
 
 
 @inlined
+def varies_by_start(net: Network, option: Record) -> bool:
+    """Whether columns of one option and duration can differ in value. If not, a hot loop works it out only once."""
+    return option.least_loss < option.most_loss or len(net.own_cost) > 0
+
+
+@inlined
 def slot_price(prices: Prices, place: Record, start: int, slots: int) -> float:
     """The price of some slots of a track or an option."""
-    return prices.running[place.offset + start + slots] - prices.running[place.offset + start]
+    return prices.running[unsigned(place.offset + start + slots)] - prices.running[unsigned(place.offset + start)]
 
 
 @inlined
@@ -74,7 +80,7 @@ def level_price(levels: Levels | None, net: Network, prices: Prices, option: Rec
     energy_j = energy_at(net, option, slots, loss)
     for kind in range(draw_count(levels)):
         step, count, amount = draw(levels, kind, option, start, slots, energy_j)
-        price += amount * (prices.level_running[step + count] - prices.level_running[step])
+        price += amount * (prices.level_running[unsigned(step + count)] - prices.level_running[unsigned(step)])
     return price
 
 

@@ -9,10 +9,9 @@ import pandas as pd
 
 from pipeline.arrays.network import Network
 from pipeline.arrays.tables import Tables
-from pipeline.arrays.tracks import track_slots
+from pipeline.arrays.tracks import sort_key, track_slots
 from pipeline.solvers.bound.contact_prices import ContactPrices
 from pipeline.tools.compiled import Array
-from pipeline.tools.records import spread
 
 
 def scarcity_table(
@@ -65,11 +64,16 @@ def scarcity_table(
 
 def _satellites_in_view(net: Network) -> Array:
     """For each cell of a station, how many satellites are in view in it, or within a set-up time of it."""
-    tracks = net.tracks
-    track, slot = spread(tracks["opens"] - net.setup, tracks["closes"] - tracks["opens"] + 2 * net.setup)
-    satellites = int(tracks["satellite"].max()) + 1
-    pairs = np.unique((tracks["station_cell"][track] + slot) * satellites + tracks["satellite"][track])
-    return np.bincount(pairs // satellites, minlength=net.cells)
+    satellite = net.tracks["satellite"]
+    first = sort_key(satellite, net.tracks["station_cell"] + net.tracks["opens"] - net.setup)
+    end = sort_key(satellite, net.tracks["station_cell"] + net.tracks["closes"] + net.setup)
+    order = np.argsort(first)
+    reach = np.maximum.accumulate(end[order])
+    first = np.maximum(first[order], np.append(0, reach[:-1]))  # where tracks of a satellite overlap, it counts once
+    cell_zero = sort_key(satellite[order], np.zeros(len(order), int))
+    changes = np.bincount(first - cell_zero, minlength=net.cells + 1)
+    changes -= np.bincount(reach - cell_zero, minlength=net.cells + 1)
+    return np.cumsum(changes)[:-1]
 
 
 def _sum_once(cells: Array, owners: Array, price: Array, count: int) -> Array:

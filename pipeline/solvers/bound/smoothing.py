@@ -3,8 +3,6 @@
 At a temperature of 0 the best alternative takes all. Above 0, one that is a temperature behind gets 1/e as much.
 """
 
-import math
-
 import numpy as np
 
 from pipeline.tools.compiled import inlined
@@ -29,6 +27,13 @@ def soft_max(one: float, other: float, temperature: float) -> float:
 
 @inlined
 def share(one: float, of_all: float, temperature: float) -> float:
-    """The share that one alternative has in the soft maximum of all."""
-    behind = max(0.0, of_all - one)
-    return math.exp(-behind / temperature) if behind < _NEGLIGIBLE * temperature else 0.0
+    """The share that one alternative has in the soft maximum of all: exp((one − of_all) / temperature).
+
+    The library's exp() would take most of the time. This is the 256th power of the series for a 256th of the exponent,
+    which is never off by more than a hundred-thousandth.
+    """
+    exponent = max(-0.25, min(0.0, (one - of_all) * (1 / (256 * temperature))))
+    power = 1 + exponent * (1 + exponent / 2)
+    for _ in range(8):
+        power *= power
+    return power

@@ -1,10 +1,12 @@
-"""`search`: simulated annealing, guided by the prices of the bound.
+"""`search`: simulated annealing, guided by the dual prices of the bound. docs/solvers.md describes the method.
 
 - `construct.py`: a greedy first schedule.
 - `annealer.py`, `segments.py` and `incumbent.py`: the rounds, their threads, and the best schedule so far.
+- `state.py`: what a move works on, and how it is undone.
 - `moves.py`, `places.py` and `repack.py`: the move of one task.
-- `rebuild.py`, `stretches.py`, `picks.py` and `refill.py`: the move of whole contacts, where there is set-up time.
-- `accounts.py` and `repair.py`: keeping batteries and recorders in range.
+- `rebuild.py`, `stretches.py`, `candidates.py` and `refill.py`: the move of whole contacts, where set-up is costly.
+- `accounts.py` and `repair.py`: keeping batteries, recorders and own limits in range.
+- `antennas.py`: keeping a satellite on one antenna through a pass.
 """
 
 import math
@@ -21,32 +23,32 @@ from pipeline.tools.compiled import Array
 
 DEFAULT_MOVES = 2_000  # for each task, where there is no limit of time or iterations
 
-# A temperature of 0.1 often accepts a loss of a tenth of what a task pays. At the last temperature, only crumbs still change.
+# At a temperature of 0.1, a move that loses a tenth of what its task pays is accepted with a chance of 1/e.
 COLD = Cooling(0.02, 0.002)  # mends a schedule without breaking it up
 HOT = Cooling(0.07, 0.002)  # breaks up most of its order
-HOTTER = Cooling(0.15, 0.01)  # changes even which tasks fill a battery or a recorder
+HOTTER = Cooling(0.13, 0.013)  # changes even which tasks fill a battery or a recorder
 
 # Stages of the bound's smoothing, where 0 is the softest and 1 the hardest.
 _QUICK_STAGE = (0.0, 0.2)
 _SLOT_STAGE = (0.2, 1.0)
-_CONTACT_STAGE = (0.27, 0.8)  # these prices have further to go, and must not be frozen early
+_CONTACT_STAGE = (0.28, 0.8)  # these prices have further to go, and must not be frozen early
 
-# Shares of the time that is left. The annealing gets most, as the bound gains little from a longer run.
+# Shares of the time that is left. The bound stops sooner if its prices have converged.
 _QUICK_SHARE = 0.1
 _MENDING_SHARE = 0.2
 _BOUND_SHARE = 0.33
 _RESTART_SHARE = 0.85
-_DETOUR = 0.25  # a phase gets this much of its share if the prices of contacts are going to replace its work
+_CONTACT_SHARE = 0.5
 
-_QUICK_STEPS = 20  # of the bound: enough to tell dear slots from cheap ones
+_FIRST_STEPS = 2  # of the bound, before a greedy schedule shows what set-up costs
+_QUICK_STEPS = 20  # enough to tell dear slots from cheap ones
 _QUICK_MOVES = 3  # for each task
-_CONTACT_STEPS = 1.5  # times as many as for the prices of slots
+_CONTACT_STEPS = 1.25  # times as many as for the prices of slots
 _FEWEST_CONTACT_STEPS = 120  # even with few iterations: before that, the bound has hardly noticed the set-up time
 _MOVES_PER_STEP = 3  # for each task: a step of the bound is about as much work
 _SHORT_COOLING = 80  # moves for each task: about the fewest in which a schedule settles
 _COSTLY_SETUP = 0.03  # where set-up costs less than this share, the quicker prices on slots give the better bound
-_REBUILDS_PER_COST = 4.0  # rebuilds of contacts for each move of a task, in proportion to that share...
-_REBUILDS = (0.02, 0.5)  # ...and within these limits. One takes about as long as five moves
+_REBUILDS = 0.5  # of contacts, for each move of a task, where it costs more. Both kinds then get about equal time
 _FEWEST_RESTARTS = 4  # with time for fewer, one long cooling is better
 _MENDINGS = 10  # short coolings of an earlier plan
 
@@ -91,36 +93,36 @@ class _Search:
         self._deadline = budget.elapsed_s + seconds
         self._moves = moves
         self._tasks = len(bound.net.reward)
-        self._setup_cost = 0.0
+        self._needs_contacts = False
         self.annealer = Annealer(bound, best, budget, method.seed)
 
     def begin(self) -> None:
         """Rough prices and a first schedule, so that there is an answer however soon the search is stopped."""
-        self._tighten(_QUICK_STEPS, _QUICK_SHARE, _QUICK_STAGE)
-        first = self._construct()
-        if self._bound.net.setup and not self._is_settled():
-            self._setup_cost = self._measure_setup_cost(first)
-            self.annealer.rebuilds = float(np.clip(_REBUILDS_PER_COST * self._setup_cost, *_REBUILDS))
-            if self._bound.net.levels is not None:
-                self.annealer.rebuilds /= 2  # each takes twice as long, as it consults the ledger
-        if not self._bound.is_small:
-            moves = min(self._moves / 2, _QUICK_MOVES * self._tasks)
-            self.cool(COLD, moves, _MENDING_SHARE * (_DETOUR if self._needs_contacts else 1))
+        if self._bound.net.setup:
+            self._tighten(_FIRST_STEPS, _QUICK_SHARE, _QUICK_STAGE)
+            self._needs_contacts = self._measure_setup_cost(self._construct()) > _COSTLY_SETUP
+        if self._needs_contacts:
+            self.annealer.rebuilds = _REBUILDS
+        elif not self._is_settled():
+            self._tighten(_QUICK_STEPS, _QUICK_SHARE, _QUICK_STAGE)
+            self._construct()
+            if not self._bound.is_small:
+                self.cool(COLD, min(self._moves / 2, _QUICK_MOVES * self._tasks), _MENDING_SHARE)
 
     def find_prices(self) -> Array | None:
         """Converge the prices. Return a schedule to anneal from, if there is a better start than the incumbent."""
         bound = self._bound
         steps = min(bound.steps_to_converge, _QUICK_STEPS + self._moves / self._tasks / _MOVES_PER_STEP)
-        with_contacts = bound.net.setup > 0 and (self._bound.is_small or self._needs_contacts)
-        if self._bound.is_small or not with_contacts:
-            self._tighten(steps, _BOUND_SHARE * (_DETOUR if self._needs_contacts else 1), _SLOT_STAGE)
-        if self._bound.is_small and not self._is_settled():
+        if bound.is_small or not self._needs_contacts:
+            self._tighten(steps, _BOUND_SHARE / (4 if self._needs_contacts else 1), _SLOT_STAGE)
+        if bound.is_small and not self._is_settled():
             self._construct()  # this is often optimal, and then nothing more is compiled
+        with_contacts = bound.net.setup > 0 and (bound.is_small or self._needs_contacts)
         if not with_contacts or self._is_settled() or self._budget.over():
             return None
-        bound.price_contacts()
+        bound.price_contacts(costly=self._needs_contacts)
         fewest_steps = _FEWEST_CONTACT_STEPS if self._needs_contacts else 0
-        self._tighten(max(fewest_steps, _CONTACT_STEPS * steps), _BOUND_SHARE, _CONTACT_STAGE)
+        self._tighten(max(fewest_steps, _CONTACT_STEPS * steps), _CONTACT_SHARE, _CONTACT_STAGE)
         # These prices know which contacts are worth making. Annealing takes long to find that out by itself.
         return self._construct()
 
@@ -159,10 +161,6 @@ class _Search:
     def cool(self, cooling: Cooling, moves: float, time_share: float, start: Array | None = None) -> None:
         moves = min(moves, self._moves - self.annealer.moves)
         self.annealer.cool(cooling, self._gap, moves, self._seconds(time_share), start)
-
-    @property
-    def _needs_contacts(self) -> bool:
-        return self._setup_cost > _COSTLY_SETUP
 
     def _construct(self) -> Array:
         """Make a schedule greedily and offer it. An earlier plan is only added to."""

@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.arrays.ledger import book, new_ledger
+from pipeline.arrays.levels import FULL
 from pipeline.arrays.network import Network, columns, copy_column, least_energy
 from pipeline.solvers.search.state import State, Workspace
-from pipeline.tools.compiled import Array, inlined, kernel
+from pipeline.tools.compiled import Array, inlined, kernel, unsigned
 
 
 class Accounts(NamedTuple):
@@ -61,3 +62,37 @@ def _rebook(net: Network, state: State, accounts: Accounts, task: int) -> None:
         if booked.slots:
             book(net.levels, accounts.ledger, net.options[booked.option], booked, least_energy(net, booked), sign)
         copy_column(sent, booked)
+
+
+@inlined
+def headroom(ledger: Array, first: int, end: int) -> float:
+    """How much more could be drawn in the step `first`, if it were given back in the step `end`."""
+    leaves = len(ledger) // 2
+
+    # The level before `first` is the largest sum of a run that ends there. Once the sum so far is below −1, no longer
+    # run can be larger, since none draws more than 1.
+    used = total = 0.0
+    node = leaves + first
+    while node > 1 and total > -1:
+        if node & 1:
+            used = max(used, total + ledger[unsigned(node - 1)].suffix)
+            total += ledger[unsigned(node - 1)].total
+        node >>= 1
+
+    # The largest sum of a run that begins at `first`: each turn takes the highest node that begins at `step`.
+    rise = total = 0.0
+    node = leaves + first
+    steps = 1
+    step = first
+    while step < end and total > -1:
+        while not node & 1 and step + 2 * steps <= end:
+            node >>= 1
+            steps <<= 1
+        while step + steps > end:
+            node <<= 1
+            steps >>= 1
+        rise = max(rise, total + ledger[unsigned(node)].prefix)
+        total += ledger[unsigned(node)].total
+        node += 1
+        step += steps
+    return FULL - used - rise

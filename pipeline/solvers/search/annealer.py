@@ -16,19 +16,20 @@ from pipeline.solvers.search.rebuild import rebuild_contacts
 from pipeline.solvers.search.repair import repair_all
 from pipeline.solvers.search.segments import Segment, cut_horizon, most_shares
 from pipeline.solvers.search.state import SIDE, State, Workspace, new_workspace
-from pipeline.solvers.search.stretches import Scratch, build_index, longest_stretch, new_scratch
+from pipeline.solvers.search.stretches import Index, Scratch, build_index, longest_stretch, new_scratch
 from pipeline.tools.budget import Budget
 from pipeline.tools.compiled import Array
 from pipeline.tools.compiling_ahead import CompilingAhead
 
-_ROUND_S = 0.15  # short enough for Ctrl-C and time limits...
+_ROUND_S = 0.4  # short enough for Ctrl-C and time limits...
 _ROUND_S_PER_TASK = 4e-6  # ...but long beside the time that cutting the horizon takes
 _FEWEST_ROUNDS = 50  # of a cooling, so that it has steps to cool in
 _FIRST_MOVES = 1_000  # of the first round, which measures the speed
+_FIRST_ROUND_S = 0.15  # the most that those take
 _MOVES_PER_TASK = 20  # in a round, at most; after that, new cuts help more than further moves
 _FEW_REBUILDS = 0.1  # for each move of a task: so few that cuts may be placed without regard to them
-_REBUILD_TEMPERATURE = 3.0  # a rebuild changes many tasks, so its gains and losses are larger than those of one
-_PRICES_END = 0.9  # price_weight in the prices falls from 1 to 0 over this share of a cooling
+_REBUILD_TEMPERATURE = 5.0  # a rebuild changes many tasks, so its gains and losses are larger than those of one
+_PRICES_END = 0.9  # the weight of the dual prices in a move's gain falls from 1 to 0 over this share of a cooling
 _REPAIR_TRIES = 20  # each looks at another sample of tasks
 
 
@@ -50,7 +51,7 @@ class _Worker(NamedTuple):
 class _Job(NamedTuple):
     worker: _Worker
     to_move: Array  # a task for each move
-    to_rebuild_around: Array
+    to_rebuild_around: Array  # an option for each rebuild
 
 
 class Annealer:
@@ -70,7 +71,7 @@ class Annealer:
         self._budget = budget
         self._random = np.random.default_rng([seed, 1])
         longest = int(net.options["longest"].max())
-        self.moves_per_s = _FIRST_MOVES / stride(longest) / _ROUND_S
+        self.moves_per_s = _FIRST_MOVES / stride(longest) / _FIRST_ROUND_S
         self.moves = 0
         self.rebuilds = 0.0
         self._compiling = CompilingAhead([], 0)
@@ -84,7 +85,7 @@ class Annealer:
             _Worker(new_workspace(len(net.reward), span, seed, segment), new_accounts(net), new_scratch(net, stretch))
             for segment in range(budget.pieces + 1)
         ]
-        self._index = build_index(net) if net.setup else None
+        self._index: Index | None = None
 
     def compile_ahead(self) -> CompilingAhead:
         """On a first run, have the other cores compile the moves, while this one compiles the bound."""
@@ -93,8 +94,9 @@ class Annealer:
         state = State(self._best.sent, np.zeros(0, np.int32), zero_prices(net), net.reward)
         tasks = np.zeros(0, np.int64)
         calls: list[Any] = [(move_tasks, (net, state, work, accounts, tasks, 0.0, 0.0))]
-        if self._index is not None:
-            calls.append((rebuild_contacts, (net, state, work, accounts, self._index, scratch, tasks, 0.0, 0.0)))
+        if net.setup and self._budget.threads > len(calls) + 1:  # it may not be needed, so must not delay the other
+            index = build_index(net, self._bound.demand.of_option)
+            calls.append((rebuild_contacts, (net, state, work, accounts, index, scratch, tasks, 0.0, 0.0)))
         self._compiling = CompilingAhead(calls, self._budget.threads - 1)
         return self._compiling
 
@@ -109,6 +111,7 @@ class Annealer:
         if bound.is_met(best.value, gap) or budget.over():
             return
         self._compiling.wait()
+        self._index = build_index(self._net, bound.demand.of_option) if self.rebuilds else None
         state = self._new_state(best.sent if start is None else start)
         began = budget.elapsed_s
         made = 0
@@ -151,7 +154,7 @@ class Annealer:
 
         def work_on(job: _Job) -> None:
             work, accounts, scratch = job.worker
-            if self._index is not None and self.rebuilds:
+            if self._index is not None:
                 of_rebuilds = _REBUILD_TEMPERATURE * temperature * mean_paid
                 around = job.to_rebuild_around
                 rebuild_contacts(net, state, work, accounts, self._index, scratch, around, of_rebuilds, price_weight)
@@ -186,7 +189,7 @@ class Annealer:
                 move["end"] = segment.end
                 share = moves * len(segment.tasks) // len(tasks) + 1
                 rebuilds = math.ceil(share * self.rebuilds)
-                jobs.append(_Job(worker, self._turns(segment, share), self._turns(segment, rebuilds)))
+                jobs.append(_Job(worker, self._turns(segment, share), self._places(segment, rebuilds)))
         return jobs
 
     def _turns(self, segment: Segment, count: int) -> Array:
@@ -194,3 +197,10 @@ class Annealer:
         if count >= len(segment.tasks):
             return segment.tasks[np.arange(count) * len(segment.tasks) // count]
         return segment.tasks[np.sort(self._random.choice(len(segment.tasks), count, replace=False, shuffle=False))]
+
+    def _places(self, segment: Segment, count: int) -> Array:
+        """A random option for each of so many rebuilds. They go station by station, again for the sake of the cache."""
+        net = self._net
+        tasks = self._turns(segment, count)
+        options = self._random.integers(net.first_option[tasks], net.first_option[tasks + 1])
+        return options[np.argsort(net.options["station_cell"][options] + net.options["first"][options], kind="stable")]

@@ -1,28 +1,33 @@
 """The tracks and the unsent tasks that a cleared stretch is offered, and in what order.
 
-Noise in both orders and in the tasks' worth makes each try different.
+The relaxed solution of the bound says which are likely. Noise in both orders and in the tasks' worth makes
+each try different.
 """
+
+from typing import Any
 
 import numpy as np
 
-from pipeline.arrays.ledger import book, book_if_it_fits
-from pipeline.arrays.network import Network, least_energy, value_at, value_of
+from pipeline.arrays.network import Network, energy_at, has_power, value_at
 from pipeline.solvers.bound.prices import least_battery_price, slot_price
 from pipeline.solvers.bound.strides import next_duration
-from pipeline.solvers.search.accounts import Accounts
+from pipeline.solvers.search.accounts import Accounts, headroom
 from pipeline.solvers.search.state import State, Workspace
 from pipeline.solvers.search.stretches import Index, Scratch, nearby_tracks, serves
-from pipeline.tools.compiled import Array, Record, inlined
+from pipeline.tools.compiled import Array, Record, inlined, unsigned
 from pipeline.tools.random_numbers import uniform
 
 _NOISE = 0.05  # the most by which chance changes a task's worth, as a share of its reward
 _CHEAP_SLOTS = 0.3  # durations are tried up to the one that is best if slots cost only this share of their price
-_MOST_MISFITS = 3  # once so many tasks have not fitted a battery or a recorder, it is as good as full
+# A track's chance of being offered grows with the tasks that the relaxed solution sends on it, and is sure from two.
+_LEAST_CHANCE = 0.1
+_CHANCE_PER_TASK = 0.5
+_MOST_MISFITS = 6  # once so many tasks have not fitted a battery or a recorder, it is as good as full
 
 
 @inlined
 def pick_tracks(net: Network, work: Workspace, index: Index, scratch: Scratch, stretch: Record) -> int:
-    """List the tracks that serve a stretch, or a sample of them, in order of a random moment in each."""
+    """List a sample of the tracks that serve a stretch, in order of a random moment in each. Return how many."""
     first, end = nearby_tracks(net, index, stretch)
     unseen = 0
     for position in range(first, end):
@@ -33,13 +38,23 @@ def pick_tracks(net: Network, work: Workspace, index: Index, scratch: Scratch, s
         track = net.tracks[number]
         if not serves(track, stretch):
             continue
-        if uniform(work.random) * unseen < len(scratch.tracks) - count:
+        is_likely = uniform(work.random) < _LEAST_CHANCE + _CHANCE_PER_TASK * index.track_use[number]
+        has_room = uniform(work.random) * unseen < len(scratch.tracks) - count
+        if has_room and (is_likely or _has_lost_a_task(net, work, track.satellite)):
             opens = max(track.opens, stretch.first)
             closes = min(track.closes, stretch.end)
             near_middle = (uniform(work.random) + uniform(work.random)) / 2
             count = _insert_sorted(scratch.tracks, count, number, opens + (closes - opens) * near_middle, 0.0)
         unseen -= 1
     return count
+
+
+@inlined
+def _has_lost_a_task(net: Network, work: Workspace, satellite: int) -> bool:
+    found = False
+    for number in range(work.move[0].changes):
+        found |= net.satellite[work.journal[number].task] == satellite
+    return found
 
 
 @inlined
@@ -59,11 +74,15 @@ def pick_options(
     move = work.move[0]
     count = 0
     for position in range(index.first_option[track], index.first_option[track + 1]):
+        task = unsigned(index.tasks[unsigned(position)])
+        column = state.sent[task]
+        if column.slots or column.segment != move.segment:
+            continue
+        if index.task_use[task] < move.least_use and not column.changed:
+            continue
         number = index.options[position]
         option = net.options[number]
-        column = state.sent[option.task]
-        fits = max(option.first, first) <= min(option.last, end - option.shortest)
-        if column.segment == move.segment and not column.slots and fits:
+        if max(option.first, first) <= min(option.last, end - option.shortest):
             reward = net.reward[option.task]
             luck = reward * _NOISE * (2 * uniform(work.random) - 1)
             bonus = luck - move.surplus_weight * state.surplus[option.task]
@@ -83,46 +102,59 @@ def pick_options(
 def _keep_affordable(
     net: Network, state: State, accounts: Accounts | None, scratch: Scratch, count: int, first: int
 ) -> int:
-    """Keep those of the listed tasks that the battery and the recorder could take together. Return how many.
+    """Keep those of a track's listed tasks that the battery and the recorder could take together. Return how many.
 
-    Each is booked in turn as if it were sent at its first chance, and then all are taken back. That is only a guess
-    at their columns, so the move may still need a small repair.
+    Each counts as sent at its first chance. That is only a guess at its column, so the move may still need a repair.
     """
     if accounts is None:
         return count
+    if count == 0:
+        return 0
+    levels: Any = net.levels  # not None, as there are accounts
     picks = scratch.options
+    track = net.options[picks[0].number]
+    charge = headroom(accounts.ledger, track.step + first, levels.first_step[track.satellite + 1])
     kept = 0
     for turn in range(count):
         if turn - kept == _MOST_MISFITS:
             break
         option = net.options[picks[turn].number]
-        column = scratch.columns[kept]
-        column.option = picks[turn].number
-        _guess_column(net, state, option, first, column)
-        if not column.slots or book_if_it_fits(net.levels, accounts.ledger, option, column, least_energy(net, column)):
+        newcomer = scratch.on_board[kept]
+        newcomer.release = levels.release[option.task]
+        newcomer.stored = levels.stored[option.task]
+        freed = levels.recorder_shift + option.step + max(option.first, first) + 1
+        newcomer.spare = headroom(accounts.ledger, newcomer.release, freed)
+        if newcomer.spare < newcomer.stored:
+            continue
+        slots = longest_worthwhile(net, state, option)
+        drawn = 0.0
+        if has_power(net, option, slots, option.least_loss):
+            drawn = energy_at(net, option, slots, option.least_loss) * levels.per_joule[option.satellite]
+        if drawn <= charge and _takes_on_board(scratch.on_board, kept):
+            charge -= drawn
             picks[kept].number = picks[turn].number
             picks[kept].bonus = picks[turn].bonus
             kept += 1
-    for turn in range(kept):
-        column = scratch.columns[turn]
-        if column.slots:
-            book(net.levels, accounts.ledger, net.options[column.option], column, least_energy(net, column), -1)
     return kept
 
 
 @inlined
-def _guess_column(net: Network, state: State, option: Record, first: int, column: Record) -> None:
-    """Set the start and duration that a task is likely to get in a contact that begins at `first`.
-
-    It gets no slots if none of those can be sent. The energy of such a column may be infinite, and must not be booked.
-    """
-    column.start = max(option.first, first)
-    column.slots = 0
-    longest = min(longest_worthwhile(net, state, option), option.closes - column.start)
-    for slots in range(longest, option.shortest - 1, -1):
-        if value_of(net, option, column.start, slots) > -np.inf:
-            column.slots = slots
-            return
+def _takes_on_board(on_board: Array, count: int) -> bool:
+    """Whether the recorder can hold the entry `count` beside those before it. If so, their spare storage is lowered."""
+    newcomer = on_board[count]
+    newcomer.spare -= newcomer.stored
+    for number in range(count):
+        other = on_board[number]
+        if other.release <= newcomer.release:
+            newcomer.spare -= other.stored
+        elif other.spare < newcomer.stored:
+            return False
+    if newcomer.spare < 0:
+        return False
+    for number in range(count):
+        if on_board[number].release >= newcomer.release:
+            on_board[number].spare -= newcomer.stored
+    return True
 
 
 @inlined
@@ -134,7 +166,7 @@ def longest_worthwhile(net: Network, state: State, option: Record) -> int:
     longest = option.longest
     best = -np.inf
     slots = option.shortest
-    while slots <= option.longest:
+    while slots <= option.longest and net.reward[option.task] - per_slot * slots > best:
         profit = value_at(net, option, slots, loss) - per_slot * slots
         profit -= least_battery_price(net.levels, net, state.prices, option, slots)
         if profit > best:

@@ -17,6 +17,9 @@ from pipeline.tools.random_numbers import between, uniform
 
 _SHORTEST = 0.2  # stretch, as a share of the longest: about one set-up and one task
 _CAREFUL = 0.7  # the chance that a move stays within the levels; the others may push out the tasks of other contacts
+# Tasks that the relaxed solution leaves out are most of those that wait, and seldom come in. So few moves offer them.
+_IN_USE = 0.02
+_OFFERS_ALL = 0.1
 _LOOKS = 8  # for a related stretch. Most tasks are sent, so the first or second look usually finds one
 
 
@@ -28,21 +31,22 @@ def rebuild_contacts(
     accounts: Accounts | None,
     index: Index,
     scratch: Scratch,
-    tasks: Array,
+    options: Array,
     temperature: float,
     price_weight: float,
 ) -> None:
-    """Make a move around a random place of each of the tasks. A loss is accepted as in simulated annealing.
+    """Make a move around a random start of each of the options. A loss is accepted as in simulated annealing.
 
-    `price_weight` is the share of the prices that counts, both the levels' and the tasks' own: a task that is left out is
-    not lost, as a later move may send it elsewhere.
+    `price_weight` is the share of the dual prices that counts: the levels' prices, and each task's surplus. A task that
+    is left out costs only its value less that surplus, since a later move may send it elsewhere.
     """
     move = work.move[0]
     move.level_weight = price_weight
     move.surplus_weight = price_weight
-    for task in tasks:
+    for number in options:
         move.checks_levels = accounts is not None and uniform(work.random) < _CAREFUL
-        cleared = _clear_stretches(net, state, work, index, scratch, task)
+        move.least_use = 0.0 if uniform(work.random) < _OFFERS_ALL else _IN_USE
+        cleared = _clear_stretches(net, state, work, index, scratch, net.options[number])
         first_filled = between(work.random, 0, cleared)
         for turn in range(cleared):
             stretch = scratch.stretches[(first_filled + turn) % cleared]
@@ -57,11 +61,10 @@ def rebuild_contacts(
 
 
 @inlined
-def _clear_stretches(net: Network, state: State, work: Workspace, index: Index, scratch: Scratch, task: int) -> int:
-    """Clear a stretch that a task could use, and perhaps others whose tasks could use the last. Return how many."""
+def _clear_stretches(net: Network, state: State, work: Workspace, index: Index, scratch: Scratch, option: Record) -> int:
+    """Clear a stretch that an option could use, and perhaps others whose tasks could use the last. Return how many."""
     move = work.move[0]
     longest = len(scratch.within) - 1
-    option = net.options[between(work.random, net.first_option[task], net.first_option[task + 1])]
     track = option.track
     antenna = between(work.random, option.first_antenna, option.end_antenna)
     slot = between(work.random, option.first, option.last + 1)
@@ -113,8 +116,7 @@ def _related_task(net: Network, state: State, work: Workspace, index: Index, str
     for _ in range(_LOOKS):
         track = stretch.track if uniform(work.random) < 0.5 else index.tracks[between(work.random, first, end)]
         if index.first_option[track] < index.first_option[track + 1]:
-            number = index.options[between(work.random, index.first_option[track], index.first_option[track + 1])]
-            task = net.options[number].task
+            task = index.tasks[between(work.random, index.first_option[track], index.first_option[track + 1])]
             if state.sent[task].segment == work.move[0].segment and state.sent[task].slots:
                 return task
     return NO_TASK

@@ -6,13 +6,13 @@ Dynamic programming then chooses which of them go, when and for how long, and pa
 
 from pipeline.arrays.network import Network, value_of
 from pipeline.arrays.occupancy import measure_room
-from pipeline.solvers.bound.prices import level_price
+from pipeline.solvers.bound.prices import level_price, varies_by_start
 from pipeline.solvers.bound.strides import next_duration, stride
 from pipeline.solvers.search.accounts import Accounts, book_changes
 from pipeline.solvers.search.candidates import longest_worthwhile, pick_options, pick_tracks
 from pipeline.solvers.search.state import State, Workspace, place
 from pipeline.solvers.search.stretches import Index, Scratch
-from pipeline.tools.compiled import Record, inlined
+from pipeline.tools.compiled import Record, inlined, unsigned
 
 _NOTHING = -1
 
@@ -46,7 +46,7 @@ def fill_stretch(
             _add_contact(net, state, work, scratch, stretch, net.tracks[number], tasks, used_steps)
             used_steps += tasks * (end - first + 1)
 
-    column = scratch.columns[0]
+    column = scratch.column[0]
     number = ready[last_time].step
     while number != _NOTHING:
         step = scratch.steps[number]
@@ -90,33 +90,42 @@ def _add_contact(
 def _add_task(
     net: Network, state: State, work: Workspace, scratch: Scratch, pick: Record, first: int, end: int, first_step: int
 ) -> None:
-    """Improve `within` by ending packings with one task. Late starts go first, so that it cannot follow itself."""
+    """Improve `within` by ending packings with one task."""
     option = net.options[pick.number]
     within = scratch.within
-    level_weight = work.move[0].level_weight
-    longest = longest_worthwhile(net, state, option)
+    before = scratch.before  # so that the task cannot follow itself
     earliest = max(option.first, first)
-    step_size = stride(option.shortest)
-    latest = min(option.last, end - option.shortest)
-    for start in range(latest - (latest - earliest) % step_size, earliest - 1, -step_size):
-        before = within[start - first]
-        room = min(work.room[start - first], option.closes - start)
-        longer = option.shortest
-        while longer <= min(longest, room):
-            slots = longer
-            longer = next_duration(net, option, slots)
-            after = within[start - first + slots]
-            value = before.value + pick.bonus + value_of(net, option, start, slots)
-            value -= level_weight * level_price(net.levels, net, state.prices, option, start, slots)
-            if value > after.value:
-                after.value = value
-                after.step = first_step + start - first + slots
-                step = scratch.steps[after.step]
+    for time in range(earliest - first, end - first):
+        before[unsigned(time)].value = within[unsigned(time)].value
+        before[unsigned(time)].step = within[unsigned(time)].step
+    varies = varies_by_start(net, option)
+    longest = min(longest_worthwhile(net, state, option), min(end, option.closes) - earliest)
+    longer = option.shortest
+    while longer <= longest:
+        slots = longer
+        longer = next_duration(net, option, slots)
+        latest = min(option.last, min(end, option.closes) - slots)
+        middle = (earliest + latest) // 2  # the levels' prices hardly change within a contact
+        bonus = pick.bonus - work.move[0].level_weight * level_price(
+            net.levels, net, state.prices, option, middle, slots
+        )
+        gain = bonus + value_of(net, option, middle, slots)
+        for start in range(earliest, latest + 1 if varies or gain > 0 else 0, stride(option.shortest)):
+            time = start - first
+            if varies:
+                gain = bonus + value_of(net, option, start, slots)
+            after = within[unsigned(time + slots)]
+            if before[unsigned(time)].value + gain > after.value and work.room[unsigned(time)] >= slots:
+                after.value = before[unsigned(time)].value + gain
+                after.step = first_step + time + slots
+                step = scratch.steps[unsigned(after.step)]
                 step.option = pick.number
                 step.start = start
                 step.slots = slots
-                step.previous = before.step
+                step.previous = before[unsigned(time)].step
     for time in range(1, end - first + 1):  # the antenna may also wait
-        if within[time - 1].value > within[time].value:
-            within[time].value = within[time - 1].value
-            within[time].step = within[time - 1].step
+        earlier = within[unsigned(time - 1)]
+        later = within[unsigned(time)]
+        if earlier.value > later.value:
+            later.value = earlier.value
+            later.step = earlier.step

@@ -8,9 +8,9 @@ import numpy as np
 
 from pipeline.arrays.network import MARGIN, Network, copy_column, value_of
 from pipeline.arrays.occupancy import FREE, antenna_cell, is_free, measure_room
-from pipeline.solvers.bound.prices import level_price
+from pipeline.solvers.bound.prices import level_price, varies_by_start
 from pipeline.solvers.search.state import NO_TASK, SIDE, State, Workspace, eject, lift, place
-from pipeline.tools.compiled import Record, inlined
+from pipeline.tools.compiled import Record, inlined, unsigned
 from pipeline.tools.random_numbers import uniform
 
 _NO_MEMBER = -1
@@ -126,18 +126,24 @@ def _extend_packings(
     if grain > 1:  # its present start and duration must be among those that are tried
         first += (member.start - first) % grain
         shortest += (member.slots - shortest) % grain
-    level_weight = work.move[0].level_weight
-    for start in range(first, last + 1, grain):
-        here = work.ends[start - origin]
-        before = here.ready + member.value
-        for slots in range(shortest, min(longest, work.room[start - measured_from]) + 1, grain):
-            value = before + value_of(net, option, start, slots)
-            value -= level_weight * level_price(net.levels, net, state.prices, option, start, slots)
-            there = work.ends[start - origin + slots]
-            if value > there.value:
-                there.value = value
+    varies = varies_by_start(net, option)
+    for slots in range(shortest, min(longest, end - first) + 1, grain):
+        latest = min(last, end - slots)
+        near = min(max(member.start, first), latest)  # the levels' prices hardly change within a shift
+        price = level_price(net.levels, net, state.prices, option, near, slots)
+        bonus = member.value - work.move[0].level_weight * price
+        gain = bonus + value_of(net, option, near, slots)
+        for start in range(first, latest + 1, grain):
+            if work.room[unsigned(start - measured_from)] < slots:
+                continue
+            if varies:
+                gain = bonus + value_of(net, option, start, slots)
+            here = work.ends[unsigned(start - origin)]
+            there = work.ends[unsigned(start - origin + slots)]
+            if here.ready + gain > there.value:
+                there.value = here.ready + gain
                 there.member = number
-                step = work.steps[number, start - origin + slots]
+                step = work.steps[unsigned(number), unsigned(start - origin + slots)]
                 step.start = start
                 step.member = here.ready_member
                 step.end = here.ready_end
@@ -149,21 +155,20 @@ def _find_predecessors(net: Network, work: Workspace, member: Record, first: int
     ends = work.ends
     satellite = net.options[member.option].satellite
     settled = 0  # any packing that ends by this time leaves room for a set-up
-    best_settled = 0
+    best = 0
     for start in range(first, last + 1):
         while settled < start - net.setup:
             settled += 1
-            if ends[settled].value > ends[best_settled].value:
-                best_settled = settled
-        best = best_settled
-        for recent in range(settled + 1, start + 1):
-            if ends[recent].value > ends[best].value:
-                previous = work.chain[ends[recent].member]
+            if ends[unsigned(settled)].value > ends[unsigned(best)].value:
+                best = settled
+        for recent in range(settled + 1 if start == first else start, start + 1):
+            if ends[unsigned(recent)].value > ends[unsigned(best)].value:
+                previous = work.chain[ends[unsigned(recent)].member]
                 if previous.antenna != member.antenna or net.options[previous.option].satellite == satellite:
                     best = recent
-        ends[start].ready = ends[best].value
-        ends[start].ready_member = ends[best].member
-        ends[start].ready_end = best
+        ends[unsigned(start)].ready = ends[unsigned(best)].value
+        ends[unsigned(start)].ready_member = ends[unsigned(best)].member
+        ends[unsigned(start)].ready_end = best
 
 
 @inlined
@@ -180,9 +185,8 @@ def _place_best_packing(net: Network, state: State, work: Workspace, origin: int
         member.start = step.start
         member.slots = origin + end - step.start
         member.value = value_of(net, option, member.start, member.slots)
-        if not net.setup or is_free(
-            net, state.holder, member
-        ):  # members that are not neighbours may still need a set-up
+        # Members that are not neighbours may still need a set-up.
+        if not net.setup or is_free(net, state.holder, member):
             place(net, state, work, member)
         number = step.member
         end = step.end

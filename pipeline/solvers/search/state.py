@@ -27,9 +27,10 @@ _MOVE = {
     "gain": np.float64,
     "level_weight": np.float64,  # the share of the levels' prices that a move pays...
     "surplus_weight": np.float64,  # ...and of the surplus of each task that it sends
+    "least_use": np.float64,  # a new contact is offered only tasks that the relaxed solution sends at least this much
     "checks_levels": np.bool_,  # whether a new contact is offered only what the battery and the recorder can take
 }
-# For each time in a chain's span: the best packing that ends there, and the best that a member starting there can follow.
+# For each time in a chain's span: the best packing that ends there, and the best that can precede a start there.
 _END = {"value": np.float64, "member": np.int64, "ready": np.float64, "ready_member": np.int64, "ready_end": np.int64}
 # For each member and end: where the member starts, and the member and end before it.
 _STEP = {"start": np.int64, "member": np.int64, "end": np.int64}

@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays.network import Network
+from pipeline.arrays.network import Network, columns
 from pipeline.arrays.tracks import sort_key
-from pipeline.solvers.search.state import ENTRY
 from pipeline.tools.compiled import Array, Record, inlined
 from pipeline.tools.records import offsets, records
 
@@ -16,6 +15,7 @@ _MOST_TASKS = 16  # ...of one track: more than a typical contact holds. Tasks be
 
 _STRETCH = {"track": np.int64, "antenna": np.int64, "first": np.int64, "end": np.int64}  # `track` is any that meets it
 _PICK = {"number": np.int64, "key": np.float64, "bonus": np.float64}  # a track or an option, and what it is sorted by
+_ON_BOARD = {"release": np.int64, "stored": np.float64, "spare": np.float64}  # `spare`: storage, from its release on
 _PACKING = {"value": np.float64, "step": np.int64}  # its last transmission is a place in `Scratch.steps`
 _STEP = {"option": np.int32, "start": np.int32, "slots": np.int32, "previous": np.int32}
 
@@ -27,7 +27,10 @@ class Index(NamedTuple):
     position: Array  # of each track, in `tracks`
     reach: Array  # for each position, the latest end of the station's tracks so far
     options: Array
+    tasks: Array  # the task of each of those
     first_option: Array  # of each track, in `options`
+    track_use: Array  # how many tasks the relaxed solution sends on each track...
+    task_use: Array  # ...and how much of each task
 
 
 class Scratch(NamedTuple):
@@ -38,17 +41,29 @@ class Scratch(NamedTuple):
     options: Array
     ready: Array  # for each time, the best packing after which the antenna can begin on any satellite
     within: Array  # for each time, the best packing after which it can go on with the current track
+    before: Array  # the same, before the current task was added
     steps: Array
-    columns: Array  # a member for each of `options`
+    on_board: Array  # for each of `options`
+    column: Array  # one record
 
 
-def build_index(net: Network) -> Index:
+def build_index(net: Network, option_use: Array) -> Index:
+    """`option_use` is the share of each option in the relaxed solution."""
     tracks = net.tracks
     by_time = np.lexsort((tracks["opens"], tracks["station"]))
     slot_zero = sort_key(tracks["station"][by_time], np.zeros(len(tracks), int))
     reach = np.maximum.accumulate(slot_zero + tracks["closes"][by_time]) - slot_zero
     by_track = np.argsort(net.options["track"], kind="stable")
-    return Index(by_time, np.argsort(by_time), reach, by_track, offsets(net.options["track"], len(tracks)))
+    return Index(
+        tracks=by_time,
+        position=np.argsort(by_time),
+        reach=reach,
+        options=by_track,
+        tasks=net.options["task"][by_track],
+        first_option=offsets(net.options["track"], len(tracks)),
+        track_use=np.bincount(net.options["track"], option_use, len(tracks)),
+        task_use=np.bincount(net.options["task"], option_use, len(net.reward)),
+    )
 
 
 def longest_stretch(net: Network) -> int:
@@ -68,8 +83,10 @@ def new_scratch(net: Network, span: int) -> Scratch:
         options=records(_MOST_TASKS, **_PICK),
         ready=records(span + net.setup + 1, **_PACKING),
         within=records(span + 1, **_PACKING),
+        before=records(span + 1, **_PACKING),
         steps=records(_MOST_TRACKS * _MOST_TASKS * (span + 1), **_STEP),
-        columns=records(_MOST_TASKS, **ENTRY),
+        on_board=records(_MOST_TASKS, **_ON_BOARD),
+        column=columns(1),
     )
 
 
