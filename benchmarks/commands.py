@@ -18,7 +18,12 @@ from common import head, row
 import pipeline as eosn
 
 HERE = Path(__file__).parents[1]
-FIRST_COMMANDS = {"run": "run starter/scenario.toml", "reproduce": "reproduce"}
+FIRST_COMMANDS = {
+    "run": "run starter/scenario.toml",
+    "setup": "run xband --solver search --iterations 20000",
+    "levels": "run cubesats --solver search --iterations 20000",
+    "reproduce": "reproduce",
+}
 REPEATS = {"reproduce": 1, "reproduce --quick": 5, "run": 3, "windows": 3, "--help": 5}
 PAPERS_FIGURES = ("objective_vs_lambda", "weight_vs_lambda", "energy_vs_lambda", "convergence", "objective_vs_tasks")
 _WATCH_S = 0.5  # between looks at the memory; each look takes some milliseconds

@@ -110,7 +110,9 @@ class ContactPrices:
         """Move each price and fee towards a demand that equals the antennas' supply, at the tasks' mean temperature."""
         damping = float(np.interp(self._moves, *(_DAMPING if self._net.levels is None else _DAMPING_WITH_LEVELS)))
         self._moves += 1
-        wanted = _Wanted(demand.of_slot[0], demand.of_option[self._earnings.by_track], demand.choices["temperature"][self._task])
+        wanted = _Wanted(
+            demand.of_slot[0], demand.of_option[self._earnings.by_track], demand.choices["temperature"][self._task]
+        )
         of_paths = _PATH_TEMPERATURE * temperature
 
         def move_station(station: _Station) -> None:

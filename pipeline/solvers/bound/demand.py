@@ -114,7 +114,7 @@ class Demand:
 
         Args:
             prices: The prices.
-            smoothing: A task's temperature as a share of what it pays, so that cheap and dear regions settle at one pace.
+            smoothing: A task's temperature as a share of what it pays, so that all prices settle at one pace.
             partially: Whether demand comes from the listed options alone.
             proves: Whether the surpluses must come from all options even so.
             must_stop: Asked every tenth of a second or so.

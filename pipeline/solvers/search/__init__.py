@@ -73,9 +73,6 @@ def search(bound: Bound, best: Incumbent, method: Method, budget: Budget, second
             run.mend()
         elif bound.net.levels is not None and start is None:
             run.restart_often()
-        if bound.value_step and bound.is_small:
-            run.try_rounding(start)
-            start = None
         has_contacts_and_levels = start is not None and bound.net.levels is not None
         run.cool(HOTTER if has_contacts_and_levels else HOT, math.inf, 1.0, start)
 
@@ -124,7 +121,8 @@ class _Search:
         fewest_steps = _FEWEST_CONTACT_STEPS if self._needs_contacts else 0
         self._tighten(max(fewest_steps, _CONTACT_STEPS * steps), _CONTACT_SHARE, _CONTACT_STAGE)
         # These prices know which contacts are worth making. Annealing takes long to find that out by itself.
-        return self._construct()
+        greedy = self._construct()
+        return greedy if self._needs_contacts else None
 
     def mend(self) -> None:
         """Short, cold runs from an earlier plan. They find small groups of changes, which disturb few bookings."""
@@ -152,11 +150,6 @@ class _Search:
             self.annealer.cool(HOTTER, self._gap, short, seconds, np.zeros_like(self._best.sent))
             if self.annealer.moves == made:
                 return
-
-    def try_rounding(self, start: Array | None) -> None:
-        """A short cooling, and then the prices once more and slowly: a last sliver may round the bound down."""
-        self.cool(HOT, min(self._moves / 4, 4 * _SHORT_COOLING * self._tasks), _MENDING_SHARE, start)
-        self._tighten(min(3 * self._bound.steps_to_converge, self._moves / self._tasks), 0.5, _CONTACT_STAGE)
 
     def cool(self, cooling: Cooling, moves: float, time_share: float, start: Array | None = None) -> None:
         moves = min(moves, self._moves - self.annealer.moves)

@@ -100,7 +100,7 @@ def _deal_in_turn(
 def _choose_antenna(
     net: Network, column: Record, may_change_track: bool, holder: Array, own_pass: Record, kept_until: Array
 ) -> bool:
-    """Give a column the free antenna of its pass, or else the one that other passes need least. Return if any is free."""
+    """Give a column its pass's antenna, or else the one that other passes need least. Return whether any is free."""
     given = column.option
     task = net.options[given].task
     window = net.tracks[net.options[given].track].window

@@ -74,7 +74,7 @@ def _send_in_turn(net: Network, state: State, ledger: Array, tasks: Array, rooms
 def _try_starts(
     net: Network, state: State, number: int, first: int, last: int, rooms: Array, best: float, column: Record
 ) -> float:
-    """Put an option's best free column that starts in a range in `column`, if it beats `best`. Return the best profit."""
+    """Set `column` to an option's best free one in a range of starts, if that beats `best`. Return the best profit."""
     option = net.options[number]
     room = rooms[0]
     most_room = -1  # not measured yet: many options are ruled out by their prices alone

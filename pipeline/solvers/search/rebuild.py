@@ -61,7 +61,9 @@ def rebuild_contacts(
 
 
 @inlined
-def _clear_stretches(net: Network, state: State, work: Workspace, index: Index, scratch: Scratch, option: Record) -> int:
+def _clear_stretches(
+    net: Network, state: State, work: Workspace, index: Index, scratch: Scratch, option: Record
+) -> int:
     """Clear a stretch that an option could use, and perhaps others whose tasks could use the last. Return how many."""
     move = work.move[0]
     longest = len(scratch.within) - 1
