@@ -23,6 +23,7 @@ FIXED_LINK = eosn.load_scenario().settings.link.replace(
 
 RUNS: list[tuple[str, str, dict[str, float]]] = [
     ("busy-1500", "search", {"time_limit": 10}),
+    ("busy-20k", "search", {"time_limit": 10}),
     ("busy-20k", "search", {"time_limit": 60}),
     ("194 satellites, 180 s of set-up", "search", {"time_limit": 60}),
     ("194 satellites, 180 s of set-up, fixed link", "search", {"time_limit": 60}),

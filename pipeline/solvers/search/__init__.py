@@ -43,7 +43,7 @@ _CONTACT_SHARE = 0.5
 _FIRST_STEPS = 2  # of the bound, before a greedy schedule shows what set-up costs
 _QUICK_STEPS = 20  # enough to tell dear slots from cheap ones
 _QUICK_MOVES = 3  # for each task
-_CONTACT_STEPS = 1.25  # times as many as for the prices of slots
+_CONTACT_STEPS = 1.25  # times as many as for slots. With levels, the annealing has more use for that time
 _FEWEST_CONTACT_STEPS = 120  # even with few iterations: before that, the bound has hardly noticed the set-up time
 _MOVES_PER_STEP = 3  # for each task: a step of the bound is about as much work
 _SHORT_COOLING = 80  # moves for each task: about the fewest in which a schedule settles
@@ -119,7 +119,9 @@ class _Search:
             return None
         bound.price_contacts(costly=self._needs_contacts)
         fewest_steps = _FEWEST_CONTACT_STEPS if self._needs_contacts else 0
-        self._tighten(max(fewest_steps, _CONTACT_STEPS * steps), _CONTACT_SHARE, _CONTACT_STAGE)
+        if bound.net.levels is None:
+            steps *= _CONTACT_STEPS
+        self._tighten(max(fewest_steps, steps), _CONTACT_SHARE, _CONTACT_STAGE)
         # These prices know which contacts are worth making. Annealing takes long to find that out by itself.
         greedy = self._construct()
         return greedy if self._needs_contacts else None
