@@ -128,7 +128,8 @@ def _png(draw: Callable[[Axes], object], width: float, height: float, margins: _
     bottom, top = margins.below / height, 1 - margins.above / height
     with mpl.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # `fit_fonts` has said so, once
-        figure = Figure((width, height), dpi=_DPI, layout="none")
+        figure = Figure((width, height), dpi=_DPI)
+        figure.set_layout_engine("none")
         canvas = FigureCanvasAgg(figure)
         draw(figure.add_subplot())
         ax, *scales = figure.axes
@@ -142,6 +143,6 @@ def _png(draw: Callable[[Axes], object], width: float, height: float, margins: _
         ax.yaxis.set_label_coords(_LABEL_HEIGHT / width, (bottom + top) / 2, figure.transFigure)
         canvas.draw()
     file = io.BytesIO()
-    pixels = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba())  # type: ignore[arg-type]
+    pixels = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba())
     pixels.convert("RGB").save(file, "png", compress_level=1)
     return file.getvalue()
