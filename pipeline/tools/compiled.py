@@ -33,7 +33,8 @@ def _lean_kernel(function: Callable[..., Any]) -> Any:
     from pipeline.tools.inlining import LeanCompiler
     from pipeline.tools.kernel_cache import KernelCache
 
-    compiled: Any = njit(nogil=True, pipeline_class=LeanCompiler, **_LEAN_OPTIONS)(function)
+    options: dict[str, Any] = {"nogil": True, "pipeline_class": LeanCompiler, **_LEAN_OPTIONS}
+    compiled: Any = njit(**options)(function)
     compiled._cache = compiled.own_cache = KernelCache(function, _LEAN_OPTIONS)
     return compiled
 

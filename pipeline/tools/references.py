@@ -5,7 +5,7 @@ every call, and writing and optimising those took half of the time of compiling.
 is optimised away, so the machine code is as fast as before.
 """
 
-from typing import Any
+from typing import Any, cast
 
 from numba import types
 from numba.core import cgutils
@@ -29,7 +29,7 @@ class Reference(types.Type):
 def by_reference(given: Any) -> Any:
     """The type in which a helper takes a value: a `Reference` if it is a named tuple that holds arrays."""
     is_large = isinstance(given, types.BaseNamedTuple) and any(
-        isinstance(field, types.Array | types.BaseNamedTuple) for field in given
+        isinstance(field, types.Array | types.BaseNamedTuple) for field in cast(Any, given)
     )
     return Reference(given) if is_large else given
 
@@ -44,7 +44,7 @@ class _Pointer(models.PrimitiveModel):
 class _FieldTypes(AttributeTemplate):
     key = Reference
 
-    def generic_resolve(self, reference: Reference, name: str) -> Any:
+    def generic_resolve(self, reference: Reference, name: str) -> Any:  # type: ignore[override]
         fields = reference.target.fields
         return by_reference(reference.target[fields.index(name)]) if name in fields else None
 

@@ -46,7 +46,7 @@ def _window_of(net: Network, chosen: Array) -> Array:
 def _changes_of_antenna(net: Network, chosen: Array) -> int:
     window = _window_of(net, chosen)
     order = np.lexsort((chosen["start"], window))
-    return np.count_nonzero((np.diff(window[order]) == 0) & (np.diff(chosen["antenna"][order]) != 0))
+    return int(np.count_nonzero((np.diff(window[order]) == 0) & (np.diff(chosen["antenna"][order]) != 0)))
 
 
 def _deal_out(net: Network, chosen: Array, fixed: Array) -> tuple[Array, Array]:
