@@ -142,7 +142,11 @@ class Plan(Summarised):
         Raises:
             ScheduleError: If they do not all fit. It names the rules that they break, and the plan is unchanged.
         """
-        self._add(new_rows(self.problem, rows, may_repeat_past=False))
+        rows = new_rows(self.problem, rows, may_repeat_past=False)
+        if len(rows) > 1 and rows.task.nunique() == 1:
+            fix = "add one of them, such as plan.options(task).iloc[0]"
+            raise ScheduleError([f"C4: these are {len(rows):,} ways to send task {rows.task.iloc[0]!r}; {fix}"])
+        self._add(rows)
 
     def _add(self, rows: pd.DataFrame) -> None:
         self.problem.require_unedited()

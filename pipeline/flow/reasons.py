@@ -77,10 +77,11 @@ def _waiting_tasks(problem: Problem, accounts: pd.DataFrame, lam: float) -> pd.D
 
 
 def _chances(problem: Problem, plan: FlowPlan, lam: float) -> pd.DataFrame:
-    """The stretches of windows in which a contact can be held, from slot `opens` up to `closes`.
+    """The stretches of windows in which the link closes, from slot `opens` up to `closes`.
 
-    Each has its link at its best: `rate_mbps`, `drawn_w` at full power, and the least `j_per_mbit`. It `is_rented` if
-    the objective counts its price, and `is_free` if this plan leaves an antenna idle for part of it.
+    Each has its link at its best: `rate_mbps`, `drawn_w` at full power, and the least `j_per_mbit`. It `is_usable` if
+    it is long enough for its station, `is_rented` if the objective counts its price, and `is_free` if this plan leaves
+    an antenna idle for part of it.
     """
     stretches = cut_windows(problem.tables, outages_and_refusals(problem))
     window = stretches.window
@@ -91,7 +92,7 @@ def _chances(problem: Problem, plan: FlowPlan, lam: float) -> pd.DataFrame:
     is_usable = (seconds >= of_stations(problem, chances.station, "min_contact_s")).to_numpy(copy=True)
     booked = chances.reset_index().merge(confirmed(problem), on=["satellite", "station"])
     is_usable[booked["index"][(booked["first"] < booked.closes) & (booked.end > booked.opens)]] = True
-    chances = _with_best_link(problem, chances[is_usable], lam)
+    chances = _with_best_link(problem, chances.assign(is_usable=is_usable), lam)
     chances = chances[chances.rate_mbps > 0]
 
     has_price = of_stations(problem, chances.station, "has_prices") > 0
@@ -165,6 +166,8 @@ def _reasons_on(
     def slots_in_range(spans: pd.DataFrame) -> Array:
         return _covered(spans.opens.to_numpy(), spans.closes.to_numpy(), first, end)
 
+    in_any_window = slots_in_range(chances)
+    chances = chances[chances.is_usable]
     in_view = slots_in_range(chances)
     most_mbit = in_view * slot_s * chances.rate_mbps.to_numpy().max(initial=0)
     missing_mbit = (tasks.size_mbit - tasks.sent_mbit).to_numpy()
@@ -183,7 +186,8 @@ def _reasons_on(
     free_chances = chances[chances.is_free]
 
     reasons = {
-        "no window in range": in_view == 0,
+        "no window in range": in_any_window == 0,
+        "windows too short": in_view == 0,
         "recorded past the horizon": tasks.comes_in_part,
         "too large for its windows": still_to_fit * (1 - SIZE_SLACK) > most_mbit,
         "not worth its energy": tasks.worth_j_per_mbit <= chances.j_per_mbit.to_numpy().min(initial=np.inf),

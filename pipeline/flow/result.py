@@ -167,6 +167,8 @@ class FlowResult(Result):
         facts["sent"] = f"{self.tasks_sent:,} of {len(tasks):,} tasks in full, {weight}"
         if has_prices(self.problem):
             facts["contacts"] += f"; they cost {self.cost:,.2f}"
+            if worth := self.problem.rules.weight_worth:
+                facts["contacts"] += f", which counts as a weight of {self.cost / worth:,.1f}"
         if self.problem.replan is not None:
             facts["changes"] = f"contacts: {describe_changes(self.contact_changes)}; tasks: {facts['changes']}"
         return facts

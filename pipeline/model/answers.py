@@ -44,7 +44,7 @@ def limits(result: Result) -> dict[str, str]:
     """The sentences of `Result.limits()`."""
     sentences = {
         "demand": _demand(result),
-        "scarcest": _scarcest(result.scarcity),
+        "scarcest": _scarcest(result),
         "crowded": _crowded(result.unscheduled),
     }
     return {label: sentence for label, sentence in sentences.items() if sentence}
@@ -62,10 +62,12 @@ def _demand(result: Result) -> str:
     return f"{demand}, or {share} of the {capacity_mbit / MBIT_PER_GBIT:,.1f} Gbit that the windows could carry"
 
 
-def _scarcest(scarcity: pd.DataFrame | None) -> str:
+def _scarcest(result: Result) -> str:
+    scarcity = result.scarcity
     if scarcity is None:
         return ""
-    scarcest = scarcity[scarcity.worth > TOLERANCE].nlargest(_NAMED, "worth")
+    noise = max(TOLERANCE, result.problem.rules.tolerance * abs(result.objective))  # prices are no more exact than this
+    scarcest = scarcity[scarcity.worth > noise].nlargest(_NAMED, "worth")
     rows = zip(scarcest.resource, scarcest["name"], scarcest.worth, strict=True)
     return ", ".join(f"{_ONE_MORE[resource].format(name)} (worth {_rounded(worth)})" for resource, name, worth in rows)
 

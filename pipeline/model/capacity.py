@@ -36,14 +36,14 @@ def worst_snr_per_watt(problem: Problem, window: Array, slot: Array) -> Array:
 
     It has no meaning in a window with a fixed rate.
     """
-    snr_per_watt = problem.snr_per_watt(window, problem.grid.posix(slot))
+    snr_per_watt = problem.signal.snr_per_watt(window, problem.grid.posix(slot))
     if problem.rules.link.model == "fixed" or not len(window):
         return snr_per_watt
 
     # A slot ends where the next begins, so only the last of each run of slots needs its end worked out.
     at_end = np.roll(snr_per_watt, -1)
     ends_run = np.append((np.diff(window) != 0) | (np.diff(slot) != 1), True)
-    at_end[ends_run] = problem.snr_per_watt(window[ends_run], problem.grid.posix(slot[ends_run] + 1))
+    at_end[ends_run] = problem.signal.snr_per_watt(window[ends_run], problem.grid.posix(slot[ends_run] + 1))
     return np.minimum(snr_per_watt, at_end)
 
 

@@ -17,11 +17,11 @@ from pipeline.arrays.tables import Tables
 from pipeline.model.origin import Origin
 from pipeline.model.replan import Replan
 from pipeline.model.rules import Method, Rules
+from pipeline.model.signal import Signal
 from pipeline.model.spacecraft import JOULES_PER_WH, MBIT_PER_GBIT
 from pipeline.model.term_tables import TermTables, tabulate_terms
 from pipeline.model.terms import Cost, Limit, new_limit, own_costs
 from pipeline.orbits.orbit import Orbit
-from pipeline.orbits.propagation import look
 from pipeline.orbits.station import Station
 from pipeline.tools.compiled import Array
 from pipeline.tools.display import Summarised, clock, count
@@ -293,8 +293,8 @@ class Problem(Summarised):
             antennas=self.antennas,
             grid=self.grid,
             link=self.rules.link,
-            terms=self.terms,
-            snr_per_watt=self.snr_per_watt,
+            terms=self.signal.terms,
+            snr_per_watt=self.signal.snr_per_watt,
             setup_s=self.rules.setup_s,
             billing=self.rules.billing,
             eclipses=self.eclipses,
@@ -349,33 +349,9 @@ class Problem(Summarised):
         return values
 
     @cached_property
-    def terms(self) -> Array:
-        """A row of `link.Terms` for each window."""
-        pairs = list(zip(self.windows.satellite.tolist(), self.windows.station.tolist(), strict=True))
-        known = {pair: self.rules.link.terms(*pair) for pair in set(pairs)}
-        return np.array([known[pair] for pair in pairs])
-
-    def snr_per_watt(self, window: Array, posix: Array) -> Array:
-        """β in the given windows (row numbers) at the given times."""
-        link = self.rules.link
-        gain_db = self.terms[window, 0]
-        if link.model == "fixed":
-            return link.snr_per_watt(gain_db)
-        range_km, elevation_deg = self.sight(window, posix)
-        loss_db = link.loss_db(self.windows.station, window, elevation_deg)
-        return link.snr_per_watt(gain_db, range_km, elevation_deg, loss_db)
-
-    def sight(self, window: Array, posix: Array) -> tuple[Array, Array]:
-        """Range (km) and elevation (degrees) in the given windows at the given times, if the link needs them."""
-        range_km, elevation_deg = np.zeros((2, len(window)))
-        if self.rules.link.model == "range":
-            satellites = {satellite.id: satellite for satellite in self.satellites}
-            stations = {station.name: station for station in self.stations}
-            pair, names = pd.factorize(pd.MultiIndex.from_frame(self.windows[["satellite", "station"]]))
-            for code, rows in pd.Series(window).groupby(pair[window]).indices.items():
-                satellite, station = names[code]
-                range_km[rows], elevation_deg[rows] = look(satellites[satellite], stations[station], posix[rows])
-        return range_km, elevation_deg
+    def signal(self) -> Signal:
+        """How strong the link is in each window."""
+        return Signal(self.rules.link, self.windows, self.satellites, self.stations)
 
     def _facts(self) -> Mapping[str, str]:
         windows = self.windows

@@ -18,6 +18,7 @@ from pipeline.arrays.tables import Tables
 from pipeline.model.terms import Cost, Limit, Term, with_task_columns
 from pipeline.tools import limits as sizes
 from pipeline.tools.compiled import Array
+from pipeline.tools.errors import warn
 from pipeline.tools.records import offsets, pick, spread
 
 _TOO_MUCH = 2.0  # a share that never fits. Larger ones are cut to this, so that they cost the ledger no precision
@@ -108,6 +109,8 @@ def _caps(tables: Tables, limits: Sequence[Limit], transmissions: pd.DataFrame) 
     shares = new_shares(len(transmissions), len(limits))
     for limit in limits:
         amounts = _amounts(limit, transmissions)
+        if len(amounts) and not amounts.any():
+            warn(f'{limit} gives 0 for every transmission; if it looks for a satellite, give that as text, as "32382"')
         group, groups = limit.groups(transmissions).factorize()
         most = np.array([limit.most(name) for name in groups])
         if limit.at_least is not None or (amounts < 0).any() or (most < 0).any():

@@ -161,8 +161,11 @@ def _allowance(what: str, given: Any, groups: list[Any] | None) -> Allowance:
         return None
     if not isinstance(given, Mapping | pd.Series):
         return _number(what, given)
-    if groups is not None and (unknown := set(given.keys()) - set(groups)):
-        raise InputError(f"{what} names {some(map(repr, unknown))}, but the groups are {some(map(repr, groups))}")
+    if groups is not None:
+        known = set(groups)  # satellites are text, but a catalogue number is readily typed as a number
+        given = {str(group) if str(group) in known else group: value for group, value in given.items()}
+        if unknown := given.keys() - known:
+            raise InputError(f"{what} names {some(map(repr, unknown))}, but the groups are {some(map(repr, groups))}")
     return {group: _number(f"{what}[{group!r}]", value) for group, value in given.items()}
 
 

@@ -16,6 +16,7 @@ from pipeline.tools.display import clock, count, energy, printable
 
 # What each reason for leaving a task out means, and what would help.
 MEANINGS = {
+    "windows too short": "Each pass that could take it is shorter than its station’s shortest contact.",
     "no window in range": "Its satellite has no usable pass between the task’s earliest and latest times.",
     "too large for any window": "Even at full power, no one pass could carry it in time. Split delivery may.",
     "too large for its windows": "Even at full power, all its passes together could not carry it in time.",

@@ -52,7 +52,7 @@ def pass_profile(problem: Problem, window: int = 0, ax: Axes | None = None, *, p
     posix = np.linspace(row.start.timestamp(), row.end.timestamp(), _SAMPLES)
     _, elevation_deg = look(satellite, station, posix)
     if (fixed_mbps := link.fixed_rate_mbps(row.satellite, row.station)) is None:
-        rate_mbps = link.best_rate_mbps(power_w * problem.snr_per_watt(np.full(_SAMPLES, window), posix))
+        rate_mbps = link.best_rate_mbps(power_w * problem.signal.snr_per_watt(np.full(_SAMPLES, window), posix))
     else:
         rate_mbps = np.full(_SAMPLES, fixed_mbps)
 

@@ -3,19 +3,16 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from pipeline.arrays.columns import least_energies_of, places_in, tabulate
+from pipeline.arrays.columns import least_energies_of
 from pipeline.arrays.network import antenna_counts, column_counts, columns
 from pipeline.arrays.occupancy import keep_in_turn
 from pipeline.engine.plan import Plan
-from pipeline.engine.rows import with_past
 from pipeline.engine.run import Run
-from pipeline.model.checker import check
 from pipeline.model.problem import Problem
 from pipeline.model.rules import Method
 from pipeline.solvers.bound import Bound
-from pipeline.solvers.milp import whole_model
+from pipeline.solvers.floors import solve_with_floors
 from pipeline.solvers.packing import Packing, recorder_model
 from pipeline.solvers.search import DEFAULT_MOVES, search
 from pipeline.solvers.search.incumbent import Incumbent
@@ -25,7 +22,7 @@ from pipeline.solvers.ties import least_energy
 from pipeline.tools import limits
 from pipeline.tools.budget import Budget
 from pipeline.tools.compiled import Array
-from pipeline.tools.errors import InputError, some, warn
+from pipeline.tools.errors import warn
 from pipeline.tools.highs import maximise
 from pipeline.tools.progress import report
 
@@ -38,7 +35,6 @@ _LEAST_GAP = 1e-9  # below this, a gap is rounding
 _BUILDING_S = 3e-6  # for each slot of each column: about the time to build a MILP, which cannot be cut short
 _RELAXATION_SHARE = 0.1  # of a part's time; the recorders' relaxation mostly needs milliseconds...
 _RELAXATION_NODES = {"mip_max_nodes": 1_000}  # ...and where it does not, this keeps it short without a clock
-_CHECKERS_TOLERANCE = {"mip_feasibility_tolerance": 1e-9}  # where no Plan can take back what HiGHS overdraws
 
 
 class Exact(Search):
@@ -48,7 +44,9 @@ class Exact(Search):
 
     def solve(self, run: Run) -> Any:
         """Raise a schedule and lower a bound, until they meet or a limit is reached."""
-        return _solve_whole(run) if run.problem.term_tables.others else super().solve(run)
+        if run.problem.term_tables.others:
+            return solve_with_floors(run, *_SHORT_SEARCH)
+        return super().solve(run)
 
     def _improve(self, run: Run, bound: Bound, best: Incumbent, seconds: float) -> None:
         prove(bound, best, run.method, run.budget)
@@ -63,46 +61,6 @@ class Exact(Search):
         limits.require(len(net.reward), limits.EXACT_TASKS, "too large for exact; tasks", fix)
         size = np.dot(column_counts(net), antenna_counts(net))
         limits.require(size, limits.EXACT_COLUMNS, "too large for exact; starts × durations", fix)
-
-
-def _solve_whole(run: Run) -> pd.DataFrame | None:
-    """One MILP of all columns, for limits that can be broken by sending less. The search and the bound leave those out.
-
-    The bound holds all the same, and the search's schedule is a start if it happens to keep them.
-    """
-    problem, budget = run.problem, run.budget
-    net = problem.network(run.lam)
-    found = columns(0)
-    if len(net.options):
-        bound = Bound(problem, run.lam, budget)
-        best = Incumbent(net, bound.parts)
-        moves_per_task, time_share = _SHORT_SEARCH
-        history = list(budget.history)
-        search(bound, best, run.method, budget, time_share * budget.left_s, moves_per_task * len(net.reward))
-        budget.history = history  # those schedules need not be valid
-        run.bound = bound.value
-        found = best.columns()
-    rows = tabulate(problem.tables, net, found)
-    is_valid = not check(problem, with_past(problem, rows))
-    if is_valid and found["value"].sum() >= run.bound * (1 - run.method.gap):
-        return rows
-
-    listed, rows, packing = whole_model(problem, run.lam)
-    start = packing.start(places_in(listed, found)) if is_valid else None
-    x, ceiling = None, -np.inf
-    if len(listed):
-        stop = (run.method.gap / 2, budget.left_s, lambda: budget.interrupted)
-        x, ceiling = maximise(packing.model(listed["value"]), *stop, start, options=_CHECKERS_TOLERANCE)
-    budget.over()  # so that the result's status tells of the time limit
-    run.bound = min(run.bound, ceiling)
-    if x is not None:
-        return rows[x[: len(listed)] > 0.5]
-    names = some(repr(limit.name) for limit in problem.limits)
-    if ceiling == -np.inf:
-        raise InputError(f"no schedule keeps every limit of {names}; lower at_least, or raise at_most")
-    if not run.has_start:
-        raise InputError(f"no schedule that keeps {names} was found in time; raise time_limit, or give initial=")
-    return None
 
 
 def prove(bound: Bound, best: Incumbent, method: Method, budget: Budget) -> None:

@@ -30,11 +30,11 @@ class WholeModel(NamedTuple):
     packing: Packing
 
 
-def whole_model(problem: Problem, lam: float) -> WholeModel:
-    """The MILP with every rule. Own limits are rows in the user's own units."""
+def whole_model(problem: Problem, lam: float, found: Array | None = None) -> WholeModel:
+    """The MILP with every rule, of some columns or of all. Own limits are rows in the user's own units."""
     net = problem.network(lam)
-    # A transmission that is worth nothing may still be needed to reach a least sum.
-    found = list_columns(net, above=-np.inf if problem.term_tables.others else 0.0)
+    if found is None:  # a transmission that is worth nothing may still be needed to reach a least sum
+        found = list_columns(net, above=-np.inf if problem.term_tables.others else 0.0)
     rows = tabulate(problem.tables, net, found)
     packing = Packing(net._replace(levels=with_shares(net.levels, new_shares(1, 0))), found)
     for name, limit in zip(_plain([limit.name for limit in problem.limits]), problem.limits, strict=True):

@@ -115,7 +115,7 @@ def solve_as(
 
         schedules = [_checked(problem, one) for one in (found, run.best) if one is not None] + schedules
         if not schedules:
-            raise ScheduleError([f"form: {solver_name(solver)} found no plan; call run.record(plan) in its solve()"])
+            raise InputError(f"the solver {solver_name(solver)} found no plan; call run.record(plan) in its solve()")
         return _result(problem, run, solver_name(solver), schedules)
 
 

@@ -92,7 +92,7 @@ def test_exact_keeps_a_least_sum_and_a_difference(seed, tmp_path):
         assert eosn.solve(fair, "exact").objective == pytest.approx(max(values))
         assert solved_by_highs(fair, tmp_path / "fair.lp")[0] == pytest.approx(max(values), abs=1e-6)
     else:
-        with pytest.raises(eosn.InputError, match="no schedule keeps every limit of 'fair'"):
+        with pytest.raises(eosn.InputError, match=r"no schedule keeps .*'fair'"):
             eosn.solve(fair, "exact")
 
     even = plain.with_limit("lead", lambda t: np.where(t.satellite == first, 1, -1), at_most=0)
@@ -141,6 +141,34 @@ def test_groups_and_their_allowances(three, limit, sent):
     assert eosn.check(problem, everything)[0].startswith("limit: 'count' sums to")
     with pytest.raises(eosn.ScheduleError, match="limit: 'count'"):
         eosn.Plan(problem, schedule=everything)
+
+
+def test_a_least_sum_that_is_out_of_reach_names_its_group(three):
+    with pytest.raises(eosn.InputError, match="the sum for 'Sea' can reach 1 at most, but at_least is 2"):
+        eosn.solve(three.with_limit("fair", lambda t: 1, by="customer", at_least=2), "exact")
+
+
+def test_a_share_is_kept_however_short_the_time(paper):
+    problem = paper.problem(num_tasks=40, seed=1)
+    busiest = problem.tasks.satellite.mode()[0]
+    problem = problem.with_limit("share", lambda t: (t.satellite == busiest) - 0.1, at_most=0)
+    sent = eosn.solve(problem, "exact", time_limit=1e-3).schedule
+    assert (sent.satellite == busiest).sum() <= 0.1 * len(sent)
+
+
+def test_a_catalogue_number_names_a_group_but_equals_no_satellite(paper):
+    problem = paper.problem(num_tasks=20)
+    number = int(problem.tasks.satellite[0])
+    capped = problem.with_limit("count", lambda t: 1, by="satellite", at_most={number: 1})
+    assert (eosn.solve(capped, "greedy").schedule.satellite == str(number)).sum() == 1
+    with pytest.warns(eosn.InputWarning, match="gives 0 for every transmission"):
+        eosn.solve(problem.with_limit("count", lambda t: t.satellite == number, at_most=1), "greedy")
+
+
+def test_all_the_ways_of_a_task_are_not_added_at_once(three):
+    plan = eosn.Plan(three)
+    with pytest.raises(eosn.ScheduleError, match=r"ways to send task 'T1'; add one of them"):
+        plan.add(plan.options("T1"))
 
 
 @pytest.mark.parametrize("solver", [name for name in SOLVERS if name != "exact"])

@@ -63,7 +63,7 @@ def test_a_solver_that_is_a_class_or_finds_nothing_is_told_so(crowded):
 
     with pytest.raises(eosn.InputError, match=r"as in Idle\(\)"):
         eosn.solve(crowded, Idle)
-    with pytest.raises(eosn.ScheduleError, match=r"call run\.record"):
+    with pytest.raises(eosn.InputError, match=r"call run\.record"):
         eosn.solve(crowded, Idle())
 
 

@@ -91,7 +91,7 @@ DARK = timed([("A", 0, 200), ("B", 0, 200)], ["satellite", "start", "end"])
     ("task", "settings", "plan", "reason"),
     [
         ((100, 1, 100), {}, NOTHING, "no window in range"),
-        ((100, 1), {"stations": {"North": {"min_contact_s": 101}}}, NOTHING, "no window in range"),
+        ((100, 1), {"stations": {"North": {"min_contact_s": 101}}}, NOTHING, "windows too short"),
         ((100, 1), {"outages": timed([("A", 0, 95)], ["satellite", "start", "end"])}, NOTHING, "no window in range"),
         ((100, 1, 0, 201), {}, NOTHING, "recorded past the horizon"),
         ((501, 1, 0, None, None, 55), {}, NOTHING, "too large for its windows"),

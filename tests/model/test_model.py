@@ -1,6 +1,8 @@
 """The link, the tasks and the conflict graph."""
 
+import gc
 import math
+import weakref
 from itertools import combinations
 
 import numpy as np
@@ -125,3 +127,18 @@ def test_an_edge_joins_exactly_the_pairs_that_the_checker_rejects(seed):
     assert [bool(graph.matrix[pair]) for pair in pairs] == clashes
     assert len(set(clashes)) == 2
     assert (graph.matrix != graph.matrix.T).nnz == 0
+
+
+def test_a_solved_problem_is_freed_without_the_garbage_collector(xband):
+    """A sweep's workers seldom collect garbage, and go through hundreds of problems."""
+    problem = xband.problem(num_tasks=5).expect_many_runs()
+    eosn.solve(problem, "edo", iterations=1)  # compiling leaves garbage of its own
+    gc.disable()
+    try:
+        problem = xband.problem(num_tasks=5).expect_many_runs()
+        eosn.solve(problem, "edo", iterations=1)
+        arrays = weakref.ref(problem.network(0).options)
+        del problem
+        assert arrays() is None
+    finally:
+        gc.enable()

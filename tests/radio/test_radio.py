@@ -77,7 +77,7 @@ def test_a_table_of_attenuation_replaces_the_gaseous_loss(xband):
         seconds = np.linspace(0, window.duration_s, 7)
         elevation, _ = skyfield_look(satellite, station, window.start, seconds)
         moments = (np.full(7, number), window.start.timestamp() + seconds)
-        loss_db = 10 * np.log10(clear.snr_per_watt(*moments) / rainy.snr_per_watt(*moments))
+        loss_db = 10 * np.log10(clear.signal.snr_per_watt(*moments) / rainy.signal.snr_per_watt(*moments))
         assert loss_db == pytest.approx(int(station.name[-1]) + (90 - elevation) / 10, abs=1e-3)
 
 

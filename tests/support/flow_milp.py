@@ -213,7 +213,9 @@ class Model:
         _, max_power_w, required = link.terms(window.satellite, window.station)
         if fixed_rate := link.fixed_rate_mbps(window.satellite, window.station):
             return [(max_power_w, "", fixed_rate)]
-        beta = problem.snr_per_watt(np.array([window.Index] * 2), problem.grid.posix(np.array([slot, slot + 1]))).min()
+        beta = problem.signal.snr_per_watt(
+            np.array([window.Index] * 2), problem.grid.posix(np.array([slot, slot + 1]))
+        ).min()
         if link.codings is not None:
             ways = [(coding.snr / beta, coding.name, coding.rate_mbps) for coding in link.codings]
         else:

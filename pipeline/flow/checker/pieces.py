@@ -106,8 +106,8 @@ def _worst_snr_per_watt(problem: Problem, rows: Rows) -> Array:
     if not len(rows["window"]):
         return np.zeros(0)
     if problem.rules.link.model == "fixed":
-        return problem.snr_per_watt(rows["window"], problem.grid.posix(rows["first_slot"]))
+        return problem.signal.snr_per_watt(rows["window"], problem.grid.posix(rows["first_slot"]))
     counts = (rows["end_slot"] - rows["first_slot"]).astype(int) + 1
     owner, boundaries = spread(rows["first_slot"].astype(int), counts)
-    betas = problem.snr_per_watt(rows["window"][owner], problem.grid.posix(boundaries))
+    betas = problem.signal.snr_per_watt(rows["window"][owner], problem.grid.posix(boundaries))
     return np.minimum.reduceat(betas, np.cumsum(counts) - counts)

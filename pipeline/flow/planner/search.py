@@ -24,7 +24,12 @@ _BOUND_UNTIL, _PLAN_UNTIL = 0.2, 0.45  # the shares of a time limit at which the
 _POOR_GAP = 0.05  # where the auction's contacts leave more, those of whole tasks are used if they can be
 _WHOLE_SHARE = 0.55  # of the time that is then left
 _CONTENT = 0.99  # a satellite with this share of what it would be worth alone needs no more time
-_SWEEP_GAPS = (1e-3, 1e-4, 1e-4, 1e-4)  # to which each satellite is solved in each sweep; more rarely find anything
+_TURN_GAPS = (
+    1e-3,
+    1e-4,
+    1e-4,
+    1e-4,
+)  # to which each satellite is solved in each of its turns; more rarely find anything
 _SMALL_SLOTS = 20_000  # with up to so many slots of tracks, all satellites are also solved in one programme
 _TINY_SLOTS = 1_000  # and with so many, exactly
 _JOINT_NODES = 200  # of HiGHS's search in that programme, where there is no time limit
@@ -69,13 +74,13 @@ class Planner:
             if self._budget.timed and self._rounds_done < rounds and not best.is_done():
                 self._lower_bound(rounds, until_s=self._budget.limit_s - self._budget.left_s / 3)
             rebuild_pairs()
-        self._sweep()
+        self._take_turns()
 
     def exact(self) -> None:
         """A quick plan, and then one programme with a binary for every slot of every track."""
         self.find_plan(ROUNDS // 4)
         self.best.solve_jointly(is_exact=True, nodes=None)
-        self._sweep()
+        self._take_turns()
 
     def find_plan(self, rounds: int) -> None:
         """Prices for the bound, contacts from those, and the best that each satellite can make of the time it gets."""
@@ -85,7 +90,7 @@ class Planner:
             self._share_out(rounds // 2)
         elif not budget.over():
             self._settle(self.auction.first_contacts())
-        self._sweep()
+        self._take_turns()
 
     def _lower_bound(self, rounds: int, until_s: float) -> None:
         auction = self.auction
@@ -134,9 +139,9 @@ class Planner:
         net = self._net
         self.best.adopt(lambda number, effort: settle(net, net.satellites[number], contacts[number], effort))
 
-    def _sweep(self) -> None:
-        """The first sweep is made even for a plan that is good enough, as it also makes contacts fewer and earlier."""
-        for gap in _SWEEP_GAPS:
+    def _take_turns(self) -> None:
+        """The first turn is taken even for a plan that is good enough, as it also makes contacts fewer and earlier."""
+        for gap in _TURN_GAPS:
             self.best.timetable.keep_to_one_antenna()
             self.best.refit(self._by_urgency(), gap)
             if self.best.is_done():

@@ -16,7 +16,7 @@ def findings(problem: Problem, rows: Rows) -> Iterator[Finding]:
         return
     rules = problem.rules
     power = rows["power_w"]
-    _, rows["limit"], rows["required"] = problem.terms[rows["window"]].T
+    _, rows["limit"], rows["required"] = problem.signal.terms[rows["window"]].T
     allowed = (power >= 0) & (power <= rows["limit"] * (1 + SLACK))
     yield ~allowed, "C1: task {task!r} uses {power_w:g} W, outside 0 to {limit:g} W"
     fixed_rate = rules.link.in_windows(problem.windows).fixed_rate_mbps[rows["window"]]
@@ -59,12 +59,12 @@ def _worst_snr_per_watt(problem: Problem, rows: Rows) -> Array:
     """The lowest β at the boundaries of the slots that each row holds."""
     first_slot = np.rint(rows["start"] / TICKS_PER_S / problem.rules.slot_s)
     if problem.rules.link.model == "fixed":
-        return problem.snr_per_watt(rows["window"], problem.grid.posix(first_slot))
+        return problem.signal.snr_per_watt(rows["window"], problem.grid.posix(first_slot))
     counts = rows["held"] + 1
     offsets = np.cumsum(counts) - counts  # where each row's boundaries begin in the list of all
     owner = np.repeat(np.arange(len(counts)), counts)
     boundaries = first_slot[owner] + np.arange(len(owner)) - offsets[owner]
-    betas = problem.snr_per_watt(rows["window"][owner], problem.grid.posix(boundaries))
+    betas = problem.signal.snr_per_watt(rows["window"][owner], problem.grid.posix(boundaries))
     return np.minimum.reduceat(betas, offsets)
 
 
