@@ -17,7 +17,7 @@ from pipeline.arrays.network import (
     value_of,
 )
 from pipeline.arrays.rates import cheapest_rate
-from pipeline.arrays.tables import Tables
+from pipeline.arrays.tables import NO_CODING, Tables
 from pipeline.tools import limits
 from pipeline.tools.compiled import Array, kernel
 from pipeline.tools.records import pick, spread
@@ -110,6 +110,12 @@ def costs(tables: Tables, net: Network, chosen: Array, power_w: Array | None = N
         for number, row in enumerate(tables.link.codings):
             coding[(row.snr == snr) & (slots_needed(tables, size_mbit, row.rate_mbps) == chosen["slots"])] = number
         rate_mbps = np.array([row.rate_mbps for row in tables.link.codings])[coding]
+    if tables.link.has_fixed_rates:
+        track = net.options["track"][chosen["option"]]
+        is_fixed = tables.has_fixed_rate(net.tracks)[track]
+        rate_mbps[is_fixed] = net.tracks["required_rate"][track[is_fixed]]
+        if coding is not None:
+            coding[is_fixed] = tables.coding_names.get_loc(NO_CODING)
     if tables.billing == "slots":
         return Costs(power_w, drawn_w * chosen["slots"] * tables.grid.slot_s, coding)
     return Costs(power_w, drawn_w * size_mbit / rate_mbps, coding)

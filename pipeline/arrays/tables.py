@@ -13,6 +13,7 @@ from pipeline.radio.link import Link
 from pipeline.tools.compiled import Array
 from pipeline.tools.grid import Grid
 
+NO_CODING = ""  # what a schedule says of a transmission at a fixed rate
 FIX_FOR_SIZE = "use longer slots, a shorter horizon or narrower start ranges"
 
 
@@ -93,7 +94,8 @@ class Tables:
 
     @cached_property
     def coding_names(self) -> pd.Index:
-        return pd.Index([row.name for row in self.link.codings or ()], dtype=str)
+        """The link's codings, and last the name that stands for none."""
+        return pd.Index([*(row.name for row in self.link.codings or ()), NO_CODING], dtype=str)
 
     @cached_property
     def stations(self) -> pd.Index:

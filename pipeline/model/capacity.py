@@ -26,11 +26,6 @@ def window_links(problem: Problem) -> WindowLinks:
     return problem.rules.link.in_windows(problem.windows)
 
 
-def window_slots(problem: Problem) -> tuple[Array, Array]:
-    """Every whole slot of every window, as (window, slot), in order of window and then of time."""
-    return spread(*problem.grid.owned(problem.windows))
-
-
 def worst_snr_per_watt(problem: Problem, window: Array, slot: Array) -> Array:
     """β in each given slot of each given window: the lower of its values at the slot's two boundaries.
 

@@ -14,6 +14,7 @@ from pipeline.arrays.build import Built, build_network, full_power_energy_j
 from pipeline.arrays.columns import list_columns, tabulate
 from pipeline.arrays.network import Network, least_energies, worth
 from pipeline.arrays.tables import Tables
+from pipeline.model.capacity import flowing_energy_j
 from pipeline.model.origin import Origin
 from pipeline.model.replan import Replan
 from pipeline.model.rules import Method, Rules
@@ -94,6 +95,8 @@ class Problem(Summarised):
         """E_max. By default, the energy of every task that fits, at full power at its dearest window's best moment."""
         if self.rules.max_energy_j != "auto":
             return float(self.rules.max_energy_j)
+        if self.rules.delivery != "whole":
+            return flowing_energy_j(self) or 1.0
         return full_power_energy_j(self.tables, self._built.network) or 1.0
 
     def objective(self, weight: Any, energy_j: Any, lam: float) -> Any:

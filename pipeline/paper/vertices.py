@@ -58,7 +58,13 @@ def first_vertices(net: Network) -> Array:
 
 
 def at_power(problem: Problem, net: Network, vertices: Array, power_w: Array) -> Powered:
-    """Give each vertex the duration and the value that follow from its power. This overwrites the vertices' `slots`."""
+    """Give each vertex the duration and the value that follow from its power. This overwrites the vertices' `slots`.
+
+    A modem with one rate has only one power, which takes the place of the given one.
+    """
+    if problem.rules.link.has_fixed_rates:
+        options = pick(net.options, vertices["option"])
+        power_w = np.where(problem.tables.has_fixed_rate(net.tracks)[options["track"]], options["max_power"], power_w)
     _set_durations(net, vertices, power_w)
     source = np.flatnonzero(vertices["slots"])
     possible = pick(vertices, source)

@@ -32,8 +32,8 @@ def scenario_text(result: Result, stored: Iterable[Input]) -> str:
     values["start"] = problem.grid.start
     values["hours"] = problem.grid.hours
     values["link"] = _switched_on(dict(problem.rules.link), type(problem.rules.link), _ALWAYS_WRITTEN_OF_LINK)
-    if not result.method.genetic.generations_given:  # so that a time limit, now or in a later run, is used in full
-        values["genetic"] = dict(result.method.genetic) | {"generations": None}
+    if result.method.time_limit is not None and not result.method.genetic.generations_given:
+        values["genetic"] = dict(result.method.genetic) | {"generations": None}  # the limit took the count's place
     values = _switched_on(values, Settings, _ALWAYS_WRITTEN)
     if values["spacecraft"] is not None:
         values["spacecraft"] = _switched_on(dict(values["spacecraft"]), Spacecraft, _ALWAYS_WRITTEN_OF_SPACECRAFT)

@@ -78,7 +78,7 @@ def assemble(
     antennas = {name: every_station[name] for name in in_use if name in every_station}
     spacecraft = resolve_spacecraft(settings.spacecraft, roster)
     if spacecraft.has_battery and eclipses is None:
-        eclipses = geometry.eclipses.copy()
+        eclipses = geometry.eclipses_for([name for name in roster.ids if spacecraft.of(name).battery_wh is not None])
 
     problem = Problem(
         windows=windows,

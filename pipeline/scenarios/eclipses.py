@@ -18,7 +18,12 @@ _MISSED_ORBITS = 2  # eclipses come once an orbit, so a table that lacks this ma
 
 
 def listed_eclipses(
-    files: Sequence[Listed], orbits: Sequence[Orbit], roster: Roster, in_use: Sequence[str], grid: Grid
+    files: Sequence[Listed],
+    orbits: Sequence[Orbit],
+    roster: Roster,
+    in_use: Sequence[str],
+    needy: Sequence[str],
+    grid: Grid,
 ) -> pd.DataFrame:
     """The listed eclipses within the horizon, with a warning where they may leave a satellite sunlit by mistake.
 
@@ -27,6 +32,7 @@ def listed_eclipses(
         orbits: The scenario's orbits, of which there are none where the windows were imported.
         roster: What a file may call the satellites, including those that the setting `satellites` leaves out.
         in_use: The ids of the others.
+        needy: The ids of those among them that some file should speak of.
         grid: The horizon.
 
     Returns:
@@ -40,7 +46,7 @@ def listed_eclipses(
                 ids[text] = roster.find(text)
             if text not in ids:
                 unknown[text] = file.source
-    _warn_of_names(some(file.source for file in files), _unlisted(in_use, set(ids.values()), orbits, grid), unknown)
+    _warn_of_names(some(file.source for file in files), _unlisted(needy, set(ids.values()), orbits, grid), unknown)
 
     parts = []
     for file in files:
@@ -60,11 +66,12 @@ def joined_eclipses(eclipses: pd.DataFrame) -> pd.DataFrame:
     return eclipse_table(eclipses.satellite.to_numpy(object), start_ms, end_ms)
 
 
-def _unlisted(in_use: Sequence[str], listed: set[str], orbits: Sequence[Orbit], grid: Grid) -> list[str]:
+def _unlisted(needy: Sequence[str], listed: set[str], orbits: Sequence[Orbit], grid: Grid) -> list[str]:
     """The satellites that no file speaks of, less those whose orbits show that they stay in sunlight."""
     if not orbits:
-        return [satellite for satellite in in_use if satellite not in listed]
-    unlisted = [orbit for orbit in orbits if orbit.id not in listed]
+        return [satellite for satellite in needy if satellite not in listed]
+    missing = set(needy) - listed
+    unlisted = [orbit for orbit in orbits if orbit.id in missing]
     return list(find_eclipses(unlisted, grid.start, grid.hours).satellite.unique()) if unlisted else []
 
 

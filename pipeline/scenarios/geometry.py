@@ -166,10 +166,7 @@ class Geometry:
     def eclipses(self) -> pd.DataFrame:
         """The eclipses within the horizon."""
         if self.settings.eclipses is not None:
-            files = read_listed(self.settings.eclipses, self.roster, self.reading)
-            if _are_of_one_result(self.settings.windows, self.settings.eclipses):  # so none has been forgotten
-                files = [file._replace(satellites=[*file.satellites, *self.roster.ids]) for file in files]
-            return listed_eclipses(files, self.satellites, self._whole_roster, self.roster.ids, self._span)
+            return self._listed_eclipses(self.roster.ids)
         if not self.satellites:
             raise InputError("imported windows carry no orbits to find eclipses from; set eclipses to a file of them")
         walker = self.settings.walker
@@ -178,6 +175,19 @@ class Geometry:
                 'the eclipses depend on the orbit\'s node, taken as 0°; set walker.ltan, as "10:30", or walker.raan_deg'
             )
         return find_eclipses(self.satellites, self.start, self.hours)
+
+    def eclipses_for(self, needy: Sequence[str]) -> pd.DataFrame:
+        """A copy of the eclipses, where only some satellites need them. A table may pass over the others in silence."""
+        if self.settings.eclipses is None or len(needy) == len(self.roster.ids):
+            return self.eclipses.copy()
+        return self._listed_eclipses(needy)
+
+    def _listed_eclipses(self, needy: Sequence[str]) -> pd.DataFrame:
+        assert self.settings.eclipses is not None
+        files = read_listed(self.settings.eclipses, self.roster, self.reading)
+        if _are_of_one_result(self.settings.windows, self.settings.eclipses):  # so none has been forgotten
+            needy = []
+        return listed_eclipses(files, self.satellites, self._whole_roster, self.roster.ids, needy, self._span)
 
     @property
     def _span(self) -> Grid:

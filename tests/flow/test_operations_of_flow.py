@@ -40,7 +40,7 @@ def test_a_failed_contact_is_paid_for_and_its_data_goes_again_beside_new_tasks(f
     folder = plans.saved(first, "first")
     lost = first.contacts.head(1)
     changes = {"bookings": lost.assign(status="failed"), "add_tasks": task_table([("new", "B", 100, 9, 650)])}
-    second = eosn.solve(eosn.load_scenario(folder, keep=folder, keep_until=lost.end[0], **changes).problem())
+    second = eosn.solve(eosn.load_scenario(folder, keep=folder, keep_until=at(200), **changes).problem())
     second = eosn.load_result(plans.saved(second, "second"))
     assert second.contacts.loc[0, ["data_mbit", "cost"]].tolist() == [0, lost.cost[0]]
     assert (second.tasks_sent, second.data_mbit) == (3, pytest.approx(2500))

@@ -315,8 +315,9 @@ def test_gmats_three_layouts_agree(shared):
 
 def test_large_reports_add_up_to_their_own_totals(shared):
     folder = shared / "references" / "stk-large"
-    with pytest.warns(eosn.InputWarning, match="only the target 'Russia'"):
+    with pytest.warns(eosn.InputWarning, match="left out the accesses of 'Russia'"):
         windows = eosn.load_scenario(windows=folder).windows
-    totals = [float(re.findall(r"Total Duration +([\d.]+)", path.read_text())[-1]) for path in folder.iterdir()]
+    reports = folder.glob("Facility-*")
+    totals = [float(re.findall(r"Total Duration +([\d.]+)", path.read_text())[-1]) for path in reports]
     assert sorted(windows.groupby("station").duration_s.sum()) == pytest.approx(sorted(totals), abs=0.2)
-    assert (set(windows.station), windows.satellite.nunique()) == ({"Delhi", "Sumatra", "Russia"}, 200)
+    assert (set(windows.station), windows.satellite.nunique()) == ({"Delhi", "Sumatra"}, 200)

@@ -10,6 +10,7 @@ from helpers import SOLVERS, at, made_up, skyfield_look
 
 import pipeline as eosn
 from pipeline.model import capacity
+from pipeline.tools.records import spread
 
 MODEM = [{"name": "slow", "rate_mbps": 300, "snr_db": 0}, {"name": "fast", "rate_mbps": 900, "snr_db": 50}]
 RATES = {"rate_mbps": 100, "satellites": {"B": {"rate_mbps": 400}}, "stations": {"Y": {"rate_mbps": 200}}}
@@ -93,7 +94,7 @@ def test_a_station_cannot_raise_the_rate():
 def test_a_slot_carries_the_rate_of_its_worse_end(xband):
     problem = xband.problem(num_tasks=1, hours=3, link={"required_rate_mbps": 1100})
     link = problem.rules.link
-    window, slot = capacity.window_slots(problem)
+    window, slot = spread(*problem.grid.owned(problem.windows))
     row = problem.windows.iloc[problem.windows.slots.argmax()]
     satellite = next(orbit for orbit in problem.satellites if orbit.id == row.satellite)
     station = next(site for site in problem.stations if site.name == row.station)

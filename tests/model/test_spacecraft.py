@@ -15,7 +15,7 @@ from pipeline.model.levels import charge_levels, level_table
 from pipeline.tools.errors import InputWarning
 
 WINDOWS = [("A", "X", 0, 200), ("B", "X", 0, 200)]
-ECLIPSES = pd.DataFrame({"satellite": ["A"], "start": [at(59)], "end": [at(91)]})
+ECLIPSES = pd.DataFrame({"satellite": ["A", "B"], "start": [at(59), None], "end": [at(91), None]})
 
 
 def sending(problem, *sent):

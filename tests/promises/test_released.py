@@ -1,5 +1,6 @@
 """A program written against the first release still works, and the paper's seeded results have not moved."""
 
+import inspect
 import json
 from pathlib import Path
 
@@ -12,6 +13,7 @@ import pipeline as eosn
 
 STORED = DATA / "released"
 INTERFACE = json.loads((STORED / "interface.json").read_text("utf-8"))
+SAME_ARITHMETIC = released.arithmetic() == INTERFACE["arithmetic"]
 SCHEDULE = ["task", "satellite", "station", "start", "end", "power_w", "energy_j", "antenna"]
 TASKS = ["task", "satellite", "size_mbit", "weight", "earliest", "latest"]
 FIGURES = [
@@ -30,8 +32,7 @@ FIGURES = [
 
 
 def assert_as_released(text, name):
-    same_arithmetic = released.arithmetic() == INTERFACE["arithmetic"]
-    released.assert_same_csv(text, (STORED / name).read_text("utf-8"), same_arithmetic)
+    released.assert_same_csv(text, (STORED / name).read_text("utf-8"), SAME_ARITHMETIC)
 
 
 def begins_with(names, expected):
@@ -42,7 +43,11 @@ def begins_with(names, expected):
 def test_seeded_runs_of_the_papers_solvers(name):
     schedules, figures = released.seeded_runs(name)
     assert_as_released(schedules, f"{name}.schedules.csv")
-    assert_as_released(figures, f"{name}.figures.csv")
+    # The bound is no seeded result. It comes from converging prices, so its last digits may move.
+    figures, bounds = released.apart_from_bounds(figures)
+    stored_figures, stored_bounds = released.apart_from_bounds((STORED / f"{name}.figures.csv").read_text("utf-8"))
+    released.assert_same_csv(figures, stored_figures, SAME_ARITHMETIC)
+    assert bounds == pytest.approx(stored_bounds, rel=1e-9)
 
 
 def test_the_papers_five_figures():
@@ -61,7 +66,8 @@ def test_every_function_keeps_its_parameters_and_adds_only_optional_ones():
     for name, before in INTERFACE["signatures"].items():
         positional = [parameter for parameter in before if parameter[1] == "POSITIONAL_OR_KEYWORD"]
         assert begins_with(now[name], positional), name
-        assert [parameter for parameter in before if parameter not in now[name]] == [], name
+        required = [[*parameter[:2], repr(inspect.Parameter.empty)] for parameter in now[name]]  # it may gain a default
+        assert [parameter for parameter in before if parameter not in now[name] + required] == [], name
         assert [p for p in now[name] if p not in before and "_empty" in p[2] and p[1] != "VAR_KEYWORD"] == [], name
 
 

@@ -45,6 +45,13 @@ def seeded_runs(name):
     return as_csv(pd.concat(schedules)), as_csv(figures)
 
 
+def apart_from_bounds(figures):
+    """The CSV of figures without the rows of bounds, and those bounds."""
+    lines = figures.splitlines(keepends=True)
+    bounds = [float(line.split(",")[2]) for line in lines if ",bound," in line]
+    return "".join(line for line in lines if ",bound," not in line), bounds
+
+
 def as_csv(table):
     return table.to_csv(index=False, lineterminator="\n")
 
