@@ -23,6 +23,8 @@ from pipeline.tools.progress import report
 from pipeline.tools.random_numbers import random_state
 from pipeline.tools.user_code import name_of
 
+_MOST_KEPT = 500_000  # choices that wait for a sweep's next run, which is about 50 MB
+
 
 class EDO(BuiltIn):
     """The solver "edo": the paper's Algorithm 1, with its own operators or with yours.
@@ -166,7 +168,7 @@ class EDO(BuiltIn):
             if budget.interrupted or budget.left_s < budget.elapsed_s - began_s:
                 break
         choices = joined(at_level, len(vertices))
-        if problem.spare is not None and len(at_level) == levels:
+        if problem.spare is not None and len(at_level) == levels and len(choices.source) <= _MOST_KEPT:
             problem.spare.clear()
             problem.spare[key] = choices
         return choices

@@ -68,6 +68,7 @@ class Best:
         return problem.candidates(lam).nlargest(self.rows, "value")
 
 
+@pytest.mark.slow
 def test_a_notebooks_operators_solvers_and_terms_reach_the_workers(small):
     def capped(problem, most):
         return problem.with_limit("count", lambda t: t.energy_j * 0 + 1, at_most=most)
@@ -156,6 +157,7 @@ def test_a_broken_schedule_stays_a_schedule_error(small):
         eosn.sweep(small, solvers=Best(2), jobs=1)
 
 
+@pytest.mark.slow
 def test_results_and_metrics_come_back_the_same_from_stored_runs(xband, solved):
     scenario = xband.replace(num_tasks=15, link={"coding": "dvb-s2"})
     plan = {

@@ -30,6 +30,7 @@ def test_the_same_bytes_whatever_the_jobs(cli):
     assert not re.search(r"\d+ of 10", report + outcome.out + outcome.err)  # so few runs give no score
 
 
+@pytest.mark.slow
 def test_a_committed_figure_is_what_the_solver_gives(paper):
     row = pd.read_csv(ROOT / "figures" / "weight_vs_lambda.csv").query("num_tasks == 100 and lam == 0.5").iloc[0]
     weights = [eosn.solve(paper.problem(num_tasks=100, seed=seed), lam=0.5).weight for seed in range(1, 11)]

@@ -227,6 +227,7 @@ def test_a_worker_that_dies_is_an_error_not_a_hang():
         eosn.sweep(solvers=lambda *_: os._exit(1), seeds=2, jobs=2)
 
 
+@pytest.mark.slow
 def test_a_worker_with_another_pandas_is_refused_by_name(cli, cluster):
     from distributed import Client
 
@@ -257,6 +258,7 @@ def test_a_worker_that_joins_late_compares_versions_before_it_unpickles(name):
         on_dask._call(on_dask.versions() | {name: "0.1"}, b"not a pickle")
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_local_table_without_the_users_files_and_despite_a_lost_worker(cli, cluster, own_solver):
     address, workers = cluster
     cli("init", "mine")
@@ -275,6 +277,7 @@ def test_a_cluster_gives_the_local_table_without_the_users_files_and_despite_a_l
     assert cli("sweep", "--seeds", 2, "--scheduler", address).out == cli("sweep", "--seeds", 2, "--out", "here").out
 
 
+@pytest.mark.slow
 def test_a_sweep_of_flowing_data_trades_cost_against_delivery_and_keeps_its_results():
     svalbard = {"name": "Svalbard", "lat_deg": 78.2, "lon_deg": 15.4, "price_per_minute": 3}
     stations = [svalbard, {"name": "Inuvik", "lat_deg": 68.4, "lon_deg": -133.7}]

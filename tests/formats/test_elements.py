@@ -34,6 +34,7 @@ def test_tles_give_the_orbits_that_sgp4_reads():
         assert_same_orbit(satellite, first, second)
 
 
+@pytest.mark.slow
 def test_a_whole_catalogue_gives_the_orbits_that_sgp4_reads(shared):
     path = shared / "catalogs" / "active-2025-03-11.tle"
     lines, satellites = path.read_text().splitlines(), eosn.read_elements(path)

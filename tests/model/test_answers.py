@@ -83,6 +83,7 @@ def test_a_result_names_what_did_the_crowding():
     assert scarcest == "an antenna at X (worth 2), the battery of A (worth 0.1)"
 
 
+@pytest.mark.slow
 def test_the_scarcest_station_is_the_one_where_an_antenna_adds_the_most():
     scenario = eosn.load_scenario("fleet", hours=1.5, num_tasks=1500, iterations=60_000, **{"walker.total": 96})
     result = eosn.solve(scenario.problem())

@@ -106,6 +106,7 @@ def cubesats():
     return eosn.load_scenario("cubesats", hours=12, num_tasks=450, iterations=2000)
 
 
+@pytest.mark.slow
 def test_every_limit_of_cubesats_is_felt(cubesats):
     result = eosn.solve(cubesats.problem())
     assert {"battery too low", "recorder full"} <= set(result.unscheduled.reason)
@@ -114,6 +115,7 @@ def test_every_limit_of_cubesats_is_felt(cubesats):
     assert "due" in result.problem.tasks
 
 
+@pytest.mark.slow
 def test_a_folder_keeps_the_links_tables_and_checks_and_reruns_alone(cubesats, cli):
     modem = write("modem.csv", "name,rate_mbps,snr_db\n=slow,30.5,1\nfast,90,9.25\n")
     rain = write("rain.csv", cubesats.settings.link.attenuation.read_text())

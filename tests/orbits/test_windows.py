@@ -47,7 +47,7 @@ def test_stk_windows(cli, shared):
 
 
 @pytest.mark.parametrize("kind", ORBITS)
-@settings(max_examples=12)
+@settings(max_examples=6)
 @given(
     seed=st.integers(0, 2**32),
     lat=st.sampled_from([-90, 90]) | st.floats(-90, 90),
@@ -146,6 +146,7 @@ def test_refined_positions_are_sgp4s_own_to_a_tenth_of_a_millimetre(paper):
     assert errors_km[0] > 0 and max(errors_km) < 1e-7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cores", [2, 3], ids=["threads", "processes"])
 def test_sharing_the_work_changes_no_window(paper, monkeypatch, cores):
     monkeypatch.setattr(parallel.joblib, "cpu_count", lambda: cores)

@@ -96,6 +96,7 @@ def test_the_past_may_lie_at_a_station_that_is_gone(plan):
     assert [found["antennas"]["name"][antenna] for antenna in found["sent"]["antenna"]] == ["X", "X", "X", "Y"]
 
 
+@pytest.mark.slow
 def test_a_run_writes_the_page_unless_pictures_are_declined(cli):
     run = ("run", "--num-tasks", 10, "--solver", "random")
     assert "plan.html" in cli(*run).err

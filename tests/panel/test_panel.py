@@ -45,6 +45,7 @@ def assert_repeats(panel, draw=False, **names):
     assert panel.result.tasks_sent > 0
 
 
+@pytest.mark.slow
 def test_the_pictures_follow_and_the_code_draws_them_too(paper):
     panel = eosn.interact(paper)
     first = shown(panel, ipywidgets.Image)
@@ -59,6 +60,7 @@ def test_the_pictures_follow_and_the_code_draws_them_too(paper):
     plt.close("all")
 
 
+@pytest.mark.slow
 def test_each_control_gives_what_the_same_setting_gives(undrawn):
     panel = eosn.interact("paper")
     controls = panel.controls
@@ -80,6 +82,7 @@ def test_each_control_gives_what_the_same_setting_gives(undrawn):
     assert panel.runs.objective.iloc[-1] == expected.objective
 
 
+@pytest.mark.slow
 def test_every_solver_on_offer_is_repeated_by_its_code(undrawn):
     panel = eosn.interact(eosn.load_scenario("paper", num_tasks=12, time_limit=100))
     for solver in panel.controls.solver.options.values():

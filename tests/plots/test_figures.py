@@ -100,6 +100,7 @@ def test_all_text_follows_the_font_size():
     assert (label.get_fontsize(), set(large)) == (14, set(2 * small))
 
 
+@pytest.mark.slow
 def test_no_file_has_type_3_fonts(monkeypatch):
     style.save(eosn.plots.objective_vs_lambda, runs_of(["edo"], lam=[0.1, 0.9]), Path("ours.pdf"), Path("ours.eps"))
     script = Path("redraw.py")  # beside one table only

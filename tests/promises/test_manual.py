@@ -34,8 +34,9 @@ def local_form(arguments, request):
     return arguments
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
-def test_a_pages_examples_run_and_its_links_lead_somewhere(path, cli, request):
+def test_a_pages_examples_run(path, cli, request):
     text, names = path.read_text("utf-8"), {"__name__": "__main__"}
     for language, code in BLOCK.findall(text):
         if language == "python":
@@ -46,7 +47,11 @@ def test_a_pages_examples_run_and_its_links_lead_somewhere(path, cli, request):
             outcome = cli(*local_form(shlex.split(command, comments=True), request))
             assert (outcome.status, "warning" in outcome.err) == (0, False), (command, outcome.err)
     plt.close("all")
-    links = re.findall(r"\]\((?!http)([^)#]+)", text)
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+def test_a_pages_links_lead_somewhere(path):
+    links = re.findall(r"\]\((?!http)([^)#]+)", path.read_text("utf-8"))
     assert [link for link in links if not (path.parent / link).exists()] == []
 
 
@@ -60,6 +65,7 @@ def test_the_manual_names_every_setting_limit_page_and_public_name():
     assert [path.name for path in PAGES[1:] if f"docs/{path.name}" not in PAGES[0].read_text("utf-8")] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("script", "count"), [("redraw.py", 7), ("from_scratch.py", 5)])
 def test_a_figure_script_draws_from_the_committed_tables(script, count, monkeypatch):
     monkeypatch.setattr(sys, "argv", [script, "drawn"])

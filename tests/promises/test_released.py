@@ -50,6 +50,7 @@ def test_seeded_runs_of_the_papers_solvers(name):
     assert bounds == pytest.approx(stored_bounds, rel=1e-9)
 
 
+@pytest.mark.slow
 def test_the_papers_five_figures():
     done = eosn.reproduce("paper", seeds=2, quick=True, jobs=1, out="out")
     for name in released.FIVE_FIGURES:

@@ -54,6 +54,7 @@ def culprits(folder):
 TABLES = {"contacts.csv", "unscheduled.csv", "changes.csv", "charge.csv", "storage.csv"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
     [
@@ -80,6 +81,7 @@ def test_a_message_names_the_line_and_the_true_value(folder):
     ]
 
 
+@pytest.mark.slow
 def test_every_figure_is_verified(folder):
     true = eosn.load_result(folder).summary()
     vouched_for = {"solver": "exact", "status": "time_limit", "solve_s": 9.0}

@@ -131,6 +131,7 @@ def test_ids_pass_through_replans(scenario, first):
     assert [event["uid"] == shifts for event in found] == [False, False, True]
 
 
+@pytest.mark.slow
 def test_every_export_outranks_those_before_it_wherever_they_went(scenario, first, tmp_path, monkeypatch):
     """Two replans of one plan move the same contact, and the second is then committed."""
     replan = scenario.problem(keep=first, keep_until=at(200))

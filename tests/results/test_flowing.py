@@ -35,6 +35,7 @@ def test_a_flowing_result_reads_back_equal(results, number):
     assert loaded.problem.stations == result.problem.stations
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "old", "new"),
     [

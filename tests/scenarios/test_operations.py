@@ -24,6 +24,7 @@ def first(xband):
     return eosn.solve(xband.problem(num_tasks=60), "search", iterations=5000)
 
 
+@pytest.mark.slow
 def test_a_day_on_the_command_line(cli):
     cli("init", "day")
     assert cli("run", "day/scenario.toml", "--out", "first", *QUICK).status == 0
@@ -51,6 +52,7 @@ def test_a_day_on_the_command_line(cli):
         assert Path("again", name).read_bytes() == Path("third", name).read_bytes(), name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.filterwarnings("ignore:an outage covers")
 def test_every_solver_keeps_the_past_through_new_elements_and_an_outage(xband, first, solver):
@@ -73,6 +75,7 @@ def test_search_leaves_alone_what_it_cannot_improve(xband, first, seed):
     assert second.changes.empty or second.objective > first.objective + 1e-12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_a_past_on_a_lost_station_still_holds_its_satellite(solver):
     scenario = plans.scenario([("A", "X", 0, 100), ("B", "X", 0, 100)], "A1 A2 A3 B1", lam=0)

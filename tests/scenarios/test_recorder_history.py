@@ -36,6 +36,7 @@ def replan(first, solver="exact", until=NOW, **changes):
     return result
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", ["edo", "exact", "search"])
 def test_a_task_on_board_makes_no_room_in_the_past(solver):
     first = plans.plan(scenario(("old", 1, 100)).problem(), ("old", "X", 400))
@@ -48,6 +49,7 @@ def test_a_task_on_board_makes_no_room_in_the_past(solver):
     )
 
 
+@pytest.mark.slow
 def test_a_task_on_board_may_be_deleted_from_the_replan_on():
     first = plans.plan(scenario(("old", 1, 100)).problem(), ("old", "X", 400))
     second = replan(first, add_tasks=tasks(("new", 9, 350)))

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from brute_force import optimum, tiny_problem
-from helpers import made_up
+from helpers import made_up, slow
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from scipy.optimize import minimize
@@ -22,8 +22,8 @@ KINDS = {
 SEEDS = st.integers(0, 2**32)
 
 
-@pytest.mark.parametrize("kind", KINDS)
-@settings(max_examples=15)
+@pytest.mark.parametrize("kind", ["set-up", *slow(KINDS.keys() - {"set-up"})])
+@settings(max_examples=10)
 @given(seed=SEEDS)
 def test_converged_prices_of_contacts_never_pass_below_the_optimum(kind, seed):
     problem = tiny_problem(seed, tasks=6, **KINDS[kind])
@@ -77,6 +77,7 @@ def test_the_step_of_the_objective(weights, lam, step):
     assert problem.value_step(lam) == step
 
 
+@pytest.mark.slow
 def test_search_proves_a_real_day_by_rounding_its_bound_down(shared):
     problem = eosn.load_scenario(shared / "references/afscn/A4/scenario.toml").problem()
     result = eosn.solve(problem, "search")

@@ -37,6 +37,7 @@ def test_a_modem_of_two_rates_gives_a_valid_day(shared):
     assert result.gap < 0.2
 
 
+@pytest.mark.slow
 def test_satellites_that_are_always_in_view_fill_their_station():
     random = np.random.default_rng(0)
     tasks = [("ABC"[n % 3], random.uniform(5e4, 3.5e5), 1 + n % 5) for n in range(25)]

@@ -74,6 +74,7 @@ def test_out_of_time_it_gives_what_it_has_and_marks_it_unproven(xband):
     assert (len(front) > 20, front.proven[0], front.proven.all()) == (True, True, False)
 
 
+@pytest.mark.slow
 def test_a_point_is_proven_only_if_it_is_on_the_true_front(monkeypatch):
     monkeypatch.setattr("pipeline.tools.limits.COLUMNS", 0)  # so there are no MILPs
     proven = []

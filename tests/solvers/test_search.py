@@ -15,6 +15,7 @@ def busy():
     return fleet.replace(**changes, num_tasks=900, setup_s=300)
 
 
+@pytest.mark.slow
 def test_the_gap_stays_small_when_set_up_keeps_tasks_out(busy):
     result = eosn.solve(busy.problem(), "search", iterations=15_000)
     instant = eosn.solve(busy.problem(setup_s=0), "search", iterations=15_000)
@@ -22,6 +23,7 @@ def test_the_gap_stays_small_when_set_up_keeps_tasks_out(busy):
     assert result.gap < 0.04
 
 
+@pytest.mark.slow
 def test_a_seed_repeats_on_any_number_of_threads_with_set_up_and_levels(busy):
     problem = busy.problem(spacecraft={"storage_gbit": 2500}, hours=24, setup_s=60)
     one, three = (eosn.solve(problem, "search", iterations=4000, threads=threads) for threads in (1, 3))
@@ -57,6 +59,7 @@ def first_plan(busy):
     return eosn.solve(busy.problem(), "search", iterations=40_000)
 
 
+@pytest.mark.slow
 def test_a_replan_never_returns_less_and_changes_nothing_for_no_gain(busy, first_plan):
     problem = busy.problem(keep=first_plan, keep_until=busy.start + pd.Timedelta(hours=2))
     again = eosn.solve(problem, "search", seed=7, iterations=2000)
@@ -65,6 +68,7 @@ def test_a_replan_never_returns_less_and_changes_nothing_for_no_gain(busy, first
     assert len(again.changes) < 0.15 * len(first_plan.schedule)
 
 
+@pytest.mark.slow
 def test_a_replan_moves_few_tasks_beyond_those_of_a_lost_contact(busy, first_plan):
     lost = first_plan.contacts.iloc[[len(first_plan.contacts) // 2]]
     outages = lost[["satellite", "station", "start", "end"]]

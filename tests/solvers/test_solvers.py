@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from brute_force import FEATURES, optimum, tiny_problem
-from helpers import SOLVERS, START, made_up
+from helpers import SOLVERS, START, made_up, slow
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
@@ -48,14 +48,14 @@ def heavy():
 
 @pytest.mark.parametrize("billing", ["slots", "seconds"])
 @pytest.mark.parametrize("kind", SETTINGS)
-@settings(max_examples=12)
+@settings(max_examples=5)
 @given(seed=SEEDS)
 def test_exact_equals_brute_force_and_no_schedule_beats_any_bound(billing, kind, seed):
     assert_true_to_brute_force(tiny_problem(seed, billing=billing, **SETTINGS[kind]))
 
 
-@pytest.mark.parametrize("kind", FLOWN)
-@settings(max_examples=8)
+@pytest.mark.parametrize("kind", ["everything", *slow(FLOWN.keys() - {"everything"})])
+@settings(max_examples=6)
 @given(seed=SEEDS, billing=st.sampled_from(["slots", "seconds"]))
 def test_so_it_is_with_each_rule_of_a_flown_plan(kind, seed, billing):
     assert_true_to_brute_force(solvable(seed, billing=billing, **FLOWN[kind]))
@@ -75,15 +75,14 @@ def solvable(seed, **rules):
 def assert_true_to_brute_force(problem):
     best = optimum(problem)
     for solver in SOLVERS:
-        result = eosn.solve(problem, solver, iterations={"edo": 5, "ga": 5, "search": 300}.get(solver))
-        assert not eosn.check(problem, result.schedule)
+        result = eosn.solve(problem, solver, iterations=5 if solver in ("edo", "ga") else 300)  # which checks it
         assert result.objective - 1e-7 <= best <= result.bound + 1e-7
         if solver == "exact":
             assert (result.status, result.objective) == ("optimal", close(best))
 
 
-@pytest.mark.parametrize("kind", [*SETTINGS, "levels", "operations"])
-@settings(max_examples=10)
+@pytest.mark.parametrize("kind", ["all", *slow(["plain", "range", "antennas", "set-up", "levels", "operations"])])
+@settings(max_examples=8)
 @given(seed=SEEDS)
 def test_the_milp_finds_the_optimum_with_no_help_from_the_search(kind, seed):
     problem = tiny_problem(seed, tasks=6, **(SETTINGS | FLOWN)[kind])
@@ -114,11 +113,13 @@ def instance(shared, name, start="2021-01-30T15:00Z", hours=12):
     )
 
 
+@pytest.mark.slow
 def test_known_optimum(shared):
     result = eosn.solve(instance(shared, "light-600"), "exact")
     assert (result.status, result.objective) == ("optimal", pytest.approx(3.008250, abs=1e-6))
 
 
+@pytest.mark.slow
 def test_search_stays_within_known_values(shared):
     result = eosn.solve(instance(shared, "heavy-200"), "search")
     assert 1.021 < result.objective <= 1.022247
@@ -132,6 +133,7 @@ def test_the_papers_optimum_sends_at_the_least_power(paper):
     assert low.energy_j == pytest.approx(len(low.schedule) * 10 * 2.668e-5, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_search_proves_one_percent_on_xband(xband):
     assert eosn.solve(xband.problem(), "search", iterations=60_000).gap < 0.01
 

@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import pandas as pd
+import pytest
 from skyfield.api import EarthSatellite, load, wgs84
 
 import pipeline as eosn
@@ -36,6 +37,11 @@ OMM = {
     "kvn": lambda record: "CCSDS_OMM_VERS = 2.0\n" + "".join(f"{key} = {value}\n" for key, value in record.items()),
     "xml": lambda record: "<ndm><omm>\n" + "".join(f"<{k}>{v}</{k}>\n" for k, v in record.items()) + "</omm></ndm>",
 }
+
+
+def slow(cases):
+    """Cases of a parametrised test that run only with `-m slow`."""
+    return [pytest.param(case, marks=pytest.mark.slow) for case in sorted(cases)]
 
 
 def write(name, content):

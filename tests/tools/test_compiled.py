@@ -117,6 +117,7 @@ def test_a_read_only_install_uses_the_users_cache(toy):
     assert len(list(Path(".cache").rglob("*.nbc"))) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="XDG_CACHE_HOME moves the user's cache on Linux only")
 def test_a_command_works_with_nowhere_to_write_and_says_why_it_is_slow(cli):
     for name in ("pipeline", "data"):
@@ -195,6 +196,7 @@ def test_a_helper_reads_nested_tuples_by_their_address(monkeypatch, tmp_path):
     assert (run(outer(0, inner(numbers, 3), None)), numbers[0]) == (21.5, 21)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("damage", [False, True])
 def test_a_newer_numba_is_tried_and_without_the_short_cuts_all_still_works(toy, damage):
     program = f"""

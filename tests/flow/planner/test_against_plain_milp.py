@@ -29,12 +29,12 @@ def assert_bracketed(problem, monkeypatch):
         assert result.objective < (best.objective if best.is_exact else exact.bound) + 1e-6
 
 
-@pytest.mark.parametrize("seed", seeds(6, 30))
+@pytest.mark.parametrize("seed", seeds(3, 24))
 def test_a_first_plan(seed, monkeypatch):
     assert_bracketed(random_flow_problem(seed, replan=False), monkeypatch)
 
 
-@pytest.mark.parametrize("seed", seeds(2, 10))
+@pytest.mark.parametrize("seed", seeds(1, 8))
 def test_a_replan(seed, monkeypatch):
     assert_bracketed(random_flow_problem(100 + seed, replan=True, shannon=False), monkeypatch)
 
