@@ -7,6 +7,7 @@ import os
 import signal
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import contextmanager, suppress
@@ -69,6 +70,8 @@ def count_processes(jobs: int | None) -> int:
 
 
 def _pool(processes: int) -> joblib.Parallel:
+    # joblib replaces a worker that has grown by 300 MB, as one large problem makes it. No work is lost, but it warns.
+    warnings.filterwarnings("ignore", "A worker stopped while some jobs were given to the executor")
     start = {"initializer": _start, "initargs": (os.getpid(),)}
     return joblib.Parallel(processes, return_as="generator_unordered", batch_size=1, **start)
 

@@ -1,7 +1,7 @@
 """The figures of a valid plan of flowing data."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,8 @@ from pipeline.flow.amounts import SIZE_SLACK, arrivals, by_task, task_rows
 from pipeline.flow.tables import FlowPlan, contact_costs
 from pipeline.model.levels import in_slots
 from pipeline.model.problem import Problem
+
+_Amount = TypeVar("_Amount", float, pd.Series)
 
 
 class Figures(NamedTuple):
@@ -46,26 +48,15 @@ def task_accounts(problem: Problem, plan: FlowPlan) -> pd.DataFrame:
 
 def flow_figures(problem: Problem, plan: FlowPlan, lam: float) -> Figures:
     """Work out the figures of a plan that has passed `check_flow()`, at a given λ."""
-    tasks = problem.tasks
     accounts = task_accounts(problem, plan)
     has_arrived = accounts.has_arrived.to_numpy()
-    share = has_arrived.astype(float)
-    if problem.rules.delivery == "partial":
-        share = np.minimum(1, accounts.sent_mbit.to_numpy() / tasks.size_mbit.to_numpy(float))
-    weight = math.fsum(share * tasks.weight.to_numpy(float))
+    weight = math.fsum(_earned_weight(problem, accounts))
     energy_j = math.fsum(plan.schedule.energy_j.to_numpy())
     cost = math.fsum(contact_costs(problem, plan.contacts))
-
-    weight_worth = problem.rules.weight_worth
-    net_weight = weight if weight_worth is None else weight - cost / weight_worth
-    objective = (1 - lam) * net_weight / problem.max_weight
-    if lam > 0:  # E_max takes time to work out
-        objective -= lam * energy_j / problem.max_energy_j
-
     data_mbit = math.fsum(accounts.sent_mbit)
     latency_s = _latencies_s(problem, plan.schedule)[has_arrived]
     return Figures(
-        objective=objective,
+        objective=_objective(problem, lam, weight, energy_j, cost),
         weight=weight,
         energy_j=energy_j,
         tasks_sent=int(has_arrived.sum()),
@@ -76,6 +67,33 @@ def flow_figures(problem: Problem, plan: FlowPlan, lam: float) -> Figures:
         lost_mbit=math.fsum(accounts.lost_mbit),
         cost=cost,
     )
+
+
+def objective_by_satellite(problem: Problem, plan: FlowPlan, lam: float) -> pd.Series:
+    """What each satellite adds to a plan's objective."""
+    columns = {
+        "weight": (_earned_weight(problem, task_accounts(problem, plan)), problem.tasks),
+        "energy_j": (plan.schedule.energy_j.to_numpy(), plan.schedule),
+        "cost": (contact_costs(problem, plan.contacts), plan.contacts),
+    }
+    sums = {name: pd.Series(values, rows.satellite).groupby(level=0).sum() for name, (values, rows) in columns.items()}
+    totals = pd.DataFrame(sums).fillna(0)
+    return _objective(problem, lam, totals.weight, totals.energy_j, totals.cost)
+
+
+def _earned_weight(problem: Problem, accounts: pd.DataFrame) -> np.ndarray:
+    tasks = problem.tasks
+    share = accounts.has_arrived.to_numpy(float)
+    if problem.rules.delivery == "partial":
+        share = np.minimum(1, accounts.sent_mbit.to_numpy() / tasks.size_mbit.to_numpy(float))
+    return share * tasks.weight.to_numpy(float)
+
+
+def _objective(problem: Problem, lam: float, weight: _Amount, energy_j: _Amount, cost: _Amount) -> _Amount:
+    weight_worth = problem.rules.weight_worth
+    net_weight = weight if weight_worth is None else weight - cost / weight_worth
+    objective = (1 - lam) * net_weight / problem.max_weight
+    return objective - lam * energy_j / problem.max_energy_j if lam > 0 else objective  # E_max takes time to work out
 
 
 def _latencies_s(problem: Problem, schedule: pd.DataFrame) -> np.ndarray:

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from pipeline.flow.earlier_plan import no_worse_than_earlier
 from pipeline.flow.planner.ladders import Spacing
 from pipeline.flow.planner.network import build_network
 from pipeline.flow.planner.scarcity import scarcity_table
@@ -53,7 +54,7 @@ def solve_flow(problem: Problem, method: Method, budget: Budget, solve_whole: Wh
         planner.search(method.iterations or ROUNDS)
 
     rotas = planner.best.timetable.rotas
-    plan = write_plan(net, rotas)
+    plan = no_worse_than_earlier(problem, write_plan(net, rotas), method.lam)
     scarcity = scarcity_table(net, planner.auction, rotas, budget)
     history = pd.DataFrame(budget.history, columns=["seconds", "objective"])
     history.insert(0, "step", np.arange(len(history)))

@@ -43,7 +43,7 @@ def test_a_pages_examples_run(path, cli, request):
             exec(compile(code, path.name, "exec"), names)
         elif language in ("toml", "csv"):
             write(code.split()[1], code)  # its first line names the file
-        for command in re.findall(r"(?:^|&& )eosn (.*)", code, re.M) if language == "sh" else ():
+        for command in re.findall(r"(?:^|(?<=&& ))eosn (.*?)(?= &&|$)", code, re.M) if language == "sh" else ():
             outcome = cli(*local_form(shlex.split(command, comments=True), request))
             assert (outcome.status, "warning" in outcome.err) == (0, False), (command, outcome.err)
     plt.close("all")

@@ -13,7 +13,7 @@ from helpers import START, at
 
 import pipeline as eosn
 
-RULES = ("set-up", "antennas", "modem", "battery", "recorder", "draw", "seconds", "due", "outage")
+RULES = ("set-up", "antennas", "modem", "battery", "recorder", "draw", "seconds", "due", "outage", "rate", "recording")
 DRAWS = int(os.environ.get("DRAWS", "20"))
 LINK = {  # 4 of SNR for each watt, and 307 Mbit/s at full power
     "bandwidth_mhz": 70,
@@ -33,9 +33,9 @@ def spans(random, names, shortest_s, longest_s):
     return names.assign(start=list(map(at, start)), end=list(map(at, end)))
 
 
-def drawn_problem(number):
-    """Any 512 numbers in a row give each combination of RULES once, and a few in a row differ in most of them."""
-    combination = (number + 1) * 347 % 2 ** len(RULES)
+def drawn_problem(number, **changes):
+    """Any 2,048 numbers in a row give each combination of RULES once, and a few in a row differ in most of them."""
+    combination = (number + 1) * 1267 % 2 ** len(RULES)
     on = {rule for bit, rule in enumerate(RULES) if combination >> bit & 1}
     random = np.random.default_rng(number)
     satellites = list("ABC"[: random.integers(1, 4)])
@@ -55,7 +55,11 @@ def drawn_problem(number):
     )
     if "due" in on:
         tasks["due"] = list(map(at, earliest + random.integers(60, 250, count)))
+    if "recording" in on:
+        tasks["recorded_until"] = list(map(at, earliest + random.integers(1, 50, count)))
     link = dict(LINK)
+    if "rate" in on:  # the other satellites keep the link budget
+        link["satellites"] = {"A": {"rate_mbps": random.uniform(100, 300)}}
     if "modem" in on:  # two rates far apart, so that most tasks lack the durations in between
         rates = np.array([random.uniform(70, 190), random.uniform(250, 300)])
         snr_db = 10 * np.log10(2 ** (rates / LINK["bandwidth_mhz"]) - 1)
@@ -85,7 +89,7 @@ def drawn_problem(number):
         max_weight=20,
         max_energy_j=1000,
         link=link,
-        **settings,
+        **settings | changes,
     )
     return scenario.problem()
 
@@ -101,3 +105,11 @@ def test_every_schedule_is_valid_and_under_every_bound(number):
     assert search.objective >= search.history.objective.iloc[-1] - 1e-9  # so no row had to be dropped
     assert exact.status == "optimal"
     assert search.objective - 1e-6 <= exact.objective <= search.bound + 1e-9
+
+
+@pytest.mark.filterwarnings("ignore::pipeline.tools.errors.InputWarning")
+@pytest.mark.parametrize(("number", "seconds"), [(19, 150), (1007, 100), (1016, 100)])
+def test_a_replan_with_nothing_new_loses_no_task_that_needs_all_of_a_battery_or_a_recorder(number, seconds):
+    first = eosn.solve(drawn_problem(number, delivery="split"), "search", threads=1)
+    again = drawn_problem(number, delivery="split", keep=first, keep_until=at(seconds))
+    assert eosn.solve(again, "search", threads=1).weight == first.weight > 0

@@ -81,8 +81,9 @@ class Onboard:
         is_old = portions["is_old"]
         on_board = portions["size"][is_old].sum()
         opening = np.flatnonzero(self.periods.is_open)
+        margin = self.margin * (np.arange(len(opening)) > 0)  # nothing is rounded before the first contact
         self.storage_row[opening] = programme.rows(
-            len(opening), max(self.satellite.storage * (1 - self.margin), on_board)
+            len(opening), np.maximum(self.satellite.storage * (1 - margin), on_board)
         )
         at_once = np.flatnonzero((portions["start"] == portions["end"]) & (portions["start"] < self.net.slots))
         programme.put(self.storage_row[portions["period"][at_once]], self.share[at_once], portions["size"][at_once])

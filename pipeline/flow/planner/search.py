@@ -24,12 +24,7 @@ _BOUND_UNTIL, _PLAN_UNTIL = 0.2, 0.45  # the shares of a time limit at which the
 _POOR_GAP = 0.05  # where the auction's contacts leave more, those of whole tasks are used if they can be
 _WHOLE_SHARE = 0.55  # of the time that is then left
 _CONTENT = 0.99  # a satellite with this share of what it would be worth alone needs no more time
-_TURN_GAPS = (
-    1e-3,
-    1e-4,
-    1e-4,
-    1e-4,
-)  # to which each satellite is solved in each of its turns; more rarely find anything
+_TURN_GAPS = (1e-3, 1e-4, 1e-4, 1e-4)  # to which a satellite is solved in each turn; more turns rarely gain
 _SMALL_SLOTS = 20_000  # with up to so many slots of tracks, all satellites are also solved in one programme
 _TINY_SLOTS = 1_000  # and with so many, exactly
 _JOINT_NODES = 200  # of HiGHS's search in that programme, where there is no time limit
