@@ -170,5 +170,5 @@ def _is_own(name: str, module: object, home: str | None) -> bool:
 @functools.cache
 def _installed() -> tuple[str, ...]:
     """The folders of installed packages. Some systems keep them apart from Python's, so two are asked for theirs."""
-    libraries = [str(Path(library.__file__).parents[1]) for library in (np, pd)]
+    libraries = [str(Path(library.__path__[0]).parent) for library in (np, pd)]
     return (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages(), *libraries)

@@ -162,7 +162,7 @@ class Link(Validated):
     @property
     def has_fixed_rates(self) -> bool:
         """Whether `rate_mbps` is set anywhere."""
-        return any(table.rate_mbps is not None for table in (self, *self.ends))
+        return self.rate_mbps is not None or any(end.rate_mbps is not None for end in self.ends)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The user's codings and the attenuation, where the link holds their rows, by the name of their setting."""

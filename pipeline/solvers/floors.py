@@ -32,9 +32,10 @@ def solve_with_floors(run: Run, moves_per_task: int, time_share: float) -> pd.Da
         The rows of the best schedule, or None if none was found but the run has a start of its own.
     """
     problem, budget = run.problem, run.budget
-    start: Array | None = _searched(run, moves_per_task, time_share)
-    if not _is_valid(run, start):
-        start, _ = _best_of(run, whole_model(problem, run.lam, start), _THINNING_SHARE * budget.left_s)
+    searched = _searched(run, moves_per_task, time_share)
+    start: Array | None = searched
+    if not _is_valid(run, searched):
+        start, _ = _best_of(run, whole_model(problem, run.lam, searched), _THINNING_SHARE * budget.left_s)
     if start is not None and start["value"].sum() >= run.bound * (1 - run.method.gap):
         return _rows(run, start)
 
