@@ -12,11 +12,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from common import alone, arguments, head, instance, row
+from engine import with_binding_terms
 
 import pipeline as eosn
 
 CUT = "cubesat-15k, 6 h"
-MOVES = {"heavy-200": 40_000, "busy-1500": 30_000, "cubesat-500": 200_000, CUT: 200_000}
+CAPPED = "cubesats, 40 tasks, with an own limit"
+MOVES = {"heavy-200": 40_000, "busy-1500": 30_000, "cubesat-500": 200_000, CUT: 200_000, CAPPED: 80_000}
 
 
 class Mechanism(NamedTuple):
@@ -35,6 +37,7 @@ MECHANISMS = {
     "Rebuilding contacts": Mechanism(("busy-1500",), {"_REBUILDS": 0.0}),
     "Dual prices in a move's gain": Mechanism(("busy-1500", "cubesat-500"), {"annealer._PRICES_END": 1e-9}),
     "Restarts": Mechanism(("cubesat-500",), {"_FEWEST_RESTARTS": 1e9}),
+    "Recombining the restarts": Mechanism((CAPPED,), {"_ENDS_KEPT": 0}),
 }
 
 
@@ -42,6 +45,12 @@ def first_hours(scenario: eosn.Scenario) -> eosn.Problem:
     """Six hours, without the tasks that come too late to meet a pass."""
     tasks = scenario.problem().tasks
     return scenario.replace(hours=6, tasks=tasks[tasks.earliest < scenario.start + timedelta(hours=5.3)]).problem()
+
+
+def problem_of(data: Path, name: str) -> eosn.Problem:
+    if name == CAPPED:
+        return with_binding_terms(eosn.load_scenario("cubesats").problem(num_tasks=40))
+    return first_hours(instance(data, "cubesat-15k")) if name == CUT else instance(data, name).problem()
 
 
 def run(data: Path, problems: tuple[str, ...], seeds: int, off: dict[str, Any]) -> dict[str, list[float]]:
@@ -54,7 +63,7 @@ def run(data: Path, problems: tuple[str, ...], seeds: int, off: dict[str, Any]) 
 
     means = {}
     for name in problems:
-        problem = first_hours(instance(data, "cubesat-15k")) if name == CUT else instance(data, name).problem()
+        problem = problem_of(data, name)
         results = [eosn.solve(problem, "search", seed=seed, iterations=MOVES[name], threads=1) for seed in range(seeds)]
         means[name] = np.mean([(result.objective, result.solve_s) for result in results], axis=0).tolist()
     return means

@@ -36,6 +36,11 @@ def with_terms(problem: eosn.Problem, at_most_j: float) -> eosn.Problem:
     return problem.with_limit("energy", lambda t: t.energy_j, by="station", at_most=at_most_j)
 
 
+def with_binding_terms(problem: eosn.Problem) -> eosn.Problem:
+    """The cap is a quarter of what the busiest station receives without it."""
+    return with_terms(problem, eosn.solve(problem, "greedy").schedule.groupby("station").energy_j.sum().max() / 4)
+
+
 def median_s(action: Callable[[], Any], times: int) -> float:
     """The median time of a call. A first call, which may compile, does not count."""
     seconds = []
@@ -84,10 +89,8 @@ def terms() -> None:
     head("40 tasks with an own cost and limit", "Seed", "`search`", "`exact`", "Its bound", "`search` is short by")
     for name in ("xband", "cubesats"):
         for seed in SEEDS:
-            plain = eosn.load_scenario(name).problem(num_tasks=40, seed=seed)
-            busiest_j = eosn.solve(plain, "greedy").schedule.groupby("station").energy_j.sum().max()
-            problem = with_terms(plain, busiest_j / 4)  # so that the limit binds
-            found, best = eosn.solve(problem, "search", time_limit=1), eosn.solve(problem, "exact", time_limit=5)
+            problem = with_binding_terms(eosn.load_scenario(name).problem(num_tasks=40, seed=seed))
+            found, best = eosn.solve(problem, "search", time_limit=5), eosn.solve(problem, "exact", time_limit=20)
             figures = (f"{value:.6f}" for value in (found.objective, best.objective, best.bound))
             row(f"`{name}`", seed, *figures, f"{100 * (1 - found.objective / best.objective):.2f} %")
 

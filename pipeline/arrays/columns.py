@@ -93,7 +93,6 @@ def costs(tables: Tables, net: Network, chosen: Array, power_w: Array | None = N
         power_w: Their powers, by default the cheapest. With codings it is ignored, as a coding has only one power.
     """
     task = net.options["task"][chosen["option"]]
-    size_mbit = tables.size_mbit[task]
     loss = worst_losses(net, chosen)
     snr = net.modes["snr"][net.options["mode"][chosen["option"]] + chosen["slots"]]
     if net.rates is not None:
@@ -101,7 +100,11 @@ def costs(tables: Tables, net: Network, chosen: Array, power_w: Array | None = N
     if power_w is None or tables.link.codings is not None:
         power_w = snr * loss
     drawn_w = power_w / tables.of_tasks("amplifier_efficiency")[task] + tables.of_tasks("transmitter_w")[task]
+    slots_j = drawn_w * chosen["slots"] * tables.grid.slot_s
+    if tables.billing == "slots" and tables.link.codings is None:  # the paper's case, in which no rate is needed
+        return Costs(power_w, slots_j, None)
 
+    size_mbit = tables.size_mbit[task]
     coding = None
     if tables.link.codings is None:
         rate_mbps = tables.link.shannon_mbps(power_w / loss)
@@ -116,9 +119,7 @@ def costs(tables: Tables, net: Network, chosen: Array, power_w: Array | None = N
         rate_mbps[is_fixed] = net.tracks["required_rate"][track[is_fixed]]
         if coding is not None:
             coding[is_fixed] = tables.coding_names.get_loc(NO_CODING)
-    if tables.billing == "slots":
-        return Costs(power_w, drawn_w * chosen["slots"] * tables.grid.slot_s, coding)
-    return Costs(power_w, drawn_w * size_mbit / rate_mbps, coding)
+    return Costs(power_w, slots_j if tables.billing == "slots" else drawn_w * size_mbit / rate_mbps, coding)
 
 
 @kernel

@@ -69,7 +69,9 @@ def at_power(problem: Problem, net: Network, vertices: Array, power_w: Array) ->
     source = np.flatnonzero(vertices["slots"])
     possible = pick(vertices, source)
     found = at_given_costs(problem, net, possible, costs(problem.tables, net, possible, power_w[source]))
-    own_cost = worth(net, net.options["task"][possible["option"]], found.energy_j) - found.columns["value"]
+    own_cost = np.zeros(len(source))
+    if problem.costs:
+        own_cost = worth(net, net.options["task"][possible["option"]], found.energy_j) - found.columns["value"]
     return Powered(found, own_cost, source)
 
 

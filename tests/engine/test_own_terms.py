@@ -1,5 +1,6 @@
 """Own costs and limits, against an enumeration that has the same terms written out by hand."""
 
+import itertools
 import math
 
 import highspy
@@ -9,7 +10,12 @@ from brute_force import Judge, all_ways, tiny_problem
 from helpers import SOLVERS, START, made_up
 
 import pipeline as eosn
+from pipeline.arrays.columns import tabulate
+from pipeline.arrays.parts import independent_parts
 from pipeline.results.check import check_folder
+from pipeline.solvers.search.incumbent import Incumbent
+from pipeline.solvers.search.recombine import recombine
+from pipeline.tools.budget import Budget
 
 KINDS = [
     {"setup_slots": 1},
@@ -63,8 +69,9 @@ def solved_by_highs(problem, path):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("seed", [1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (0, 2, 3, 5))])
-def test_exact_and_a_written_milp_equal_brute_force_and_every_solver_keeps_the_terms(kind, seed, tmp_path):
+@pytest.mark.parametrize("first", [0, *(pytest.param(first, marks=pytest.mark.slow) for first in (101, 202, 303, 404))])
+def test_exact_and_a_written_milp_equal_brute_force_and_every_solver_keeps_the_terms(kind, first, tmp_path):
+    seed = next(seed for seed in itertools.count(first) if with_terms(seed, kind)[1] > 0)  # many caps let nothing go
     problem, optimum = with_terms(seed, kind)
     result = eosn.solve(problem, "exact")
     assert (result.objective, result.status) == (pytest.approx(optimum, abs=1e-9), "optimal")
@@ -100,6 +107,18 @@ def test_exact_keeps_a_least_sum_and_a_difference(seed, tmp_path):
         sum(way.value for way in ways) for ways in schedules if 2 * sum(w.satellite == first for w in ways) <= len(ways)
     ]
     assert eosn.solve(even, "exact").objective == pytest.approx(max(values))
+
+
+def test_recombining_finds_the_best_mix_of_schedules_that_keeps_an_own_limit():
+    sizes_and_weights = [(6e3, 7), (3e3, 1), (4e3, 5), (5e3, 2), (7e3, 8)]
+    windows = [(f"S{number}", f"X{number}", 0, 10) for number in range(5)]
+    tasks = [(f"S{number}", *task) for number, task in enumerate(sizes_and_weights)]
+    problem = made_up(windows, tasks).with_limit("data", lambda t: t.size_mbit, at_most=10_500)
+    net = problem.network(problem.method.lam)
+    plans = [eosn.Plan(problem).fill(order) for order in (["T1", "T2"], ["T3", "T4"], ["T5"])]
+    schedules = [Incumbent(net, independent_parts(net), plan.transmissions.columns).sent for plan in plans]
+    mixed = recombine(net, schedules, Budget(None, 1), math.inf)
+    assert sorted(tabulate(problem.tables, net, mixed).task) == ["T1", "T3"]  # T3 and T5 would be too much data
 
 
 @pytest.mark.slow

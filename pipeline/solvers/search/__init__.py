@@ -6,6 +6,7 @@
 - `moves.py`, `places.py` and `repack.py`: the move of one task.
 - `rebuild.py`, `stretches.py`, `candidates.py` and `refill.py`: the move of whole contacts, where set-up is costly.
 - `accounts.py` and `repair.py`: keeping batteries, recorders and own limits in range.
+- `recombine.py`: the best of several schedules, under an own limit.
 - `antennas.py`: keeping a satellite on one antenna through a pass.
 """
 
@@ -13,11 +14,13 @@ import math
 
 import numpy as np
 
+from pipeline.arrays.levels import has_limits
 from pipeline.model.rules import Method
 from pipeline.solvers.bound import Bound
 from pipeline.solvers.search.annealer import Annealer, Cooling
 from pipeline.solvers.search.construct import construct
 from pipeline.solvers.search.incumbent import Incumbent
+from pipeline.solvers.search.recombine import recombine
 from pipeline.tools.budget import Budget
 from pipeline.tools.compiled import Array
 
@@ -38,6 +41,7 @@ _QUICK_SHARE = 0.1
 _MENDING_SHARE = 0.2
 _BOUND_SHARE = 0.33
 _RESTART_SHARE = 0.85
+_SHARE_BEFORE_MILP, _MILP_SHARE = 0.55, 0.8  # for the restarts, and then for putting them together
 _CONTACT_SHARE = 0.5
 
 _FIRST_STEPS = 2  # of the bound, before a greedy schedule shows what set-up costs
@@ -50,6 +54,7 @@ _SHORT_COOLING = 80  # moves for each task: about the fewest in which a schedule
 _COSTLY_SETUP = 0.03  # where set-up costs less than this share, the quicker prices on slots give the better bound
 _REBUILDS = 0.5  # of contacts, for each move of a task, where it costs more. Both kinds then get about equal time
 _FEWEST_RESTARTS = 4  # with time for fewer, one long cooling is better
+_ENDS_KEPT = 30  # of the restarts, for the MILP
 _MENDINGS = 10  # short coolings of an earlier plan
 
 
@@ -135,27 +140,42 @@ class _Search:
         """Spend most of the rest on short coolings from nothing, if there is room for them.
 
         Filling a battery or a recorder is a knapsack problem, which one cooling often leaves a little short. The
-        incumbent keeps each satellite's best of all of them. Contacts need one long cooling, so do without this.
+        incumbent keeps each satellite's best of all of them. An own limit ties the satellites together, so there a
+        MILP picks from them. Contacts need one long cooling, so do without all this.
         """
+        net, best = self._bound.net, self._best
+        if not has_limits(net.levels):
+            self._restart(_RESTART_SHARE)
+            return
+        ends = self._restart(_SHARE_BEFORE_MILP)
+        if ends and not self._is_settled() and not self._budget.over():
+            best.offer_columns(recombine(net, [best.sent, *ends], self._budget, self._seconds(_MILP_SHARE)))
+            self._budget.record(best.value)
+
+    def cool(self, cooling: Cooling, moves: float, time_share: float, start: Array | None = None) -> None:
+        moves = min(moves, self._moves - self.annealer.moves)
+        self.annealer.cool(cooling, self._gap, moves, self._seconds(time_share), start)
+
+    def _restart(self, time_share: float) -> list[Array]:
+        """Cool from nothing, again and again. Return the last of the schedules in which the coolings ended."""
         short = _SHORT_COOLING * self._tasks
         needed = _FEWEST_RESTARTS * short
-        last_s = self._deadline - self._seconds(1 - _RESTART_SHARE) if self._budget.timed else math.inf
+        last_s = self._deadline - self._seconds(1 - time_share) if self._budget.timed else math.inf
+        ends: list[Array] = []
         while not self._is_settled() and not self._budget.over():
             seconds = last_s - self._budget.elapsed_s
             moves_left = self._moves * _RESTART_SHARE - self.annealer.moves
             affordable = min(moves_left, seconds * self.annealer.moves_per_s)
             speed_is_known = self.annealer.moves > 0 or not self._budget.timed
             if affordable < needed and speed_is_known:
-                return
+                break
             needed = short
             made = self.annealer.moves
-            self.annealer.cool(HOTTER, self._gap, short, seconds, np.zeros_like(self._best.sent))
+            end = self.annealer.cool(HOTTER, self._gap, short, seconds, np.zeros_like(self._best.sent))
             if self.annealer.moves == made:
-                return
-
-    def cool(self, cooling: Cooling, moves: float, time_share: float, start: Array | None = None) -> None:
-        moves = min(moves, self._moves - self.annealer.moves)
-        self.annealer.cool(cooling, self._gap, moves, self._seconds(time_share), start)
+                break
+            ends = [end, *ends][:_ENDS_KEPT]
+        return ends
 
     def _construct(self) -> Array:
         """Make a schedule greedily and offer it. An earlier plan is only added to."""

@@ -100,16 +100,16 @@ class Annealer:
         self._compiling = CompilingAhead(calls, self._budget.threads - 1)
         return self._compiling
 
-    def cool(self, cooling: Cooling, gap: float, moves: float, seconds: float, start: Array | None = None) -> None:
+    def cool(self, cooling: Cooling, gap: float, moves: float, seconds: float, start: Array | None = None) -> Array:
         """Anneal for so many moves or seconds, unless the incumbent comes within `gap` of the bound first.
 
-        It begins with `start`, a column for each task, or else with the incumbent.
+        It begins with `start`, a column for each task, or else with the incumbent. It returns where it ends.
         """
         budget = self._budget
         bound = self._bound
         best = self._best
         if bound.is_met(best.value, gap) or budget.over():
-            return
+            return best.sent.copy()
         self._compiling.wait()
         self._index = build_index(self._net, bound.demand.of_option) if self.rebuilds else None
         state = self._new_state(best.sent if start is None else start)
@@ -120,7 +120,7 @@ class Annealer:
             is_open = bound.open_parts(best.of_part, min(gap, 1e-9))
             tasks = np.flatnonzero(is_open[bound.parts.of_task] & bound.worthwhile)
             if done >= 1 or not len(tasks):
-                return
+                break
             size = self._round_size(len(tasks), moves, moves - made, seconds, (1 - done) * seconds)
             temperature = cooling.first * (cooling.last / cooling.first) ** done
             price_weight = max(0.0, 1 - done / _PRICES_END)
@@ -135,6 +135,7 @@ class Annealer:
             else:
                 state = self._new_state(best.sent)
             budget.record(best.value)
+        return state.sent
 
     def _new_state(self, sent: Array) -> State:
         return State(sent.copy(), occupied(self._net, sent), *self._bound.guide())
