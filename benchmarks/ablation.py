@@ -36,6 +36,7 @@ MECHANISMS = {
     "Joining contacts": Mechanism(("busy-1500", CUT), {"places._JOINS_CONTACT": 0.0}),
     "Rebuilding contacts": Mechanism(("busy-1500",), {"_REBUILDS": 0.0}),
     "Dual prices in a move's gain": Mechanism(("busy-1500", "cubesat-500"), {"annealer._PRICES_END": 1e-9}),
+    "Replacing an ejected task": Mechanism(("cubesat-500",), {"repair._TRIES_REPLACEMENT": 0.0}),
     "Restarts": Mechanism(("cubesat-500",), {"_FEWEST_RESTARTS": 1e9}),
     "Recombining the restarts": Mechanism((CAPPED,), {"_ENDS_KEPT": 0}),
 }

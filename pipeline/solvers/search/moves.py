@@ -129,7 +129,8 @@ def _prepare_newcomer(
     task = work.ejected[turn]
     if state.sent[task].slots:
         return False
-    if turn > 0 and state.surplus[task] <= 0 and uniform(work.random) < _GIVES_UP:
+    was_ejected = turn > 0 and state.sent[task].changed  # and is not a replacement that `repair` has proposed
+    if was_ejected and state.surplus[task] <= 0 and uniform(work.random) < _GIVES_UP:
         return False
     if not choose_place(net, state, work, task, hole):
         return False

@@ -1,4 +1,7 @@
-"""Keeping the levels in range during the search: a move that overdraws one ejects tasks until it fits."""
+"""Keeping the levels in range during the search: a move that overdraws one ejects tasks until it fits.
+
+An ejected task often frees more than was needed. So an unsent neighbour may be tried as its replacement.
+"""
 
 from typing import Any, NamedTuple
 
@@ -13,7 +16,8 @@ from pipeline.tools.compiled import Record, inlined, kernel
 from pipeline.tools.random_numbers import between, uniform
 
 _CANDIDATES = 48  # tasks looked at for each that is ejected: those of several orbits
-_NOISE = 1.0  # chance may double a candidate's cost, so that a second try differs
+_NOISE = 1.0  # chance may double a candidate's cost or density, so that a second try differs
+_TRIES_REPLACEMENT = 0.7  # the chance of that; without one, the ejected task has more room to come back
 _NO_RELIEF = 1e-9  # of a capacity: less is rounding
 
 
@@ -43,32 +47,41 @@ def repair(net: Network, state: State, work: Workspace, accounts: Accounts | Non
         if in_range(net.levels, accounts.ledger):
             return True
         overflow = _Overflow(*worst_run(accounts.ledger))
-        task = _choose_task(net, state, work, accounts, overflow, spared)
+        task, replacement = _choose_exchange(net, state, work, accounts, overflow, spared)
         if task == NO_TASK:
             return False
         lift(net, state, work, task)
         eject(work, task)
+        if replacement != NO_TASK and uniform(work.random) < _TRIES_REPLACEMENT:
+            eject(work, replacement)
 
 
 @inlined
-def _choose_task(
+def _choose_exchange(
     net: Network, state: State, work: Workspace, accounts: Accounts, overflow: _Overflow, spared: int
-) -> int:
-    """Of some sent tasks near an overflow, the one that loses the least value for the relief that it brings."""
-    chosen = NO_TASK
+) -> tuple[int, int]:
+    """Of some tasks near an overflow: the sent one that loses least for its relief, and the densest unsent one."""
+    to_eject = replacement = NO_TASK
     least_cost = np.inf
+    most_density = 0.0
     for number in _candidates(net, work, accounts, overflow):
         task = accounts.by_release[number]
         column = state.sent[task]
-        if not column.slots or column.segment != work.move[0].segment or task == spared:
+        if column.segment != work.move[0].segment or task == spared:
             continue
-        relief = _relief(net, column, overflow)
-        if relief > _NO_RELIEF:
-            cost = (1 + _NOISE * uniform(work.random)) * column.value / min(relief, overflow.excess)
+        luck = 1 + _NOISE * uniform(work.random)
+        if column.slots:
+            relief = _relief(net, column, overflow)
+            cost = luck * column.value / min(relief, overflow.excess) if relief > _NO_RELIEF else np.inf
             if cost < least_cost:
-                chosen = task
+                to_eject = task
                 least_cost = cost
-    return chosen
+        elif not column.changed and net.first_option[task] < net.first_option[task + 1]:
+            density = luck * net.reward[task] / net.options[net.first_option[task]].longest
+            if density > most_density:
+                replacement = task
+                most_density = density
+    return to_eject, replacement
 
 
 @inlined
