@@ -1,4 +1,5 @@
 import re
+import signal
 import sys
 from pathlib import Path
 from typing import NamedTuple
@@ -12,6 +13,7 @@ import pipeline as eosn
 from pipeline.cli import main
 
 mpl.use("Agg")
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell turns Ctrl-C off for a job in the background
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck)
 settings.load_profile("seeded")
 
