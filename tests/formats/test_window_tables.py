@@ -27,6 +27,7 @@ def read(*lines, **settings):
     [
         *("Times in UTC+8", "GMT+0800", "UTC＋8h", "# timezone: Asia/Shanghai", "Time zone,+8", "UTC offset: 8"),
         *("时间：北京时间", "China Standard Time", "Singapore time", "Printed 2025-04-13 10:00 UTC; times UTC+8"),
+        *("Time offset: 8 h", "Passes, +0800", "UTC offset (hours),8", "Offset from UTC: +8", "Zeitzone: Asia/Taipei"),
     ],
 )
 def test_a_zone_in_the_title_is_heeded(title):
@@ -42,13 +43,26 @@ def test_a_zone_below_the_rows_or_around_json_is_heeded():
             assert read(*lines) == RIGHT
 
 
-@pytest.mark.parametrize("title", ["All times local", "Times in CST", "8 hours ahead of UTC", "Time system: GPS"])
+@pytest.mark.parametrize(
+    "title",
+    [
+        *("All times local", "Times in CST", "8 hours ahead of UTC", "Time system: GPS", "Time scale: TDB"),
+        *("Times in TT", "All times are NPT", "times in tokyo time", "Heure de Paris", "時刻は日本時間"),
+        "Время московское",
+    ],
+)
 def test_a_vague_zone_in_the_title_is_pointed_out(title):
     with pytest.warns(eosn.InputWarning, match="its title mentions .* read as UTC"):
         assert read(title, HEADER, IN_UTC) == RIGHT
 
 
-@pytest.mark.parametrize("title", ["Passes (UTC)", "UTC - 14 April", "Passes 01:00-09:00", "Contact time list"])
+@pytest.mark.parametrize(
+    "title",
+    [
+        *("Passes (UTC)", "UTC - 14 April", "Passes 01:00-09:00", "Contact time list", "CONTACT TIME LIST"),
+        *("Passes 0100-0900", "Passes 0100 -0900", "Order 2025-0400", "Times in GMT", "Time scale: UTC"),
+    ],
+)
 def test_a_title_without_a_zone_changes_nothing(title):
     assert read(title, HEADER, IN_UTC) == RIGHT
 
@@ -166,6 +180,11 @@ def test_names_under_an_unknown_heading_never_become_one_station():
 def test_of_two_spellings_the_usual_one_is_read():
     with pytest.warns(eosn.InputWarning, match="'sat' and 'spacecraft' both mean satellite, and 'sat' was read"):
         assert read("spacecraft,sat,station,start,end", f"B,{IN_UTC}") == RIGHT
+
+
+def test_a_second_column_of_times_is_not_passed_over_in_silence():
+    with pytest.warns(eosn.InputWarning, match="'start' and 'aos' both mean start, and 'start' was read"):
+        assert read(f"aos,{HEADER}", f"2025-04-13 23:00,{IN_UTC}") == RIGHT
 
 
 def test_a_name_of_digits_keeps_its_zeros():

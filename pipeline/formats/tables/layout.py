@@ -160,7 +160,7 @@ class Layout:
                 both = f"the columns {read!r} and {heading!r} both mean {column}"
                 if read.casefold() == heading.casefold():
                     raise fault(source, line, f"{both}; remove one")
-                if not self._is_plain_choice(column, read, heading) and not self._is_harmless(heading):
+                if not _is_plain_choice(column, read, heading) and not self._is_harmless(heading):
                     doubts.append(f"{both}, and {read!r} was read; remove the one that is not meant")
             if (self.keeps_others or not meanings) and not self._is_harmless(heading):
                 others[heading] = position
@@ -183,21 +183,19 @@ class Layout:
             source, line, f"no {some(missing)} found; {needs}", InputError if is_of_this_kind else UnknownFormat
         )
 
-    def _is_plain_choice(self, column: str, read: str, other: str) -> bool:
-        """Whether nobody would doubt which of two headings is read: the column's own name, or a name beside an id."""
-        is_own_name = squeeze(read) == squeeze(column)
-        if column in NAMES:
-            return is_own_name or squeeze(read).endswith("id") != squeeze(other).endswith("id") or _is_name(other)
-        return is_own_name and column in self.required
-
     def _is_harmless(self, heading: str) -> bool:
         key = squeeze(heading)
         patterns = ["*".join(map(squeeze, pattern.split("*"))) for pattern in (self.unused or "").split()]
         return key in _ROW_NUMBERS or any(fnmatchcase(key, pattern) for pattern in patterns)
 
 
-def _is_name(heading: str) -> bool:
-    return squeeze(heading).endswith("name")
+def _is_plain_choice(column: str, read: str, other: str) -> bool:
+    """Whether nobody would doubt which of two headings is read, as for a name beside an id.
+
+    Two times or two numbers may well differ, as a contact's `start` does from its pass's `aos`.
+    """
+    read, other = squeeze(read), squeeze(other)
+    return column in NAMES and (read == column or read.endswith("id") != other.endswith("id") or other.endswith("name"))
 
 
 def _preference(column: str, heading: str, place: Place) -> tuple[int, ...]:

@@ -21,22 +21,34 @@ _OFFSET = re.compile(
 _CLEAR = (
     rf"(?:{_UTC}) ?[+-] ?\d\d?(?:[:.]?\d\d?)?h?(?![\d-]| (?:{_MONTHS}))",  # but not the date in "UTC - 14 April"
     r"(?<![\d:])[+-]\d\d:\d\d",
+    r"(?<![^\s(,;])(?<!\d )[+-](?:0\d|1[0-4])(?:00|30|45)(?![\w.-])",  # but not the range in "0100 -0900"
     r"(?:Africa|America|Antarctica|Arctic|Asia|Atlantic|Australia|Europe|Indian|Pacific|US|Etc)/[\w/+-]+",
     _BEIJING,
 )
 # These are noticed but never converted: CST and IST each stand for several zones, and many write CET all year.
 _VAGUE = (
     r"(?-i:(?:[ECMP]|A[ECWK]|NZ)[SD]T|[CEW]ES?T|[BIJKH]ST|[CEW]AT|(?:HK|SG|BR|PH|IC|MY|PK|CL|SAS|TR)T)",
-    r"(?-i:MSK|ME[SZ]Z?|WIB|WITA|TAI|LCLG)",
-    r"local(?:[ _]times?)?|本地时间|当地时间|地方时|Ortszeit|heure locale|hora local",
+    r"(?-i:MSK|ME[SZ]Z?|WIB|WITA|TAI|LCLG|TDB|TDT|GPST|МСК)",
+    r"local(?:[ _]times?)?|本地时间|当地时间|地方时|Ortszeit|heure locale|hora local|ora locale",
+    r"日本(?:標準)?時間?|現地時間?|(?:台北|台灣|香港)時間|한국 ?(?:표준)?시간?|현지 ?시간",
+    r"(?:московск|местн)\w+ врем\w+|время (?:московское|местное)",
+    r"(?:Sommer|Winter)zeit|(?:mitteleuropäische|deutsche)r? Zeit",
     r"(?:GPS|standard|daylight|summer|winter|station|site|Eastern|Central|Mountain|Pacific|European|India|Korea|UK)"
     r"[ _]times?",
     rf"(?:ahead of|behind) (?:{_UTC})|(?:{_UTC}) (?:plus|minus) \d+",
 )
 _MENTION = re.compile(rf"(?<![A-Za-z])(?:{'|'.join([*_CLEAR, *_VAGUE, _UTC])})(?![A-Za-z])", re.I)
-_LABEL = rf"time[ _]?(?:zone|system)|\btz|^zone|(?:{_UTC})[ _]offset|时区"
-_LABELLED = re.compile(rf"(?:{_LABEL})['\"]?\s*[:=,;\t][ '\"]*(?P<zone>[^,;'\"\n}}]+)", re.I | re.M)
+_LABEL = (
+    rf"time[ _]?(?:zone|system|scale)|\btz|^zone|(?:{_UTC}|time|tz)[ _]offset|offset (?:from|to) (?:{_UTC})|"
+    r"Zeitzone|fuseau horaire|zona horaria|часовой пояс|时区|時區|タイムゾーン"
+)
+_HOURS = r"(?:[ _]?[(\[]?(?:h|hrs?|hours)[)\]]?)?"
+_LABELLED = re.compile(rf"(?:{_LABEL}){_HOURS}['\"]?\s*[:=,;\t][ '\"]*(?P<zone>[^,;'\"\n}}]+)", re.I | re.M)
 _TIME_OF_PLACE = re.compile(r"\b(?P<last_two>(?:[A-Z][a-z]+ )?(?P<last>[A-Z][a-z]+)) [Tt]ime\b")
+# Too loose to convert by: any abbreviation that is said of the times, and a place in any case or in another language.
+_SAID_OF_TIMES = re.compile(r"\b(?i:times?(?: are| is)?(?: given| shown)?(?: in | ?\(|: ?| )) ?(?P<zone>[A-Z]{1,4}T)\b")
+_PERHAPS_PLACE = re.compile(r"\b(?:(?:heure|hora|ora) d[ei] |times? (?:in|of) )(\w+)|(\w+)[ -](?:time|Zeit)\b", re.I)
+_NO_ZONES = ("START", "LIST", "SLOT", "SET", "AT", "NOT", "OUT", "LAST", "FIRST", "NEXT", "SAT")
 _TIME_OF_DAY = re.compile(r"\d:\d\d[\d:.]* ?$")
 
 
@@ -100,7 +112,16 @@ def zones_of_title(text: str) -> dict[str, bool]:
             zones[f"{place} time"] = True
     for found in zones_in(text):
         zones[found[0]] = zones.get(found[0]) or not _TIME_OF_DAY.search(text, 0, found.start())
+    if all(map(is_utc, zones)):
+        zones = dict.fromkeys(_perhaps_zones(text), False) | zones
     return zones
+
+
+def _perhaps_zones(text: str) -> list[str]:
+    """What may name a zone in a title, and is worth a warning."""
+    abbreviations = [zone for zone in _SAID_OF_TIMES.findall(text) if zone not in _NO_ZONES]
+    places = ["".join(found) for found in _PERHAPS_PLACE.findall(text)]
+    return abbreviations + [place for place in places if place.isalpha() and is_zone(place)]
 
 
 def _plain(text: str) -> str:
