@@ -6,6 +6,7 @@ from pathlib import Path
 import matplotlib.image
 import plans
 import pytest
+from flow_plans import flow_scenario, result_of
 from helpers import START, at, made_up, write
 from matplotlib.colors import to_hex
 from written_plan import flowing_plans, written_plan
@@ -352,3 +353,17 @@ def test_a_notebook_shows_the_same_page_twice_over(tab):
         assert left_out(frame) == [MARKUP, "T6"]
     find(frame, "T3")
     assert span(frame) == [900, 1800]
+
+
+def test_a_period_that_ends_on_another_day_says_so(tab):
+    tab.set_viewport_size({"width": 1280, "height": 1100})
+    windows = [("A", "Maspalomas", 86_300, 86_500)]
+    prices = {"Maspalomas": {"price_per_contact": 1250}}
+    problem = flow_scenario(windows, [("strip", "A", 1000, 1)], prices, hours=25).problem()
+    contacts, pieces = [("A", "Maspalomas", 1, 86_350, 86_450)], [("strip", 0, 86_350, 86_450, 1000)]
+    show(tab, result_of(problem, contacts, pieces, [("strip", "A", 0, 0, 1000)]))
+    find(tab, "strip")
+    assert tab.text_content("#contact h3").endswith("2026-01-01 23:59:10 to 2026-01-02 00:00:50 UTC")
+    lines = "(cell) => { const all = new Range(); all.selectNodeContents(cell); return all.getClientRects().length; }"
+    assert tab.locator("#stations td.name").evaluate(lines) == 1
+    assert nothing_is_cut(tab)

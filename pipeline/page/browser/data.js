@@ -54,7 +54,13 @@ const format = {
   station: (item) => PLAN.stations[item.station].name,
   antenna: (item) => PLAN.antennas[item.antenna].name,
 
+  /** From one time to another. The end has a date only if it is another. */
+  period(start, end) {
+    const [from, to] = [format.time(start), format.time(end)];
+    return `${from} to ${from.slice(0, 10) === to.slice(0, 10) ? to.slice(11) : to}`;
+  },
+
   /** Where and when a row of changes lies: now, or with the prefix "old_" in the earlier plan. */
   place: (change, prefix) =>
-    `${change[`${prefix}place`]}, ${format.time(change[`${prefix}start`])} to ${format.clock(change[`${prefix}end`])}`,
+    `${change[`${prefix}place`]}, ${format.period(change[`${prefix}start`], change[`${prefix}end`])}`,
 };

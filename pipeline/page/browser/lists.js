@@ -32,7 +32,7 @@ function addContactList() {
     const { contact } = view;
     section.hidden = !contact;
     if (!contact) return;
-    const when = `${format.time(contact.start)} to ${format.clock(contact.end)} UTC`;
+    const when = `${format.period(contact.start, contact.end)} UTC`;
     section.querySelector("h3").textContent = `${format.satellite(contact)} at ${format.antenna(contact)}, ${when}`;
     table.fill(sentIn(contact.position)).mark(view.sent);
   });
