@@ -1,6 +1,7 @@
 """A scenario's bookings: whether they can all hold, and which antenna each confirmed contact gets."""
 
 import math
+from collections.abc import Set
 from typing import Any
 
 import numpy as np
@@ -22,12 +23,13 @@ PASS = ["satellite", "station"]
 _FLOWN = -1  # in place of a row of the file, for a contact of a replan's history
 
 
-def settled_bookings(problem: Problem, bookings: BookingRows) -> pd.DataFrame:
+def settled_bookings(problem: Problem, bookings: BookingRows, lost_stations: Set[str]) -> pd.DataFrame:
     """Validate a problem's bookings, and give an antenna to each confirmed contact that is still to come.
 
     Args:
         problem: The problem, with its replan if it has one.
         bookings: As they were read.
+        lost_stations: Those that the scenario has closed, or no longer has.
 
     Returns:
         The table for `Problem.bookings`.
@@ -45,6 +47,9 @@ def settled_bookings(problem: Problem, bookings: BookingRows) -> pd.DataFrame:
     if problem.replan is not None and now > 0:
         is_over = (grid.before(rows.end) <= now) & (rows.start < problem.replan.until) & (rows.end > grid.start)
         _warn_of_unflown(problem, rows[is_over], table)
+    for row, station in rows.station[~is_over & rows.station.isin(lost_stations)].items():
+        advice = "give the station an antenna, or call the contact refused"
+        raise table.fault(row, f"{station!r} is closed, or no longer in the scenario; {advice}")
     _require_windows(problem, rows[~is_over], table)
     _require_no_refusal(problem, rows, table)
 

@@ -43,7 +43,7 @@ def in_operation(problem: Problem, settings: Settings, names: Names, earlier: Ea
         if earlier.problem is not None:
             warn_of_forgotten(problem, earlier.problem, earlier.name)
     if bookings is not None:
-        problem = dataclasses.replace(problem, bookings=settled_bookings(problem, bookings))
+        problem = dataclasses.replace(problem, bookings=settled_bookings(problem, bookings, names.lost_stations))
 
     if problem.rules.delivery == "whole":
         warn_of_past_outages(problem, None if problem.replan is None else problem.replan.past)

@@ -215,7 +215,7 @@ def test_what_is_not_elements_is_an_error(message, content):
 def test_satellites_are_picked_by_number_or_name():
     picked = eosn.load_scenario(satellites="033320, radarsat-2").satellites
     assert [s.number for s in picked] == [32382, 33320]
-    with pytest.raises(eosn.InputError, match="did you mean 'radarsat-2'"):
+    with pytest.raises(eosn.InputError, match="did you mean 'RADARSAT-2'"):
         eosn.load_scenario(satellites="RADARSAT2")
 
 

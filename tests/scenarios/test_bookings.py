@@ -72,6 +72,13 @@ def test_a_booking_that_cannot_hold_names_its_line(scenario, rows, says):
         scenario.problem(bookings=file_of(*rows))
 
 
+def test_a_closed_station_takes_a_refusal_but_no_confirmed_contact(scenario):
+    closed = scenario.replace(station_changes={"South": {"antennas": 0}})
+    assert closed.problem(bookings=file_of(("A", "South", 200, 300, "refused"))).bookings is None
+    with pytest.raises(eosn.InputError, match="line 2: 'South' is closed"):
+        closed.problem(bookings=file_of(("A", "South", 200, 300, "confirmed")))
+
+
 def test_an_answer_may_be_repeated_and_use_a_providers_words(scenario):
     rows = [("A", "North", 10, 90, "confirmed"), ("A", "North", 10, 90, "SCHEDULED")]
     problem = scenario.problem(bookings=file_of(*rows, ("B", "North", 100, 200, "Failed to schedule")))

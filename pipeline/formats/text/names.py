@@ -54,12 +54,14 @@ class Roster:
         self._ids: dict[str, None] = {}  # a set that keeps its order
         self._ids_by_name: dict[str, set[str]] = {}
         self._ids_by_number: dict[int, set[str]] = {}
+        self._spellings: list[str] = []
         for identifier, name in pairs:
             self._ids[identifier] = None
             if re.fullmatch("[0-9]{1,9}", identifier):
                 self._ids_by_number.setdefault(int(identifier), set()).add(identifier)
             for text in filter(None, (identifier, name)):
                 self._ids_by_name.setdefault(loosely(text), set()).add(identifier)
+                self._spellings.append(text)
 
     @property
     def ids(self) -> list[str]:
@@ -86,5 +88,5 @@ class Roster:
         with suppress(ValueError):  # a spreadsheet turns 007 into 7
             if len(matches := self._ids_by_number.get(catalogue_number(text), set())) == 1:
                 return next(iter(matches))
-        advice = suggest(loosely(text), self._ids if text.isdigit() else self._ids_by_name)
+        advice = suggest(loosely(text), self._ids if text.isdigit() else self._spellings)
         raise ValueError(f"is not among the scenario's satellites; {advice}")
