@@ -210,7 +210,14 @@ def stored_problem(folder: Path) -> Problem:
     """The problem of a result folder, on the very windows and eclipses that it was solved with."""
     scenario = load_scenario(folder)
     eclipses = read_eclipses(folder / "eclipses.csv") if scenario.settings.spacecraft.has_battery else None
-    return _problem_on(scenario, read_windows(folder / "windows.csv"), eclipses)
+    problem = _problem_on(scenario, read_windows(folder / "windows.csv"), eclipses)
+    if problem.rules.link.model == "range":  # it needs both ends of each window
+        known = {"satellite": [one.id for one in problem.satellites], "station": [one.name for one in problem.stations]}
+        for kind, names in known.items():
+            for name in problem.windows[kind][~problem.windows[kind].isin(names)]:
+                message = f"has the {kind} {name!r}, which the folder's scenario lacks; restore its files, or run again"
+                raise InputError(f"{folder / 'windows.csv'} {message}")
+    return problem
 
 
 def _problem_on(scenario: Scenario, windows: pd.DataFrame, eclipses: pd.DataFrame | None = None) -> Problem:

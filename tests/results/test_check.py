@@ -143,3 +143,11 @@ def test_a_released_folder_is_checked_too():
     edit(folder / "contacts.csv", lambda table: table.iloc[1:])
     forge(folder)
     assert culprits(folder) == {"contacts.csv"}
+
+
+@pytest.mark.parametrize("kind", ["station", "satellite"])
+def test_a_window_of_something_unknown_is_named(xband, kind):
+    folder = plans.saved(eosn.solve(xband.problem(num_tasks=5), "greedy"), "by-range")
+    edit(Path(folder, "windows.csv"), lambda table: table.assign(**{kind: ["Other", *table[kind][1:]]}))
+    with pytest.raises(eosn.InputError, match=f"windows.csv has the {kind} 'Other'"):
+        check_folder(Path(folder))
