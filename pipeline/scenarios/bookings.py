@@ -66,6 +66,18 @@ def settled_bookings(problem: Problem, bookings: BookingRows, lost_stations: Set
     return rows.assign(antenna=antenna).reset_index(drop=True)
 
 
+def with_flown_bookings(problem: Problem, earlier: Problem) -> pd.DataFrame | None:
+    """A replan's bookings, and the earlier plan's confirmed contacts that are over, which no new table need repeat."""
+    new = problem.bookings
+    if earlier.bookings is None or problem.replan is None:
+        return new
+    rows = earlier.bookings
+    rows = rows[(rows.status == "confirmed") & (rows.end <= problem.replan.until)]
+    if new is not None:
+        rows = rows[overlapped(new[new.status != "failed"], rows, PASS) < 0]
+    return pd.concat([rows, new], ignore_index=True) if len(rows) else new
+
+
 def warn_of_forgotten(problem: Problem, earlier: Problem, name: str) -> None:
     """Warn if a replan's bookings say nothing of a coming contact that the earlier plan's confirm or refuse."""
     if earlier.bookings is None or problem.replan is None:

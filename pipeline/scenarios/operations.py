@@ -11,7 +11,7 @@ from pipeline.formats.inputs.tasks import read_tasks
 from pipeline.model.levels import require_charge, require_levels_in_range, require_room
 from pipeline.model.problem import Problem
 from pipeline.scenarios.backlog import joined, with_added
-from pipeline.scenarios.bookings import settled_bookings, warn_of_forgotten
+from pipeline.scenarios.bookings import settled_bookings, warn_of_forgotten, with_flown_bookings
 from pipeline.scenarios.earlier import EarlierPlan
 from pipeline.scenarios.outages import Names, refusals, scenario_outages, warn_of_idle_contacts, warn_of_past_outages
 from pipeline.scenarios.settings import Settings
@@ -50,6 +50,8 @@ def in_operation(problem: Problem, settings: Settings, names: Names, earlier: Ea
         require_levels_in_range(problem)
         return _with_refusals_as_outages(problem)
 
+    if earlier is not None and earlier.problem is not None:
+        problem = dataclasses.replace(problem, bookings=with_flown_bookings(problem, earlier.problem))
     history = flown(problem)
     warn_of_past_outages(problem, history.schedule)
     warn_of_idle_contacts(problem)

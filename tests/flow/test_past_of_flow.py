@@ -107,6 +107,13 @@ def test_bookings_that_are_forgotten_are_pointed_out(scenario):
         scenario.problem(keep=booked, keep_until=at(100), bookings=FAILED)
 
 
+def test_a_confirmed_contact_that_is_over_stays_confirmed_under_new_bookings(scenario):
+    answers = booking_rows(("A", "North", 20, 60, "confirmed"))
+    booked = result_of(scenario.problem(bookings=answers), CONTACTS, PIECES, RECORDINGS)
+    for new, statuses in [(None, ["confirmed"]), (answers, ["confirmed"]), (FAILED, ["confirmed", "failed"])]:
+        assert list(scenario.problem(keep=booked, keep_until=at(100), bookings=new).bookings.status) == statuses
+
+
 def test_added_tasks_join_those_that_wait_and_get_only_the_room_that_history_left(replan):
     added = task_table([("late", "A", 500, 9, 110), ("next", "A", 100, 1, 250)])
     problem = replan(140, add_tasks=added)
