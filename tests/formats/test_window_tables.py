@@ -75,6 +75,14 @@ def test_a_zone_in_a_column_is_heeded(heading, zone):
     assert read(f"{HEADER},{heading}", f"{IN_BEIJING},{zone}") == RIGHT
 
 
+def test_a_zone_in_the_name_of_a_file_is_pointed_out():
+    with pytest.warns(eosn.InputWarning, match=r"its name mentions UTC\+8, but its times are read as UTC"):
+        assert len(eosn.load_scenario(windows=write("passes_UTC+8.csv", f"{HEADER}\n{IN_BEIJING}")).windows) == 1
+    with_offsets = "A,N,2025-04-14 09:00+08:00,2025-04-14 09:10+08:00"
+    for name, row in [("passes_UTC+8.csv", with_offsets), ("passes_utc-2025-04-14.csv", IN_UTC)]:
+        assert len(eosn.load_scenario(windows=write(name, f"{HEADER}\n{row}")).windows) == 1
+
+
 def test_a_zone_follows_summer_time_and_refuses_an_hour_that_comes_twice():
     assert read(f"{HEADER},tz", f"{LATER},Europe/Berlin") == RIGHT
     with pytest.raises(eosn.InputError, match=r"line 2: start .* comes twice"):

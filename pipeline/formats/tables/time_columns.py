@@ -9,6 +9,7 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
+from pathlib import PurePath
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -16,7 +17,7 @@ import pandas as pd
 from pipeline.formats.tables.clocks import UNIX, Clock
 from pipeline.formats.text.numbers import narrow
 from pipeline.formats.text.times import EXAMPLE, parse_time, parse_times, states_zone
-from pipeline.formats.text.zones import ZONE_EXAMPLES, is_utc, is_zone, parse_zone, zones_of_title
+from pipeline.formats.text.zones import ZONE_EXAMPLES, is_utc, is_zone, parse_zone, zones_in, zones_of_title
 from pipeline.tools.errors import some
 
 if TYPE_CHECKING:
@@ -31,6 +32,7 @@ _UNIX_S = (9e8, 4e9)  # 1998 to 2096. No horizon lasts so many seconds
 _MOST_BARE_SECONDS = 2e6  # 23 days. Beyond lie Julian dates, and dates like 20260304
 _DAY_ZEROS = (datetime(1899, 12, 30, tzinfo=UTC), datetime(1858, 11, 17, tzinfo=UTC))  # of spreadsheets and of MJD
 _LONGEST_OVERNIGHT = timedelta(hours=12)  # a longer stretch that ends before it starts is likelier a slip
+_SAY_IN_HEADINGS = "if they are not, put their offset in the headings, as in 'start (UTC+8)'"
 
 
 def utc_times(table: Table, column: str, *, needed: bool) -> pd.Series:
@@ -72,7 +74,10 @@ def _as_written(table: Table, column: str) -> pd.Series:
 def _from_zones(times: pd.Series, table: Table, column: str) -> pd.Series:
     """Move the times that have no offset of their own from the zone that the table gives them."""
     own = table.clocks.get(column, Clock()).zone
-    if is_utc(own) or not (_zones_in_headings(table) or "time_zone" in table.cells or zones_of_title(table.remarks)):
+    if is_utc(own):
+        return times
+    if not (_zones_in_headings(table) or "time_zone" in table.cells or zones_of_title(table.remarks)):
+        _warn_of_zone_in_name(table, column)
         return times
     rows = [row for row, cell in enumerate(table.cells[column]) if cell and not states_zone(cell)]
     local = times.iloc[rows].dt.tz_localize(None)
@@ -83,6 +88,14 @@ def _from_zones(times: pd.Series, table: Table, column: str) -> pd.Series:
     advice = "comes twice or not at all in its zone, as the clocks change then; add its offset, like +01:00"
     table.require(moved.notna() | times.isna(), column, advice)
     return moved
+
+
+def _warn_of_zone_in_name(table: Table, column: str) -> None:
+    """A file's name outlives changes to its content, so it never converts the times."""
+    mentions = [found[0] for found in zones_in(PurePath(table.source).stem)]
+    zones = [zone for zone in mentions if is_zone(zone) and not is_utc(zone)]
+    if zones and not all(map(states_zone, filter(None, table.cells[column]))):
+        table.warn(f"its name mentions {zones[0]}, but its times are read as UTC; {_SAY_IN_HEADINGS}")
 
 
 def _zone_names(table: Table, column: str, rows: list[int]) -> list[str]:
@@ -125,10 +138,7 @@ def _zone_of_title(table: Table) -> str:
     if len(meant) == 1 and not is_utc(meant[0]):
         table.warn(f"times are read as {meant[0]}, as its title says; if they are UTC, remove that")
         return meant[0]
-    table.warn(
-        f"its title mentions {some(zones)}, but its times are read as UTC; "
-        "if they are not, put their offset in the headings, as in 'start (UTC+8)'"
-    )
+    table.warn(f"its title mentions {some(zones)}, but its times are read as UTC; {_SAY_IN_HEADINGS}")
     return ""
 
 
