@@ -15,7 +15,7 @@ from pipeline.flow.planner.dispatch import Dispatcher
 from pipeline.flow.planner.market import Bidder
 from pipeline.flow.planner.matching import price_transmitters
 from pipeline.flow.planner.network import Network, grouped
-from pipeline.flow.planner.tracks import price
+from pipeline.flow.planner.tracks import price, slots_of
 from pipeline.tools.budget import Budget
 from pipeline.tools.compiled import Array
 
@@ -43,7 +43,8 @@ class Auction:
 
     Attributes:
         bound: The least upper bound on a plan's value that any prices have given.
-        best: Those prices.
+        best: Those prices, unless others have been taken since.
+        typical_bid: For one slot.
         alone: What each satellite would be worth if no other were in its way, and tasks could go in part.
     """
 
@@ -63,7 +64,7 @@ class Auction:
         clearing = np.append(worth[order], 0)[np.searchsorted(np.cumsum(slots[order]), _slots_in_view(net))]
         if clearing > 0:
             self._for_each(lambda bidder: bidder.buy_at(clearing))
-        self._typical_bid = max(clearing, _TYPICAL_SHARE * (worth @ slots) / max(slots.sum(), 1), _ALMOST_FREE)
+        self.typical_bid = max(clearing, _TYPICAL_SHARE * (worth @ slots) / max(slots.sum(), 1), _ALMOST_FREE)
         self.best = self._mean = self._state()
         self._try(self._mean)
 
@@ -71,9 +72,23 @@ class Auction:
         """One round for the bound. `progress` goes from 0 to 1 over all of them."""
         step = _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** progress
         contacts = self._dispatch(np.zeros(len(self.bidders)), _CONTACT_PENALTY / 10)
-        self._for_each(lambda bidder: bidder.trade(contacts[bidder.number], step, self._typical_bid))
+        self._for_each(lambda bidder: bidder.trade(contacts[bidder.number], step, self.typical_bid))
         self._mean = State(*map(_moved_towards, self._mean, self._state()))
         self._try(self._mean)
+
+    def take_prices(self, prices: Array) -> None:
+        """Go on from the bids of satellites that pay given prices, by antenna and slot."""
+        net = self._net
+
+        def buy(bidder: Bidder) -> float:
+            tracks = net.satellites[bidder.number].tracks
+            track, slot = slots_of(tracks)
+            cheapest = np.full(net.slots, prices.max())
+            np.minimum.at(cheapest, slot, prices[tracks["antenna"][track], slot])
+            return bidder.buy_at(cheapest + _ALMOST_FREE)
+
+        self._for_each(buy)
+        self.best = self._mean = self._state()
 
     def return_to_best(self) -> None:
         """Go back to the prices of the best bound."""
@@ -91,7 +106,7 @@ class Auction:
 
         def trade(bidder: Bidder) -> float:
             own = contacts[bidder.number]
-            return bidder.trade(own, step, self._typical_bid, appraise=True) - self._net.money_cost * price(own)
+            return bidder.trade(own, step, self.typical_bid, appraise=True) - self._net.money_cost * price(own)
 
         return contacts, self._for_each(trade)
 
@@ -133,7 +148,7 @@ class Auction:
 
     def _dispatch(self, feedback: Array, penalty: float) -> list[Array]:
         self.post(self._state())
-        contacts = self._dispatcher.contacts(self.bids, feedback, penalty * self._typical_bid)
+        contacts = self._dispatcher.contacts(self.bids, feedback, penalty * self.typical_bid)
         return list(grouped(contacts, contacts["satellite"], len(self.bidders)))
 
 

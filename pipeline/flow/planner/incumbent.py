@@ -8,10 +8,11 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from pipeline.flow.planner.joint import Joint
-from pipeline.flow.planner.network import Network
+from pipeline.flow.planner.network import Network, Satellite
 from pipeline.flow.planner.offers import without_repeats
 from pipeline.flow.planner.rota import Rota, choose
 from pipeline.flow.planner.rounding import GRACE_S, Effort
+from pipeline.flow.planner.tenants import most_gain
 from pipeline.flow.planner.timetable import Timetable
 from pipeline.model.result import relative_gap
 from pipeline.tools.budget import Budget
@@ -53,9 +54,9 @@ class Incumbent:
         """Whether the time is over, or the plan is good enough."""
         return self._budget.over() or self.is_good(self.timetable.value)
 
-    def adopt(self, make_rota: Callable[[int, Effort], Rota]) -> None:
+    def adopt(self, make_rota: Callable[[int, Effort], Rota], share: float = 0.5) -> None:
         """Give every satellite a rota. If there is a plan already, they replace it only together, and for a gain."""
-        effort = self._effort(share=0.5, gap=2e-3)
+        effort = self._effort(share, gap=2e-3)
 
         def if_in_time(number: int) -> Rota:
             rota = self._idle[number] if self._budget.over() else make_rota(number, effort)
@@ -121,6 +122,16 @@ class Incumbent:
             return Joint(self._net, {number: self._net.satellites[number].tracks}).solve(effort)[1]
 
         self.bound = min(self.bound, sum(self._budget.map(alone, range(len(self._net.satellites)))))
+
+    def bound_as_tenants(self, prices: Array, share: float) -> None:
+        """The same if each satellite pays some prices for the antennas' slots, in a share of the time that is left."""
+        net, budget = self._net, self._budget
+        effort = self._effort(share, gap=1e-3)._replace(nodes=1)
+
+        def gain(satellite: Satellite) -> float:
+            return math.inf if budget.over() else most_gain(net, satellite, prices, effort)
+
+        self.bound = min(self.bound, prices.sum() + sum(budget.map(gain, net.satellites)))
 
     def solve_jointly(self, *, is_exact: bool, nodes: int | None, meanwhile: Callable[[], None] | None = None) -> None:
         """Put all satellites into one programme. With a time limit, another core can do something meanwhile."""

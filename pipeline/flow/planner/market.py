@@ -68,11 +68,13 @@ class Bidder:
         worth, slots = self.demand()
         return max(0.0, worth @ slots - self.prices(self.duals)[0] @ self.quota) / max(slots.sum(), 1)
 
-    def buy_at(self, price: float) -> float:
-        """Take the dual prices that hold if all its time in view has one price. Returns what it then gains."""
+    def buy_at(self, price: float | Array) -> float:
+        """Take the dual prices that hold at one price for all its time, or one for each slot. Returns what it gains."""
+        paid = np.append(0, np.cumsum(np.broadcast_to(price, self._net.slots)))
+        mean_price = np.diff(paid[self.periods.cuts])[self._open] / self._lengths
         widths = np.zeros((len(self._open), len(_PRICES)))
         widths[:, 0] = self._lengths
-        return self._buy(self._usual, widths, np.full(widths.shape, price))[0].objective
+        return self._buy(self._usual, widths, np.tile(mean_price[:, None], len(_PRICES)))[0].objective
 
     def trade(self, contacts: Array, step: float, least_bid: float, *, appraise: bool = False) -> float:
         """Take one step.

@@ -57,6 +57,12 @@ class Battery(NamedTuple):
         floor = np.append(np.zeros(len(self.gain)), self.final)
         return gained + np.maximum.accumulate((floor - gained)[::-1])[::-1]
 
+    def left_alone(self, now: int) -> tuple[Array, Array]:
+        """At each boundary, if nothing is sent from `now` on: the charge, and all the energy that has not fitted in."""
+        unlimited = self.initial + np.append(np.zeros(now + 1), np.cumsum(self.gain[now:]))
+        spilled = np.maximum.accumulate(np.maximum(unlimited - self.capacity, 0))
+        return unlimited - spilled, spilled
+
 
 @dataclass(frozen=True, eq=False)
 class Satellite:
@@ -69,6 +75,12 @@ class Satellite:
     battery: Battery | None
     pauses: bool  # whether it records nothing during a contact
     was_sending: bool  # whether a contact of the past lasts until now
+
+    def data_by(self, times: Array) -> Array:
+        """By time and task: how much of its data has come, with what is on board already."""
+        tasks, times = self.tasks, times[:, None]
+        evenly = tasks["per_slot"] * (times.clip(tasks["start"], tasks["end"]) - tasks["start"])
+        return tasks["on_board"] + tasks["at_once"] * (times >= tasks["start"]) + evenly
 
 
 @dataclass(frozen=True, eq=False)
@@ -174,6 +186,13 @@ def build_network(problem: Problem, lam: float, spacing: Spacing) -> Network:
 def _typical(values: Array) -> float:
     positive = values[values > 0]
     return float(np.median(positive)) if len(positive) else 1.0
+
+
+def mean_backlog(net: Network, satellite: Satellite) -> float:
+    """The data that a satellite would hold on average if it kept every task until its deadline."""
+    tasks = satellite.tasks
+    waits = (tasks["deadline"] - tasks["start"]).clip(0) / max(net.slots - net.now, 1)
+    return float(satellite.data_by(np.array([net.slots]))[0] @ waits)
 
 
 def grouped(table: Array, group: Array, count: int) -> Iterator[Array]:

@@ -1,7 +1,7 @@
 """Whole numbers for a programme's integer variables."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,13 +30,16 @@ class Effort(NamedTuple):
         """The time for a linear programme, which is of no use unless it is finished."""
         return max(self.budget.left_s, 0) + GRACE_S
 
-    def search(self, model: Model, start: Array | None = None) -> tuple[Array | None, float]:
-        """The best solution that HiGHS finds with this effort, and its bound."""
+    def search(
+        self, model: Model, start: Array | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Array | None, float]:
+        """The best solution that HiGHS finds with this effort and any further options, and its bound."""
         budget = self.budget
         if budget.over():
             return start, math.inf
         seconds = min(self.seconds, budget.left_s) if budget.timed else math.inf
-        options = {} if budget.timed or self.nodes is None else {"mip_max_nodes": self.nodes}
+        if not budget.timed and self.nodes is not None:
+            options = (options or {}) | {"mip_max_nodes": self.nodes}
         return maximise(model, self.gap, seconds, lambda: budget.interrupted, start, options=options)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from pipeline.flow.planner.auction import Auction
 from pipeline.flow.planner.bids import wanted_slots
 from pipeline.flow.planner.incumbent import Incumbent
+from pipeline.flow.planner.negotiation import Negotiation, is_worth_negotiating
 from pipeline.flow.planner.network import Network
 from pipeline.flow.planner.rota import choose, settle
 from pipeline.flow.planner.timetable import contacts_in
@@ -21,8 +22,8 @@ ROUNDS = 60  # of the auction for the bound, unless `iterations` is given; half 
 _FEWEST_ROUNDS = 5  # fewer only stir the prices up
 _PATIENCE = 10  # rounds that find nothing, after which the rest are left out
 _BOUND_UNTIL, _PLAN_UNTIL = 0.2, 0.45  # the shares of a time limit at which the two kinds of rounds end
-_POOR_GAP = 0.05  # where the auction's contacts leave more, those of whole tasks are used if they can be
-_WHOLE_SHARE = 0.55  # of the time that is then left
+_DEAR = 0.1  # antenna time is dear if its prices come to this share of what the satellites would be worth alone
+_NEGOTIATION_SHARE, _WHOLE_SHARE, _SETTLING_SHARE, _TENANTS_SHARE = 0.15, 0.45, 0.45, 0.85  # of the time then left
 _CONTENT = 0.99  # a satellite with this share of what it would be worth alone needs no more time
 _TURN_GAPS = (1e-3, 1e-4, 1e-4, 1e-4)  # to which a satellite is solved in each turn; more turns rarely gain
 _SMALL_SLOTS = 20_000  # with up to so many slots of tracks, all satellites are also solved in one programme
@@ -80,12 +81,35 @@ class Planner:
     def find_plan(self, rounds: int) -> None:
         """Prices for the bound, contacts from those, and the best that each satellite can make of the time it gets."""
         budget = self._budget
+        has_negotiated = is_worth_negotiating(self._net, _NEGOTIATION_SHARE * budget.left_s) and self._negotiate(rounds)
         self._lower_bound(rounds, until_s=_BOUND_UNTIL * budget.limit_s)
         if budget.elapsed_s + self._round_s < _PLAN_UNTIL * budget.limit_s:
             self._share_out(rounds // 2)
-        elif not budget.over():
+        elif not has_negotiated and not budget.over():
             self._settle(self.auction.first_contacts())
         self._take_turns()
+
+    def _negotiate(self, rounds: int) -> bool:
+        """A plan and a bound where contacts are short. Returns False, with neither, if antenna time proves cheap."""
+        net, budget, best = self._net, self._budget, self.best
+        negotiation = Negotiation(net, budget, self.auction.typical_bid)
+        for progress in self._progress(rounds, budget.elapsed_s + _NEGOTIATION_SHARE * budget.left_s):
+            negotiation.haggle(progress)
+        prices = negotiation.mean_prices
+        if budget.over() or prices.sum() < _DEAR * self.auction.alone.sum():
+            return False
+        self.auction.take_prices(prices)
+        self._settle(self._contacts_of_whole_tasks() or negotiation.close(), _SETTLING_SHARE)
+        if not best.is_done():
+            best.bound_as_tenants(prices, _TENANTS_SHARE)
+        return True
+
+    def _contacts_of_whole_tasks(self) -> list[Array] | None:
+        whole = as_whole_tasks(self._net)
+        if whole is not None:
+            with suppress(InputError):  # it is too large for that solver
+                return contacts_in(self._net, self._solve_whole(whole, _WHOLE_SHARE * self._budget.left_s))
+        return None
 
     def _lower_bound(self, rounds: int, until_s: float) -> None:
         auction = self.auction
@@ -105,23 +129,14 @@ class Planner:
 
     def _share_out(self, rounds: int) -> None:
         net, auction, best = self._net, self.auction, self.best
-        whole = as_whole_tasks(net)
         contacts, values = auction.share_out(0.0)
         best_round = 0
         for done, _ in enumerate(self._progress(rounds, _PLAN_UNTIL * self._budget.limit_s)):
-            gap = best.gap_of(values.sum())
-            is_hopeless = whole is not None and done >= _FEWEST_ROUNDS and gap > _POOR_GAP
-            if is_hopeless or best.is_good(values.sum()) or done - best_round >= _PATIENCE:
+            if best.is_good(values.sum()) or done - best_round >= _PATIENCE:
                 break
-            new_contacts, new_values = auction.share_out(gap)
+            new_contacts, new_values = auction.share_out(best.gap_of(values.sum()))
             if new_values.sum() > values.sum():
                 contacts, values, best_round = new_contacts, new_values, done
-
-        if whole is not None and best.gap_of(values.sum()) > _POOR_GAP:
-            with suppress(InputError):  # it is too large for that solver
-                schedule = self._solve_whole(whole, _WHOLE_SHARE * self._budget.left_s)
-                self._settle(contacts_in(net, schedule))
-                return
 
         # A satellite is often given more than it needs. It lets go of those slots that a hungry one can use.
         hungry = np.flatnonzero(self._is_hungry(values)).tolist()
@@ -130,9 +145,9 @@ class Planner:
             lambda number, effort: choose(net, net.satellites[number], contacts[number], effort, None, is_wanted)
         )
 
-    def _settle(self, contacts: list[Array]) -> None:
+    def _settle(self, contacts: list[Array], share: float = 0.5) -> None:
         net = self._net
-        self.best.adopt(lambda number, effort: settle(net, net.satellites[number], contacts[number], effort))
+        self.best.adopt(lambda number, effort: settle(net, net.satellites[number], contacts[number], effort), share)
 
     def _take_turns(self) -> None:
         """The first turn is taken even for a plan that is good enough, as it also makes contacts fewer and earlier."""

@@ -1,7 +1,7 @@
 """Contacts from a schedule of whole tasks, which is a valid plan of flowing data too.
 
-Where tasks are small and contacts short, set-up dominates, and prices are a poor guide to who should have a pass. The
-search for whole tasks tries millions of small changes instead, and finds better contacts than the auction does.
+A negotiation knows how much data a satellite holds, but not when each task falls due. Where deadlines keep more data
+out than recorders do, and tasks are small, the search for whole tasks finds better contacts.
 """
 
 from collections.abc import Callable
@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from pipeline.flow.planner.network import Network
+from pipeline.flow.planner.network import Network, mean_backlog
 from pipeline.flow.tables import has_prices
 from pipeline.model.capacity import window_capacity_mbit
 from pipeline.model.problem import Problem
@@ -20,10 +20,12 @@ _SMALL_SHARE = 0.25  # a task is small if it takes no more than this share of a 
 
 
 def as_whole_tasks(net: Network) -> Problem | None:
-    """The same problem for whole tasks, if nearly all its tasks are small and its rules have a meaning for those."""
+    """The same problem for whole tasks, if its recorders are roomy, its tasks small, and its rules apply to those."""
     problem = net.problem
     has_own_rules = problem.bookings is not None or problem.replan is not None or has_prices(problem)
     if has_own_rules or problem.rules.spacecraft.pauses_recording or (net.tracks["shortest"] > 1).any():
+        return None
+    if np.median([mean_backlog(net, satellite) / satellite.storage for satellite in net.satellites]) > 1:
         return None
     if np.percentile(problem.tables.size_mbit, 90) > _SMALL_SHARE * np.median(window_capacity_mbit(problem)):
         return None
