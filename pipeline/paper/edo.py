@@ -1,6 +1,7 @@
 """EDO, the paper's Algorithm 1, and its GA baseline. The numbers in the comments are the algorithm's lines."""
 
 import math
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -61,6 +62,9 @@ class EDO(BuiltIn):
     ) -> None:
         if selection is not None and not callable(selection):
             raise InputError(f"selection = {selection!r:.60}: give a function of (fitness, count, rng)")
+        for kind, value, form in (("crossover", crossover, "mother, father"), ("mutation", mutation, "child")):
+            if not (value is None or callable(value) or isinstance(value, Real)):
+                raise InputError(f"{kind} = {value!r:.60}: give a function of ({form}, rng), or a probability")
         given = {"crossover": crossover, "mutation": mutation, "selection": selection}
         self.operators = {kind: value for kind, value in given.items() if callable(value)}
         numbers = {"crossover": crossover_probability, "mutation": mutation_probability}
@@ -138,6 +142,9 @@ class EDO(BuiltIn):
             run.budget.record(parents.fitness.max())
             if generations < math.inf:
                 report("Evolving", generation / generations)
+
+        if own:
+            own.warn_if_idle(self.operators)
 
         # 14. The fittest chromosome is the schedule.
         best = parents.genes[parents.fitness.argmax()]

@@ -1,5 +1,6 @@
 """A user's genetic operators in plain Python, and the form of a chromosome that they see."""
 
+from collections import Counter
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -11,8 +12,11 @@ from pipeline.paper.operators import fittest
 from pipeline.paper.vertices import list_vertices
 from pipeline.tools import user_code
 from pipeline.tools.compiled import Array, kernel
+from pipeline.tools.errors import warn
 
 _GENE = np.dtype((np.record, [("level", np.int32), ("choice", np.int32)]))
+_NAN = np.iinfo(np.int32).min  # what NumPy makes of a NaN in a gene
+_CALLS_TO_JUDGE = 100  # in fewer, a sound operator may change nothing by chance
 Operator = Callable[..., Any]
 
 
@@ -23,6 +27,15 @@ def _field(name: str) -> property:
         chromosome.view(np.ndarray)[name] = values
 
     return property(lambda chromosome: chromosome.view(np.ndarray)[name], write)
+
+
+def _count(name: str) -> property:
+    """A fact about the encoding. Its name is one letter from a field's, so writing to it is a slip."""
+
+    def refuse(chromosome: Array, value: Any) -> None:
+        raise AttributeError(f"`{name}` is a count, and cannot be changed; did you mean `{name[:-1]}`?")
+
+    return property(lambda chromosome: getattr(chromosome, f"_{name}"), refuse)
 
 
 class Chromosome(np.recarray):
@@ -40,8 +53,8 @@ class Chromosome(np.recarray):
     __setattr__ = object.__setattr__
     level = _field("level")
     choice = _field("choice")
-    choices: Array
-    levels: int
+    choices = _count("choices")
+    levels = _count("levels")
 
     def __array_finalize__(self, source: Any) -> None:
         if isinstance(source, Chromosome):
@@ -79,9 +92,12 @@ class OwnOperators:
         self._codes = _codes(net, encoding)
         self._table = np.zeros((size, len(net.reward)), _GENE)
         self._chromosomes = [row.view(Chromosome) for row in self._table]
+        choices = np.diff(encoding.first_vertex)
+        choices.flags.writeable = False
         for chromosome in self._chromosomes:
-            chromosome.choices = np.diff(encoding.first_vertex)
-            chromosome.levels = len(encoding.best_choice)
+            vars(chromosome).update(_choices=choices, _levels=len(encoding.best_choice))
+        self._calls: Counter[str] = Counter()  # of each kind of operator
+        self._effective: set[str] = set()  # the kinds that have changed a chromosome
 
     def cross_over(self, crossover: Operator, children: Population, probability: float) -> None:
         """Call `crossover(mother, father, rng)` on pairs of neighbours."""
@@ -98,7 +114,10 @@ class OwnOperators:
         what = _called("selection", selection)
         count = max(0, size - elites)
         answer = user_code.call(what, selection, fitness.copy(), count, self._rng)
-        rows = np.asarray(answer)
+        try:
+            rows = np.asarray(answer)
+        except ValueError:  # lists of different lengths
+            rows = np.asarray(None)
         if rows.shape != (count,):
             given = f"{len(rows)} values, the wrong length" if rows.ndim == 1 else f"{answer!r:.60}"
             raise user_code.fault(what, selection, f"returned {given}; return {count} places in `fitness`")
@@ -107,19 +126,37 @@ class OwnOperators:
             raise user_code.fault(what, selection, complaint)
         return np.concatenate([fittest(fitness, size - count), rows.astype(np.int64)])
 
+    def warn_if_idle(self, operators: dict[str, Operator]) -> None:
+        """Say if an operator has had no effect in a whole run, as when it changes only a copy."""
+        for kind, calls in self._calls.items():
+            if calls >= _CALLS_TO_JUDGE and kind not in self._effective:
+                complaint = (
+                    f"changed nothing in {calls:,} calls; write child.level[rows] = …, since child[rows].level = … and "
+                    f"child = … leave the chromosome as it was. To do without it, give {kind}=0"
+                )
+                warn(str(user_code.fault(_called(kind, operators[kind]), operators[kind], complaint)))
+
     def _apply(self, kind: str, operator: Operator, children: Population, groups: Array) -> None:
         what = _called(kind, operator)
         members = groups.ravel()
         _show(self._codes, children.genes, members, self._table)
+        before = None if kind in self._effective else self._table.tobytes()
         for group in groups.tolist():
             chromosomes = [self._chromosomes[member] for member in group]
             answer = user_code.call(what, operator, *chromosomes, self._rng)
             if answer is not None:
                 _take_answer(what, operator, answer, chromosomes)
+        self._calls[kind] += len(groups)
+        if before is not None and before != self._table.tobytes():
+            self._effective.add(kind)
         if not _read_back(self._codes, children, members, self._table):
+            if (self._table["choice"][members] == _NAN).any():
+                raise user_code.fault(
+                    what, operator, "gave a choice of NaN; give a whole number, or −1 to send nothing"
+                )
             levels = self._table["level"][members]
             wrong = levels[(levels < 0) | (levels >= len(self._codes.gene))][0]
-            given = "NaN" if wrong == np.iinfo(np.int32).min else wrong  # what NumPy makes of a NaN
+            given = "NaN" if wrong == _NAN else wrong
             complaint = f"gave a level of {given}; the power levels go from 0 to {len(self._codes.gene) - 1}"
             raise user_code.fault(what, operator, complaint)
 
@@ -172,12 +209,12 @@ def _show(codes: _Codes, genes: Array, members: Array, table: Array) -> None:
 
 @kernel
 def _read_back(codes: _Codes, children: Population, members: Array, table: Array) -> bool:
-    """Return whether every level was in range."""
+    """Return whether every level was in range, and every choice a number."""
     for member in members:
         children.fitness[member] = np.nan
         for task in range(table.shape[1]):
             seen = table[member, task]
-            if not 0 <= seen.level < len(codes.gene):
+            if not 0 <= seen.level < len(codes.gene) or seen.choice == _NAN:
                 return False
             vertex = codes.first_vertex[task] + seen.choice
             exists = seen.choice >= 0 and vertex < codes.first_vertex[task + 1]

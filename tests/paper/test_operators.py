@@ -122,6 +122,11 @@ def test_an_operator_may_work_in_place_or_return_its_children(problem):
         ({"mutation": lambda child, rng: child.power}, "mutation <lambda> raised AttributeError"),
         ({"mutation": lambda child: None}, "raised TypeError"),
         ({"mutation": lambda child, rng: child.level.fill(10)}, "gave a level of 10"),
+        ({"mutation": lambda child, rng: child.choice.fill(np.iinfo(np.int32).min)}, "gave a choice of NaN"),
+        ({"mutation": lambda child, rng: setattr(child, "levels", 0)}, "did you mean `level`"),
+        ({"mutation": lambda child, rng: setattr(child, "choices", -1)}, "did you mean `choice`"),
+        ({"mutation": lambda child, rng: child.choices.fill(-1)}, "read-only"),
+        ({"selection": lambda fitness, count, rng: [[0], [1, 2]]}, "return 59 places"),
         ({"mutation": lambda child, rng: child[1:]}, "wrong length"),
         ({"crossover": lambda mother, father, rng: mother}, "return two chromosomes"),
         ({"selection": lambda fitness, count, rng: [0]}, "returned 1 values"),
@@ -133,6 +138,23 @@ def test_a_faulty_operator_is_named_with_its_line(problem, operator, message):
         eosn.solve(problem, eosn.EDO(**operator))
     (function,) = operator.values()
     assert f'test_operators.py", line {function.__code__.co_firstlineno}\n' in str(error.value)
+
+
+def test_an_operator_that_changes_only_a_copy_gets_a_warning(problem):
+    def on_a_copy(child, rng):
+        child[rng.integers(len(child), size=3)].level = 0
+
+    def rebinding(mother, father, rng):
+        mother, father = father, mother
+
+    for kind, operator in (("mutation", on_a_copy), ("crossover", rebinding)):
+        with pytest.warns(eosn.InputWarning, match=f"the {kind} {operator.__name__} changed nothing in"):
+            eosn.solve(problem, eosn.EDO(**{kind: operator}), iterations=20)
+
+
+def test_an_operator_cannot_be_given_by_name():
+    with pytest.raises(eosn.InputError, match=r"give a function of \(mother, father, rng\), or a probability"):
+        eosn.EDO(crossover="uniform")
 
 
 def test_a_time_limit_takes_the_place_of_a_count_that_is_not_given(problem):
