@@ -101,6 +101,8 @@ def compare(runs: pd.DataFrame, baseline: str | None = None, metric: str = "obje
         raise InputError(f"the table has no solver {baseline!r}; {suggest(str(baseline), map(str, solvers))}")
     if not pd.api.types.is_numeric_dtype(runs[metric]):
         raise InputError(f"the column {metric} does not hold numbers; give another metric")
+    if runs[metric].isna().all():
+        raise InputError(f"the column {metric} is NaN in every run, so there is nothing to compare")
     settings = [name for name in settings_of(runs, [metric]) if name != "solver"]
     if runs.duplicated([*settings, "solver", "seed"]).any():
         raise InputError("the table has two runs of one solver with the same settings and seed; drop one of them")

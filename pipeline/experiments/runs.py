@@ -23,6 +23,7 @@ from pipeline.model.result import Result
 from pipeline.model.rules import Method
 from pipeline.scenarios.scenario import Scenario
 from pipeline.solvers.solve import solve_as
+from pipeline.tools import user_code
 from pipeline.tools.compiled import announce_if_uncompiled
 from pipeline.tools.errors import InputError, ScheduleError
 from pipeline.tools.progress import listening, report
@@ -205,15 +206,21 @@ def _make_problem(case: Case) -> Problem:
     try:
         problem = case.scenario.problem()
         if case.change:
-            problem = case.change(problem)
+            problem = _changed(problem, case)
             if not isinstance(problem, Problem):
                 raise InputError(f"the function `change` returned {problem!r:.60}; return the changed problem")
             problem.require_unedited()
     except InputError as error:
         if not case.varied:
             raise
-        raise InputError(f"with {case.varied}: {error}") from None
+        raise InputError(f"with {case.varied}: {error}") from error.__cause__
     return problem
+
+
+def _changed(problem: Problem, case: Case) -> Any:
+    assert case.change is not None
+    what = f"the change {user_code.name_of(case.change)}, on the problem of seed {case.labels['seed']},"
+    return user_code.call(what, case.change, problem)
 
 
 def _batch_size(runs: int, jobs: int | None) -> int:

@@ -72,6 +72,8 @@ def count_processes(jobs: int | None) -> int:
 def _pool(processes: int) -> joblib.Parallel:
     # joblib replaces a worker that has grown by 300 MB, as one large problem makes it. No work is lost, but it warns.
     warnings.filterwarnings("ignore", "A worker stopped while some jobs were given to the executor")
+    # A caller that stops early, as when a metric fails, has an error of its own to show.
+    warnings.filterwarnings("ignore", ".*You could benefit from adjusting the input task iterator")
     start = {"initializer": _start, "initargs": (os.getpid(),)}
     return joblib.Parallel(processes, return_as="generator_unordered", batch_size=1, **start)
 

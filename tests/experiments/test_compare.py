@@ -27,6 +27,11 @@ def signed_ranks(differences):
     return np.mean(abs(sums) >= abs(np.sign(differences) @ ranks))
 
 
+def test_a_metric_without_any_value_is_refused(runs):
+    with pytest.raises(eosn.InputError, match="rows is NaN in every run"):
+        eosn.compare(runs.assign(rows=np.nan), metric="rows")
+
+
 def test_differences_are_paired_and_p_values_are_holms(runs):
     table = eosn.compare(runs, baseline="base")
     assert list(table) == [

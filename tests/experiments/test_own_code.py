@@ -189,6 +189,7 @@ def test_results_and_metrics_come_back_the_same_from_stored_runs(xband, solved):
         ({"metrics": {"weight": len}}, "already has a column weight"),
         ({"metrics": [len]}, "metrics must map names to functions"),
         ({"metrics": {"odd": lambda result: 1 / 0}}, "the metric odd, on the result of the solver edo with seed 1"),
+        ({"change": lambda problem: 1 / 0}, r"(?s)change <lambda>, on the problem of seed 1, raised Zero.*1 / 0"),
         ({"change": lambda problem: None}, "returned None; return the changed problem"),
         ({"change": lambda problem, cap: problem}, "missing a required argument: 'cap'"),
         ({"time_limt": 1}, "did you mean 'time_limit'"),
