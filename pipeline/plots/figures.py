@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from pipeline.plots.means import Line, axis_label, draw_lines, legend_above, lines, split_lines
-from pipeline.plots.style import COLUMN, HALO, canvas, finish, font_pt, plain
+from pipeline.plots.style import COLUMN, COLUMN_ROOM_PT, HALO, canvas, finish, font_pt, plain
 from pipeline.tools.errors import InputError, expect
 from pipeline.tools.statistics import require_columns, settings_of, shortfalls
 
@@ -146,7 +146,7 @@ def weight_energy_front(table: pd.DataFrame, ax: Axes | Sequence[Axes] | None = 
     require_columns(table, ["lam"], _VARY_IT)
     scenarios = list(table.groupby("scenario", sort=False)) if "scenario" in table else [("", table)]
     if ax is None:
-        figure = canvas((COLUMN[0] * len(scenarios), COLUMN[1]))
+        figure = canvas((COLUMN[0] * len(scenarios), COLUMN[1]), COLUMN_ROOM_PT)
         ax = list(figure.subplots(1, len(scenarios), squeeze=False)[0])
     panels = [ax] if isinstance(ax, Axes) else list(ax)
     if len(panels) != len(scenarios):

@@ -6,7 +6,17 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from pipeline.plots.style import COLUMN, FONT_PT, axes, finish, font_pt, line_style, plain, solver_styles
+from pipeline.plots.style import (
+    COLUMN,
+    COLUMN_ROOM_PT,
+    FONT_PT,
+    axes,
+    finish,
+    font_pt,
+    line_style,
+    plain,
+    solver_styles,
+)
 from pipeline.tools.display import SOLVER_NAMES
 from pipeline.tools.errors import InputError, suggest
 from pipeline.tools.statistics import require_columns, settings_of, summarise
@@ -91,7 +101,7 @@ def draw_lines(
         places, names = pd.factorize(table[along])
         table = table.assign(**{along: places})
     drawn = split_lines(table, along, [value])
-    ax = axes(ax, COLUMN)
+    ax = axes(ax, COLUMN, COLUMN_ROOM_PT)
     for label, rows, style in drawn:
         x = rows[along].to_numpy(float)
         # With few seeds, an interval may reach past what is possible.
@@ -152,12 +162,19 @@ def _label(setting: str, value: Any) -> str:
     return plain(text, 40)
 
 
+def _width_in(ax: Axes) -> float:
+    """The inches of the figure that belong to these axes and their labels."""
+    spec = ax.get_subplotspec()
+    share = len(spec.colspan) / spec.get_gridspec().ncols if spec else ax.get_position().width
+    return share * ax.figure.bbox.width / ax.figure.dpi
+
+
 def legend_above(ax: Axes, drawn: list[Line]) -> None:
     """Put the legend out of the data's way, in as few rows as fit."""
     longest = max(len(line.label) for line in drawn)
     if not longest:
         return
-    width = _LEGEND_WIDTH * FONT_PT / font_pt()
+    width = _LEGEND_WIDTH * FONT_PT / font_pt() * max(1, _width_in(ax) / COLUMN[0])
     columns = int(np.clip(width // (longest + _SAMPLE_WIDTH), 1, len(drawn)))
     tight: dict[str, Any] = {"borderpad": 0, "borderaxespad": 0.2, "columnspacing": 0.9, "handletextpad": 0.4}
     ax.legend(fontsize=font_pt(), frameon=False, loc="lower right", bbox_to_anchor=(1, 1), ncols=columns, **tight)

@@ -24,6 +24,7 @@ from pipeline.tools.errors import InputError
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9", "#777777")
 _MORE_COLOURS = ("#882255", "#332288", "#999933", "#44AA99", "#8C510A", "#AA4499", "#117733")
 _MARKERS = "os^DvPX*<>xd+ph"  # those that look like a circle in small print come last
+_MARKER_PT = {"*": 6.5, "P": 5, "X": 5, "x": 4.5, "+": 5.5, "<": 4.5, ">": 4.5}  # any smaller, they are mere dots
 _INK_AND_GAP = (  # in turn, in widths of the line
     *((8, 2), (2, 3), (7, 1, 2, 1), (4, 1, 1, 1, 1, 1), (12, 2), (1, 3), (2, 1)),
     *((5, 4), (1, 1, 1, 4), (10, 2, 1, 2), (3, 1, 3, 4)),
@@ -32,6 +33,8 @@ _DASHES = ("-", "--", "-.", ":", *((0, pattern) for pattern in _INK_AND_GAP))
 _BUILT_IN = ("edo", "ga", "random", "search", "exact", "greedy", "edf")  # each has the line style of its place here
 _own_solvers: dict[str, int] = {}  # the line style that each other solver was given, the latest drawn last
 COLUMN = (3.5, 2.7)  # inches: one column of a journal
+COLUMN_ROOM_PT = 12  # the largest text with which a figure keeps that size
+_ROOM_PT = 10  # likewise for the other figures
 FONT_PT = 8
 HALO = [withStroke(linewidth=2, foreground="white")]  # keeps a label legible over lines
 _TAIL = 8  # characters kept at the end of a long name, where the names of a series differ
@@ -50,11 +53,12 @@ def font_pt(step: float = 0) -> float:
 def line_style(number: int) -> dict[str, Any]:
     """The style of a figure's nth line."""
     colours = COLOURS + _MORE_COLOURS
+    marker = _MARKERS[number % len(_MARKERS)]
     return {
         "color": colours[number % len(colours)],
-        "marker": _MARKERS[number % len(_MARKERS)],
+        "marker": marker,
         "linestyle": _DASHES[number % len(_DASHES)],
-        "markersize": 3.5,
+        "markersize": _MARKER_PT.get(marker, 3.5),
         "linewidth": 1.2,
     }
 
@@ -96,18 +100,25 @@ def plain(text: object, most: int = 28) -> str:
     return shown.replace("$", r"\$")
 
 
-def canvas(size: tuple[float, float]) -> Figure:
-    """An empty figure of this size in inches. It is on screen, unless `save()` is drawing it."""
+def canvas(size: tuple[float, float], room_pt: float = _ROOM_PT) -> Figure:
+    """An empty figure. It is on screen, unless `save()` is drawing it.
+
+    Args:
+        size: In inches.
+        room_pt: The largest `font.size` that fits in that. Beyond it, the figure grows with its text.
+    """
+    growth = max(1, mpl.rcParams["font.size"] / room_pt)
+    grown = (size[0] * growth, size[1] * growth)
     if _off_screen.get():
-        return Figure(figsize=size, layout="constrained")
+        return Figure(figsize=grown, layout="constrained")
     from matplotlib import pyplot  # picks a display, which saving to a file has no need of
 
-    return pyplot.figure(figsize=size, layout="constrained", dpi=140 if size[0] < 5 else None)
+    return pyplot.figure(figsize=grown, layout="constrained", dpi=140 if size[0] < 5 else None)
 
 
-def axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
-    """The user's axes, or else new ones on a figure of this size."""
-    return canvas(size).add_subplot() if ax is None else ax
+def axes(ax: Axes | None, size: tuple[float, float], room_pt: float = _ROOM_PT) -> Axes:
+    """The user's axes, or else new ones on a `canvas` of this size."""
+    return canvas(size, room_pt).add_subplot() if ax is None else ax
 
 
 def finish(ax: Axes, x: str, y: str, title: str = "") -> Axes:

@@ -100,6 +100,24 @@ def test_all_text_follows_the_font_size():
     assert (label.get_fontsize(), set(large)) == (14, set(2 * small))
 
 
+@pytest.mark.parametrize("points", [12, 20])
+def test_large_text_leaves_room_for_the_lines(points):
+    with mpl.rc_context({"font.size": points}):
+        ax = eosn.plots.lines(runs_of([*SIX[:5], "Quieter EDO"], lam=[0.1, 0.9]), "lam")
+        ax.figure.draw_without_rendering()
+    pyplot.close(ax.figure)
+    assert ax.get_position().height > 0.4
+
+
+def test_a_legend_takes_the_width_that_it_has():
+    def rows(width_in, panels):
+        ax = Figure((width_in, 3)).add_subplot(1, panels, 1)
+        eosn.plots.lines(runs_of(SIX, lam=[0.1, 0.9]), "lam", ax=ax).figure.draw_without_rendering()
+        return len({text.get_window_extent().y0 // 5 for text in ax.get_legend().get_texts()})
+
+    assert rows(8, 1) < rows(3.5, 1) == rows(7, 2)
+
+
 @pytest.mark.slow
 def test_no_file_has_type_3_fonts(monkeypatch):
     style.save(eosn.plots.objective_vs_lambda, runs_of(["edo"], lam=[0.1, 0.9]), Path("ours.pdf"), Path("ours.eps"))

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from helpers import START, made_up
-from matplotlib import dates
+from matplotlib import dates, pyplot, rc_context
 from matplotlib.figure import Figure
 from matplotlib.path import Path
 from written_plan import flowing_plans, written_plan
@@ -37,6 +37,15 @@ def test_a_timeline_has_a_bar_for_each_window(paper, ax, by):
 @pytest.mark.parametrize("by", ["antenna", "satellite"])
 def test_a_gantt_chart_is_coloured_by_power(result, ax, by):
     assert list(eosn.plots.gantt(result, ax, by=by).collections[1].get_array()) == list(result.schedule.power_w)
+
+
+def test_large_text_is_not_cut_off(xband, result):
+    with rc_context({"font.size": 18}):
+        for ax in (eosn.plots.sky_plot(xband, "GS1"), eosn.plots.pass_profile(result.problem, 0)):
+            ax.figure.draw_without_rendering()
+            drawn = ax.figure.get_tightbbox()
+            pyplot.close(ax.figure)
+            assert drawn.x0 >= 0 and drawn.x1 <= ax.figure.get_figwidth()
 
 
 def test_a_gantt_chart_zooms_to_a_contact(result, ax):
