@@ -126,12 +126,17 @@ class Incumbent:
     def bound_as_tenants(self, prices: Array, share: float) -> None:
         """The same if each satellite pays some prices for the antennas' slots, in a share of the time that is left."""
         net, budget = self._net, self._budget
-        effort = self._effort(share, gap=1e-3)._replace(nodes=1)
+        until_s = budget.elapsed_s + share * budget.left_s
+        gains: dict[int, float] = {}
 
-        def gain(satellite: Satellite) -> float:
-            return math.inf if budget.over() else most_gain(net, satellite, prices, effort)
+        def add_gain(satellite: Satellite) -> None:
+            if math.inf not in gains.values():  # or else there is too little time for this bound
+                turns_left = math.ceil((len(net.satellites) - satellite.number) / budget.threads)
+                effort = Effort(budget, self._good_gap / 2, (until_s - budget.elapsed_s) / turns_left, nodes=1)
+                gains[satellite.number] = most_gain(net, satellite, prices, effort)
 
-        self.bound = min(self.bound, prices.sum() + sum(budget.map(gain, net.satellites)))
+        budget.map(add_gain, net.satellites)
+        self.bound = min(self.bound, prices.sum() + math.fsum(gains.values()))
 
     def solve_jointly(self, *, is_exact: bool, nodes: int | None, meanwhile: Callable[[], None] | None = None) -> None:
         """Put all satellites into one programme. With a time limit, another core can do something meanwhile."""

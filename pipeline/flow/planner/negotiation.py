@@ -18,21 +18,23 @@ from pipeline.tools.records import spread
 _PASS_S = 2e-5  # about what a round takes for each pass
 _FEWEST_ROUNDS = 10
 _SHORT = 10  # a contact is short if all the data at hand goes down within so many set-up times
-_MOST_PAIRS = 5_000_000  # of a task and a track of one satellite, for which tables are made
+_MOST_PAIRS = 5_000_000  # of one satellite's tracks with its tracks and tasks, for which tables are made
+_LONGEST_TRACK = 1_000  # slots; the work grows with the square of this
 
 # In typical bids for a slot.
 _FIRST_PRICE = 0.5
-_FIRST_PENALTY, _LAST_PENALTY, _BARRING_PENALTY = 0.03, 1.5, 1e4
-_STEP = 0.035  # by which a claim too many or too few moves a price
-_WIDE_STEP = 0.35  # the same for the mean of the claims nearby, which finds the level of the prices sooner
+_FIRST_PENALTY, _LAST_PENALTY, _BARRING_PENALTY = 0.02, 1.0, 1e4
+_STEP = 0.05  # by which a claim too many or too few moves a price
+_WIDE_STEP = 0.15  # the same for the mean of the claims nearby, which finds the level of the prices sooner
 _WIDE_UNTIL = 1 / 3  # of the rounds
 _NEARBY = 5  # set-up times
-_MEAN_FROM, _MEAN_UNTIL = 0.35, 0.7  # of the rounds: the prices have then settled, and the penalty is still small
+_MEAN_FROM, _MEAN_UNTIL = 0.25, 0.55  # of the rounds: the prices have then settled, and the penalty is still small
 
 
 def is_worth_negotiating(net: Network, seconds: float) -> bool:
     """Whether contacts are short, and some seconds are enough."""
-    if max(len(satellite.tasks) * len(satellite.tracks) for satellite in net.satellites) > _MOST_PAIRS:
+    pairs = max(len(one.tracks) * (len(one.tracks) + len(one.tasks)) for one in net.satellites)
+    if not 0 < pairs <= _MOST_PAIRS or (net.tracks["closes"] - net.tracks["opens"]).max() > _LONGEST_TRACK:
         return False
     slots_to_empty = np.median([min(satellite.storage, mean_backlog(net, satellite)) for satellite in net.satellites])
     return bool(0 < slots_to_empty < _SHORT * net.setup) and _FEWEST_ROUNDS * _PASS_S * len(net.tracks) < seconds

@@ -11,6 +11,12 @@ from pipeline.tools.compiled import Array
 from pipeline.tools.highs import Model, maximise
 
 _WHOLE = 1e-7  # a value this near to a whole number is one
+_FOR_KNAPSACKS = {  # with these, HiGHS chooses a satellite's tasks as well in two thirds of the time
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
+    "mip_pool_soft_limit": 1,
+    "mip_heuristic_run_feasibility_jump": False,
+}
 GRACE_S = 0.5  # past the time limit, for work without which a satellite would have no plan
 
 
@@ -57,7 +63,7 @@ def round_off(simplex: Simplex, model: Model, effort: Effort, known: Array | Non
     found = [x for x in (known, completed(simplex, model, integers, safe)) if x is not None]
     best = max(found, key=lambda x: model.value @ x, default=None)
     if best is None or model.value @ (relaxed - best) > effort.gap * abs(model.value @ relaxed):
-        best, _ = effort.search(model, best)
+        best, _ = effort.search(model, best, _FOR_KNAPSACKS)
     return best
 
 

@@ -4,6 +4,8 @@ No two satellites claim the same slot. So no plan is worth more than the prices 
 can gain by itself if it pays for its claims. That gain is bounded by a small mixed-integer programme.
 """
 
+from collections import deque
+
 import numpy as np
 
 from pipeline.flow.planner.network import Network, Satellite
@@ -32,42 +34,56 @@ def most_gain(net: Network, satellite: Satellite, prices: Array, effort: Effort)
     onboard = Onboard(programme, net, satellite, periods_of_offers(net, satellite, tracks))
     offers = Offers(onboard, tracks, net.hopeful, tracks["is_booked"])
     is_used = programme.columns(len(tracks), 1, integer=True)
-    _add_contacts(offers, is_used, prices)
+    _add_rents(offers, is_used, prices)
     _add_what_is_at_hand(offers, is_used)
-    model = programme.model()
-    model.is_integer[onboard.whole_tasks] = False
-    return effort.search(model, options=_ONLY_THE_BOUND)[1] - net.money_cost * fees(tracks[tracks["is_booked"]]).sum()
+    return (
+        effort.search(programme.model(), options=_ONLY_THE_BOUND)[1]
+        - net.money_cost * fees(tracks[tracks["is_booked"]]).sum()
+    )
 
 
-def _add_contacts(offers: Offers, is_used: Array, prices: Array) -> None:
-    """A track is held for no longer than its contacts last, and each of those pays as the cheapest of its length.
-
-    Two contacts on one track count as one if less than a set-up lies between them, since they claim the same slots.
-    """
+def _add_rents(offers: Offers, is_used: Array, prices: Array) -> None:
+    """A track that is used pays at least what the cheapest contacts cost that hold it for so long."""
     programme, net, tracks = offers.onboard.programme, offers.onboard.net, offers.tracks
-    has_contact, lasts = np.full((2, len(tracks)), -1)
-    free = np.flatnonzero(~tracks["is_booked"])
-    has_contact[free], lasts[free] = programme.rows(len(free)), programme.rows(len(free))
-    programme.put(has_contact, is_used)
+    only_if_used = programme.rows(len(offers.held))
+    programme.put(only_if_used, offers.held)
+    programme.put(only_if_used, is_used[offers.track], -offers.length)
+
+    has_length, lasts = programme.rows(len(tracks), 0, 0), programme.rows(len(tracks))
+    programme.put(has_length, is_used, -1)
     programme.put(lasts[offers.track], offers.held)
-    for place, fee, fewest in zip(free, fees(tracks)[free], fewest_slots(tracks)[free], strict=True):
-        rents = _cheapest_rents(net, tracks, place, prices)[fewest - 1 :]
-        corners = _lower_hull(rents)
-        contacts = programme.columns(len(corners), len(rents) + fewest, -rents[corners] - net.money_cost * fee)
-        programme.put(has_contact[place], contacts, -1)
-        programme.put(lasts[place], contacts, -(corners + fewest))
+    rents, lengths = _least_rents(net, tracks, prices), tracks["closes"] - tracks["opens"]
+    for place, fewest in enumerate(fewest_slots(tracks)):
+        slots = fewest + _lower_hull(rents[place, fewest : lengths[place] + 1])
+        mix = programme.columns(len(slots), 1, -rents[place, slots])
+        programme.put(has_length[place], mix)
+        programme.put(lasts[place], mix, -slots)
 
 
-def _cheapest_rents(net: Network, tracks: Array, place: int, prices: Array) -> Array:
-    """For a contact of 1, 2, … slots. It pays for no set-up that the satellite's next track could claim too."""
-    track = tracks[place]
-    is_next = (tracks["antenna"] == track["antenna"]) & (tracks["opens"] >= track["closes"])
-    end = tracks["opens"][is_next].min(initial=track["closes"] + net.setup)
-    own_prices = np.append(prices[track["antenna"], track["opens"] : end], np.zeros(net.setup))
-    paid = np.append(0, np.cumsum(own_prices))
-    length = track["closes"] - track["opens"]
-    ends = paid[net.setup : net.setup + length + 1]
-    return np.array([(ends[slots:] - paid[: length - slots + 1]).min() for slots in range(1, length + 1)])
+def _least_rents(net: Network, tracks: Array, prices: Array) -> Array:
+    """By track and number of slots held: the least that one contact or several pay in fees and for their claims.
+
+    A pause that is shorter than a set-up saves no claim, so it counts as held. A set-up is not paid for where the
+    satellite's next track could claim it too. A booked track pays nothing here.
+    """
+    lengths = tracks["closes"] - tracks["opens"]
+    longest = lengths.max(initial=0)
+    is_later = (tracks["antenna"] == tracks["antenna"][:, None]) & (tracks["opens"] >= tracks["closes"][:, None])
+    next_opens = np.where(is_later, tracks["opens"], prices.shape[1]).min(axis=1, initial=prices.shape[1])
+    slots = tracks["opens"][:, None] + np.arange(longest + net.setup)
+    is_paid = (slots < next_opens[:, None]) & ~tracks["is_booked"][:, None]
+    price = prices[tracks["antenna"][:, None], np.where(is_paid, slots, 0)] * is_paid
+    fee = (net.money_cost * fees(tracks) * ~tracks["is_booked"])[:, None]
+
+    holding = np.full((len(tracks), longest + 1), np.inf)  # the least with a contact in the present slot
+    ended = np.where(np.arange(longest + 1) == 0, 0, holding)  # and with all contacts over and their set-ups paid
+    recently_ended = deque([ended], maxlen=net.setup + 1)
+    for step in range(longest):
+        before = np.minimum(holding, recently_ended[0] + fee)
+        holding[:, 1:] = np.where(step < lengths[:, None], before[:, :-1] + price[:, step, None], np.inf)
+        ended = np.minimum(ended, holding + price[:, step + 1 : step + 1 + net.setup].sum(axis=1, keepdims=True))
+        recently_ended.append(ended)
+    return ended
 
 
 def _lower_hull(values: Array) -> Array:
