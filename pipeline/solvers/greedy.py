@@ -9,6 +9,7 @@ from pipeline.solvers.search.antennas import keep_to_one_antenna
 from pipeline.tools.compiled import Array
 
 _TASKS_AT_ONCE = 200  # between two looks at the clock: milliseconds, and enough to hide the cost of a call
+_STARTS_AT_ONCE = 2_000_000  # likewise; in a long window, one task has very many
 
 
 class Greedy(BuiltIn):
@@ -43,9 +44,16 @@ class EDF(BuiltIn):
         return _in_order(run, np.lexsort((-tasks.weight.to_numpy(), deadline.rank(method="min").to_numpy())))
 
 
-def _in_order(run: Run, rows: Array) -> Plan:
+def in_batches(run: Run, rows: Array) -> list[Array]:
+    """The names of some tasks, in batches that a `Plan` places in milliseconds."""
     names = run.problem.tasks.task.to_numpy(object)[rows]
-    batches = np.array_split(names, len(names) // _TASKS_AT_ONCE + 1)
+    options = run.problem.network(run.lam).options
+    starts = int((options["last"] - options["first"] + 1).sum())
+    return np.array_split(names, max(len(names) // _TASKS_AT_ONCE, min(starts // _STARTS_AT_ONCE, len(names))) + 1)
+
+
+def _in_order(run: Run, rows: Array) -> Plan:
+    batches = in_batches(run, rows)
     plan = run.initial or Plan(run.problem, run.lam)
     for batch in batches:
         plan.fill(batch, speed=1)

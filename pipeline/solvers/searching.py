@@ -7,15 +7,17 @@ import pandas as pd
 
 from pipeline.arrays.columns import find_columns, places_in
 from pipeline.arrays.network import columns
+from pipeline.arrays.parts import independent_parts
 from pipeline.engine.plan import Plan, plan_of
 from pipeline.engine.run import Run
 from pipeline.engine.solver import BuiltIn
 from pipeline.engine.transmissions import at_cheapest
 from pipeline.model.problem import Problem
 from pipeline.model.rules import Method
-from pipeline.solvers.bound import Bound
+from pipeline.solvers.bound import Bound, can_price, scarcity_s
 from pipeline.solvers.search import search
 from pipeline.solvers.search.antennas import keep_to_one_antenna
+from pipeline.solvers.search.construct import construct_roughly
 from pipeline.solvers.search.incumbent import Incumbent
 from pipeline.solvers.ties import move_to_cheaper
 from pipeline.tools.budget import Budget
@@ -36,12 +38,16 @@ class Search(BuiltIn):
         if not len(plan.net.options):
             run.bound = 0.0
             return plan
-        bound = Bound(run.problem, run.lam, run.budget)
+        bound = Bound(run.problem, run.lam, run.budget) if can_price(plan.net, run.budget.left_s) else None
         is_replan = run.initial is None and run.problem.replan is not None
         start = _start(run)
-        best = Incumbent(plan.net, bound.parts, start if len(start) or is_replan else None, continues=is_replan)
+        parts = independent_parts(plan.net) if bound is None else bound.parts
+        best = Incumbent(plan.net, parts, start if len(start) or is_replan else None, continues=is_replan)
+        if bound is None:
+            best.offer(construct_roughly(plan.net, run.problem.best_values(run.lam), best.sent, run.budget))
+            return plan_of(run.problem, run.lam, best.columns())
         has_ties = run.lam == 0
-        self._improve(run, bound, best, run.budget.left_s * (1 - _TIES_SHARE * has_ties))
+        self._improve(run, bound, best, run.budget.left_s * (1 - _TIES_SHARE * has_ties) - scarcity_s(plan.net))
         run.bound = bound.value
         run.scarcity = bound.scarcity()
         plan = plan_of(run.problem, run.lam, best.columns())

@@ -68,3 +68,16 @@ def test_a_satellite_keeps_to_one_antenna_through_a_pass(solver):
     assert len(result.schedule) == len(tasks)
     assert (result.schedule.groupby("satellite").antenna.nunique() == 1).all()
     assert len(result.contacts) == len(windows)
+
+
+@pytest.mark.parametrize("solver", ["search", "edf"])
+def test_a_schedule_comes_first_where_prices_would_take_all_the_time(solver, monkeypatch):
+    monkeypatch.setattr("pipeline.solvers.bound._PRICING_S", 1.0)
+    monkeypatch.setattr("pipeline.solvers.greedy._STARTS_AT_ONCE", 1)
+    link = LINK | {"required_rate_mbps": 50, "max_power_w": 2}
+    tasks = [("AB"[n % 2], 20_000, 1) for n in range(12)]  # at their slowest, only 9 would fit
+    problem = made_up([("A", "X", 0, 3600), ("B", "X", 0, 3600)], tasks, hours=1, slot_s=1, lam=0.1, link=link)
+    result = eosn.solve(problem, solver, time_limit=600)
+    assert result.tasks_sent == 12
+    assert result.scarcity is None
+    assert result.bound == pytest.approx(problem.best_values(0.1).sum())

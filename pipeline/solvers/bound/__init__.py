@@ -19,6 +19,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from pipeline.arrays.network import Network
 from pipeline.arrays.parts import independent_parts
 from pipeline.model.problem import Problem
 from pipeline.solvers.bound.contact_prices import ContactPrices
@@ -44,6 +45,21 @@ _FASTEST_FALL = 45  # steps: if the smoothing falls faster than this, the prices
 _COSTLY_SHARE = 0.5  # of the typical price of a slot, as set-up takes up the rest
 _OVERRUN = 2.0  # a step is abandoned at this multiple of the time that was given, as a schedule matters more
 _WHOLE_STEP = 1e-6  # in steps of the objective: a bound this close below a whole number may be that number
+
+# Seconds for each slot of each track. Neither job can be cut short.
+_PRICING_S = 7e-7  # to lay out the prices, take one step, use them and sum them up
+_SCARCITY_S = 1.2e-7  # to sum them up
+_BRIEF_S = 0.1  # so much is spent on prices whatever the limit
+
+
+def can_price(net: Network, seconds: float) -> bool:
+    """Whether there is time for prices at all. With millions of slots, they could leave none for a schedule."""
+    return _PRICING_S * len(net.loss) <= max(seconds, _BRIEF_S)
+
+
+def scarcity_s(net: Network) -> float:
+    """About how long `Bound.scarcity()` takes."""
+    return _SCARCITY_S * len(net.loss)
 
 
 class Bound:
@@ -253,7 +269,7 @@ class Bound:
 
 
 class QuickProof(NamedTuple):
-    """A bound, and what its prices say is scarce. That is None if no task fits any window."""
+    """A bound, and what its prices say is scarce. That is None if no task fits any window, or time is short."""
 
     value: float
     scarcity: pd.DataFrame | None
@@ -266,6 +282,8 @@ def quick_proof(problem: Problem, lam: float, budget: Budget) -> QuickProof:
         return problem.memo[key]
     if not len(problem.network(lam).options):
         return QuickProof(0.0, None)
+    if not can_price(problem.network(lam), budget.left_s / 2):
+        return QuickProof(float(problem.best_values(lam).sum()), None)
     bound = Bound(problem, lam, budget, basic=True)
     bound.tighten(_QUICK_STEPS, budget.left_s / 4)
     proof = QuickProof(bound.value, bound.scarcity())

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pipeline.arrays.network import ROUNDING, Network
+from pipeline.solvers.bound.prices import Prices, set_slot_prices, zero_prices
 from pipeline.tools.compiled import Array
 from pipeline.tools.records import spread
 
@@ -49,6 +50,20 @@ def clearing_price(net: Network, surplus: Array, antenna_slots: float) -> float:
             break
         price /= 2
     return price
+
+
+def rough_prices(net: Network, surplus: Array) -> Prices:
+    """The clearing price on every cell. That guides a first schedule, and takes far less time than a `Bound`."""
+    tracks = net.tracks
+    antenna_slots = 0
+    for station in np.unique(tracks["station"]):
+        own = tracks[tracks["station"] == station]
+        span = int(own["closes"].max() - own["opens"].min())
+        antenna_slots += min(int((own["closes"] - own["opens"]).sum()), span * int(own["end_antenna"].max()))
+    prices = zero_prices(net)
+    cell_price = np.full(net.cells, clearing_price(net, surplus, antenna_slots))
+    set_slot_prices(tracks, cell_price, np.zeros(len(net.loss)), prices)
+    return prices
 
 
 def knapsack_prices(net: Network, values: Array, cell: str, group: Array, capacity: Array) -> tuple[Array, Array]:

@@ -3,12 +3,13 @@
 import numpy as np
 
 from pipeline.arrays.ledger import book_if_it_fits, new_ledger
-from pipeline.arrays.network import Network, least_energy, value_of
+from pipeline.arrays.network import Network, column_counts, least_energy, value_of
 from pipeline.arrays.occupancy import hold, is_free, measure_room, occupied
 from pipeline.solvers.bound import Bound
 from pipeline.solvers.bound.demand import BATCH_COLUMNS
-from pipeline.solvers.bound.prices import least_slot_price, profit, slot_price, value_ceiling
+from pipeline.solvers.bound.prices import Prices, least_slot_price, profit, slot_price, value_ceiling
 from pipeline.solvers.bound.strides import next_duration, stride
+from pipeline.solvers.bound.uniform_prices import rough_prices
 from pipeline.solvers.search.state import State
 from pipeline.tools.budget import Budget
 from pipeline.tools.compiled import Array, Record, inlined, kernel
@@ -28,15 +29,26 @@ def construct(net: Network, bound: Bound, given: Array, budget: Budget) -> Array
         given: The schedule to add to, as a column for each task. It is not changed.
         budget: If its time runs out, the schedule is returned as it is.
     """
+    return _construct(net, bound.guide(), bound.worthwhile, bound.demand.columns, given, budget)
+
+
+def construct_roughly(net: Network, values: Array, given: Array, budget: Budget) -> Array:
+    """The same without a bound, given the value of each task's best column. All slots then have one price."""
+    return _construct(net, (rough_prices(net, values), values), values > 0, column_counts(net).sum(), given, budget)
+
+
+def _construct(
+    net: Network, guide: tuple[Prices, Array], worthwhile: Array, columns: float, given: Array, budget: Budget
+) -> Array:
     sent = given.copy()
-    unsent = np.flatnonzero(bound.worthwhile & (sent["slots"] == 0))
+    unsent = np.flatnonzero(worthwhile & (sent["slots"] == 0))
     last_start = net.options["last"][net.first_option[unsent + 1] - 1]
     by_reward = unsent[np.lexsort((last_start, -net.reward[unsent]))]  # and among equals, the most urgent first
     tasks = np.concatenate([np.flatnonzero(sent["slots"]), by_reward])
-    state = State(sent, occupied(net, sent), *bound.guide())
+    state = State(sent, occupied(net, sent), *guide)
     ledger = new_ledger(net)
     rooms = np.zeros((2, (net.tracks["closes"] - net.tracks["opens"]).max()), np.int64)
-    for batch in np.array_split(tasks, int(min(bound.demand.columns // BATCH_COLUMNS + 1, _MOST_BATCHES))):
+    for batch in np.array_split(tasks, int(min(columns // BATCH_COLUMNS + 1, _MOST_BATCHES))):
         _send_in_turn(net, state, ledger, batch, rooms)
         if budget.over():
             break
