@@ -4,7 +4,7 @@ A cost becomes a part of each column's value. A cap on a sum of amounts that are
 battery, and so every solver keeps it. Any other limit can be broken by sending *less*, so only the MILP takes it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,12 +17,17 @@ from pipeline.arrays.shares import column_numbers, new_shares
 from pipeline.arrays.tables import Tables
 from pipeline.model.terms import Cost, Limit, Term, with_task_columns
 from pipeline.tools import limits as sizes
+from pipeline.tools import user_code
 from pipeline.tools.compiled import Array
 from pipeline.tools.errors import warn
 from pipeline.tools.records import offsets, pick, spread
 
 _TOO_MUCH = 2.0  # a share that never fits. Larger ones are cut to this, so that they cost the ledger no precision
 _PROBED_ROWS = 7  # on which a function is called again, to see that a row's number depends on that row alone
+_NOT_BY_ROW = (
+    "gave one transmission two different {0}s; a row's {0} must depend on that row alone, "
+    "and not on chance or on a sum, mean or maximum over the table"
+)
 
 
 class Cap(NamedTuple):
@@ -91,15 +96,34 @@ def tabulate_terms(tables: Tables, net: Network, costs: Sequence[Cost], limits: 
 
 def _amounts(term: Term, transmissions: pd.DataFrame) -> Array:
     amounts = term.amounts(transmissions)
-    rows = np.unique(np.linspace(0, len(amounts) - 1, min(len(amounts), _PROBED_ROWS)).astype(int))[::-1]
-    for probed in (rows, rows[:1]):
-        again = term.amounts(transmissions.take(probed).reset_index(drop=True))
-        if not np.allclose(again, amounts[probed], rtol=1e-9, atol=0):
-            raise term.fault(
-                "gave one transmission two different numbers; a row's number must depend on that row alone, "
-                "and not on chance or on a sum, mean or maximum over the table"
-            )
+    noise = 1e-12 * np.abs(amounts).max(initial=0)
+    for rows, table in _probes(transmissions, amounts):
+        if not np.allclose(term.amounts(table), amounts[rows], rtol=1e-9, atol=noise):
+            raise term.fault(_NOT_BY_ROW.format("number"))
     return amounts
+
+
+def _groups(limit: Limit, transmissions: pd.DataFrame) -> tuple[Array, pd.Index]:
+    """The number of each row's group, and the groups."""
+    group, groups = limit.groups(transmissions).factorize()
+    if callable(limit.by):
+        for rows, table in _probes(transmissions, group):
+            if (groups.get_indexer(limit.groups(table)) != group[rows]).any():
+                raise user_code.fault(str(limit), limit.by, _NOT_BY_ROW.format("group"))
+    return group, groups
+
+
+def _probes(transmissions: pd.DataFrame, answers: Array) -> Iterator[tuple[Array, pd.DataFrame]]:
+    """A few rows together in reverse, and then some each by itself.
+
+    The row that holds a table's maximum or minimum may get the same answer alone, but not both ends of the answers.
+    """
+    if not len(answers):
+        return
+    spaced = np.unique(np.linspace(0, len(answers) - 1, _PROBED_ROWS).astype(int))[::-1]
+    alone = np.unique([answers.argmin(), answers.argmax(), len(answers) // 2, len(answers) - 1])
+    for rows in (spaced, *alone[:, None]):
+        yield rows, transmissions.take(rows).reset_index(drop=True)
 
 
 def _caps(tables: Tables, limits: Sequence[Limit], transmissions: pd.DataFrame) -> tuple[list[Cap], list[Limit], Array]:
@@ -111,7 +135,7 @@ def _caps(tables: Tables, limits: Sequence[Limit], transmissions: pd.DataFrame) 
         amounts = _amounts(limit, transmissions)
         if len(amounts) and not amounts.any():
             warn(f'{limit} gives 0 for every transmission; if it looks for a satellite, give that as text, as "32382"')
-        group, groups = limit.groups(transmissions).factorize()
+        group, groups = _groups(limit, transmissions)
         most = np.array([limit.most(name) for name in groups])
         if limit.at_least is not None or (amounts < 0).any() or (most < 0).any():
             others.append(limit)

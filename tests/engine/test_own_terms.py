@@ -254,3 +254,25 @@ def test_a_folder_names_the_terms_and_its_check_says_what_it_cannot_verify(three
     path.write_text(path.read_text().replace("own limit reached", "battery too low"))
     with pytest.raises(eosn.ScheduleError, match=r"unscheduled\.csv"):
         check_folder(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda t: t.energy_j / t.energy_j.max(),
+        lambda t: t.energy_j - t.energy_j.min(),
+        lambda t: t.weight / t.weight.max(),
+        lambda t: t.energy_j / t.groupby("task").energy_j.transform("max"),
+        lambda t: t.energy_j.clip(upper=t.energy_j.quantile(0.99)),
+    ],
+)
+def test_a_function_that_looks_at_other_rows_is_refused(function):
+    problem = eosn.load_scenario("heavy").problem(num_tasks=12)
+    with pytest.raises(eosn.InputError, match="'c' gave one transmission two different numbers"):
+        eosn.solve(problem.with_cost("c", function), "greedy")
+
+
+def test_groups_that_depend_on_other_rows_are_refused(three):
+    problem = three.with_limit("late", lambda t: 1, by=lambda t: t.start > t.start.min(), at_most=1)
+    with pytest.raises(eosn.InputError, match="'late' gave one transmission two different groups"):
+        eosn.solve(problem, "greedy")
