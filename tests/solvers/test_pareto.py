@@ -106,3 +106,9 @@ def test_own_limits_count_and_own_costs_do_not():
     problem = made_up([("A", "X", 0, 90)], [("A", 1000, weight) for weight in (1, 2, 4)])
     front = eosn.pareto(problem.with_cost("fee", lambda t: 1).with_limit("count", lambda t: 1, at_most=2))
     assert (list(front.weight), front.proven.all()) == ([0, 4, 6], True)
+
+
+@pytest.mark.parametrize(("name", "tasks", "least_j"), [("xband", 10, 505.21), ("cubesats", 20, 3812.60)])
+def test_exact_breaks_ties_as_the_proven_front_ends(name, tasks, least_j):
+    result = eosn.solve(eosn.load_scenario(name).problem(num_tasks=tasks), "exact", lam=0, iterations=10_000)
+    assert result.energy_j == pytest.approx(least_j, abs=0.01)
