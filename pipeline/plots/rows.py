@@ -82,6 +82,13 @@ def outages_by(outages: pd.DataFrame, windows: pd.DataFrame, by: str) -> pd.Data
     return pd.concat([outages[whole].assign(whole=True), spoiled.assign(whole=False)], ignore_index=True)
 
 
+def outages_in_lanes(outages: pd.DataFrame, windows: pd.DataFrame, by: str) -> pd.DataFrame:
+    """The same where each pair has a lane within its row. Only the outage of one antenna is then not `whole`."""
+    lanes = windows[["satellite", "station"]].drop_duplicates().assign(start=windows.start.min(), end=windows.end.max())
+    of_lanes = outages_by(outages[outages.antenna == 0], lanes, by).assign(whole=True)
+    return pd.concat([of_lanes, outages_by(outages[outages.antenna != 0], windows, by)], ignore_index=True)
+
+
 def _within_windows(outages: pd.DataFrame, windows: pd.DataFrame) -> pd.DataFrame:
     """The part of each window that each outage covers."""
     passes = windows[["satellite", "station", "start", "end"]]

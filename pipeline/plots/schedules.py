@@ -25,6 +25,7 @@ from pipeline.plots.rows import (
     joined,
     on_each_antenna,
     outages_by,
+    outages_in_lanes,
 )
 from pipeline.plots.style import COLOURS, axes, finish, font_pt, legend, one_window, plain, time_axis, time_label
 from pipeline.tools.compiled import Array
@@ -73,13 +74,13 @@ def timeline(
     ax = _axes_with_rows(ax, names)
     row = pd.Index(names).get_indexer(windows[by])
     keys: list[Artist] = []
+    has_lanes = len(others) <= len(COLOURS) and len(names) <= _RULED_ROWS  # so that no colour hides another
+    strips = max(1, len(others)) if has_lanes else 1
     if len(others) <= len(COLOURS):
-        strips = len(others) if len(names) <= _RULED_ROWS else 1  # so that no colour hides another
         for number, name in enumerate(others):
             own = (windows[other] == name).to_numpy()
-            offset = 0.8 * ((number % strips + 0.5) / strips - 0.5)
             style = {"color": COLOURS[number], "linewidth": 0.3, "label": plain(name)}
-            keys.append(bars(ax, windows[own], row[own] + offset, 0.8 / strips, **style))
+            keys.append(bars(ax, windows[own], row[own] + _lane_offset(number, strips), 0.8 / strips, **style))
     else:
         opacity = 0.35 if by == "station" else 0.8  # a station's windows overlap, and then show darker
         bars(ax, windows, row, 0.8, facecolor=COLOURS[0], alpha=opacity, linewidth=0)
@@ -88,8 +89,9 @@ def timeline(
     ax.set_xlim(ax.get_xlim())  # an outage may outlast the windows, and must not widen the axis
     if outages is not None:
         expect(outages, pd.DataFrame, "the .outages of a problem")
-        shown = outages_by(outages, windows, by)
-        keys += _outages(ax, shown, pd.Index(names).get_indexer(shown[by]))
+        shown = outages_in_lanes(outages, windows, by) if has_lanes else outages_by(outages, windows, by)
+        lanes = pd.Index(others).get_indexer(shown[other]) if has_lanes else None
+        keys += _outages(ax, shown, pd.Index(names).get_indexer(shown[by]), lanes, strips)
     if keep_until is not None:
         keys.append(replan_line(ax, keep_until))
     if keys:
@@ -185,7 +187,7 @@ def days(times: pd.Series) -> Array:
     return dates.date2num(times.to_numpy("datetime64[us]"))
 
 
-def bars(ax: Axes, table: pd.DataFrame, middle: Array, height: float, **style: Any) -> PolyCollection:
+def bars(ax: Axes, table: pd.DataFrame, middle: Array, height: float | Array, **style: Any) -> PolyCollection:
     """Draw a bar from each row's `start` to its `end`, centred at the height `middle`."""
     start = days(table.start)
     end = days(table.end)
@@ -235,17 +237,26 @@ def _labelled(table: pd.DataFrame, by: str, antennas: Mapping[str, int]) -> tupl
     return table, antenna_labels(table, antennas)
 
 
-def _outages(ax: Axes, outages: pd.DataFrame, rows: Array) -> list[Artist]:
-    """Hatch a row that is out, and underline the passes that any other outage touches. Return the legend's keys."""
+def _lane_offset(lane: Any, strips: int) -> Any:
+    """How far the middle of a lane is from that of its row."""
+    return 0.8 * ((lane % strips + 0.5) / strips - 0.5)
+
+
+def _outages(ax: Axes, outages: pd.DataFrame, rows: Array, lanes: Array | None = None, strips: int = 1) -> list[Artist]:
+    """Hatch a row or lane that is out, and underline the passes that other outages touch. Return the legend's keys."""
+    lanes = np.full(len(rows), -1) if lanes is None else lanes  # −1 stands for the whole row
+    middle = rows + np.where(lanes >= 0, _lane_offset(lanes, strips), 0)
+    height = np.where(lanes >= 0, 0.8 / strips, 0.85)
     whole = outages.whole.to_numpy(bool) & (rows >= 0)
     partial = ~outages.whole.to_numpy(bool) & (rows >= 0)
     keys: list[Artist] = []
     if whole.any():
         hatched = {"facecolor": f"{_OUTAGE}22", "edgecolor": _OUTAGE, "hatch": "////", "linewidth": 0.4}
-        keys.append(bars(ax, outages[whole], rows[whole], 0.85, label="outage", **hatched))
+        keys.append(bars(ax, outages[whole], middle[whole], height[whole], label="outage", **hatched))
     if partial.any():
         solid = {"color": _OUTAGE, "linewidth": 0.4}
-        keys.append(bars(ax, outages[partial], rows[partial] + 0.42, 0.12, label="partial outage", **solid))
+        under = (middle + height / 2)[partial]
+        keys.append(bars(ax, outages[partial], under, 0.12 / math.sqrt(strips), label="partial outage", **solid))
     return keys
 
 

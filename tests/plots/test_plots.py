@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
-from helpers import START, made_up
+from helpers import START, at, made_up
 from matplotlib import dates, pyplot, rc_context
 from matplotlib.figure import Figure
 from matplotlib.path import Path
@@ -199,3 +200,13 @@ def test_a_figure_takes_a_sweep(paper, ax):
     assert list(lines[0].get_ydata()) == list(runs.query("solver == 'edo'").groupby("lam").weight.mean())
     with pytest.raises(eosn.InputError, match="no column num_tasks; vary it"):
         eosn.plots.objective_vs_tasks(runs, ax)
+
+
+def test_a_timeline_hatches_the_lane_of_a_station_that_is_out(ax):
+    outages = pd.DataFrame({"station": ["X"], "start": [at(50)], "end": [at(400)]})
+    problem = made_up([("A", "X", 0, 100), ("A", "Y", 200, 500)], [("A", 1000, 1)], outages=outages)
+    eosn.plots.timeline(problem.windows, ax, outages=problem.outages)
+    heights = {bars.get_label(): sorted(set(bars.get_paths()[0].vertices[:, 1])) for bars in ax.collections[:3]}
+    assert heights["outage"] == heights["X"] != heights["Y"]
+    assert drawn(ax, "outage") == [("A", 50, 400)]
+    assert "partial outage" not in [bars.get_label() for bars in ax.collections]
