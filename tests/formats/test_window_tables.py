@@ -201,3 +201,36 @@ def test_a_name_of_digits_keeps_its_zeros():
 
 def test_json_as_pandas_writes_it_by_default():
     assert read(pd.DataFrame([IN_UTC.split(",")], columns=HEADER.split(",")).to_json()) == RIGHT
+
+
+@pytest.mark.parametrize("other", ["sat", "spacecraft", "norad", "satellite_id"])
+def test_a_second_spelling_beside_the_columns_own_name_gets_a_warning(other):
+    with pytest.warns(eosn.InputWarning, match=f"'satellite' and '{other}' both mean satellite, and 'satellite' was"):
+        assert read(f"{other},{HEADER}", f"B,{IN_UTC}") == RIGHT
+
+
+def test_an_uplink_is_no_window():
+    with pytest.warns(eosn.InputWarning, match="left out 2 windows whose direction is uplink"):
+        assert read(f"{HEADER},direction", f"{IN_UTC},downlink", f"{IN_UTC},Uplink", f"{LATER},UP_LINK") == RIGHT
+    with pytest.warns(eosn.InputWarning, match="every window's direction is uplink"):
+        assert read(f"{HEADER},direction", f"{IN_UTC},uplink") == RIGHT
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [
+        *(("direction", "ascending"), ("direction", "uplink/downlink"), ("duration_s", "600.4"), ("duration", "10")),
+        *(("duration", "00:10:00"), ("duration_h", "0.17"), ("duration", "long"), ("duration_min", "")),
+    ],
+)
+def test_a_column_that_agrees_with_the_window_gets_no_warning(heading, cell):
+    assert read(f"{HEADER},{heading}", f"{IN_UTC},{cell}") == RIGHT
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"), [("duration_s", "300"), ("duration_min", "600"), ("duration", "00:20:00"), ("duration", "300")]
+)
+def test_a_duration_that_contradicts_the_end_gets_a_warning(heading, cell):
+    with pytest.warns(eosn.InputWarning, match=f"'{heading}' contradicts 'end' in 1 row: line 2 has '{cell}'"):
+        assert read(f"{HEADER},{heading}", f"{IN_UTC},{cell}") == RIGHT

@@ -8,7 +8,7 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
-from pipeline.formats.inputs.window_tables import WINDOWS, named
+from pipeline.formats.inputs.window_tables import WINDOWS, named, warn_of_durations
 from pipeline.formats.reports.columns import TIME
 from pipeline.formats.reports.roles import OwnNames, name_accesses
 from pipeline.formats.reports.scan import Report, looks_like_report, scan_report
@@ -90,7 +90,7 @@ def _is_plain_table(text: str) -> bool:
     has_both_ends = {"satellite", "station"} <= header.columns and not is_lined_up
     opening = text[:OPENING]
     has_other_dates = bool(re.search(r"\d:\d\d", opening)) and not TIME.search(opening) and "-To-" not in opening
-    return has_both_ends or has_other_dates or bool(header.columns & {"status", "time_zone"})
+    return has_both_ends or has_other_dates or bool(header.columns & {"status", "time_zone", "direction"})
 
 
 def _name_the_ends(
@@ -119,6 +119,7 @@ def _frame(table: Table) -> pd.DataFrame:
         }
     )
     table.require(windows.end >= windows.start, "end", "is before the start; swap them")
+    warn_of_durations(table, windows.end - windows.start)
     return windows
 
 

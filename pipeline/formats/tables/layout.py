@@ -192,10 +192,12 @@ class Layout:
 def _is_plain_choice(column: str, read: str, other: str) -> bool:
     """Whether nobody would doubt which of two headings is read, as for a name beside an id.
 
-    Two times or two numbers may well differ, as a contact's `start` does from its pass's `aos`.
+    Two times or two numbers may well differ, as a contact's `start` does from its pass's `aos`. And a bare `satellite`
+    does not say whether it holds ids or names.
     """
     read, other = squeeze(read), squeeze(other)
-    return column in NAMES and (read == column or read.endswith("id") != other.endswith("id") or other.endswith("name"))
+    is_vague = read == column != "name"
+    return column in NAMES and not is_vague and (read.endswith("id") != other.endswith("id") or other.endswith("name"))
 
 
 def _preference(column: str, heading: str, place: Place) -> tuple[int, ...]:
