@@ -30,7 +30,6 @@ from pipeline.tools.errors import InputError, some, warn
 from pipeline.tools.grid import Grid
 
 DEFAULT_HOURS = 12.0  # the paper's horizon
-_FEW_PLANES = 2  # more of them face the Sun at all angles, wherever the first one's node is
 
 
 class Geometry:
@@ -170,7 +169,7 @@ class Geometry:
         if not self.satellites:
             raise InputError("imported windows carry no orbits to find eclipses from; set eclipses to a file of them")
         walker = self.settings.walker
-        if walker and walker.raan_deg is None and walker.ltan is None and walker.planes <= _FEW_PLANES:
+        if walker and walker.raan_deg is None and walker.ltan is None:
             warn(
                 'the eclipses depend on the orbit\'s node, taken as 0°; set walker.ltan, as "10:30", or walker.raan_deg'
             )

@@ -215,3 +215,15 @@ def test_eclipses_of_one_plane_ask_for_its_node(paper):
     with pytest.warns(eosn.InputWarning, match="node, taken as 0°; set walker.ltan"):
         assert plane.eclipses.empty  # at the new year, that plane faces the Sun
     assert len(plane.replace(**{"walker.ltan": "10:30"}).eclipses) >= 7
+
+
+@pytest.mark.parametrize("need", ["[spacecraft]\nbattery_wh = 50\nsolar_w = 30\nbus_w = 5", ""])
+def test_a_walker_of_many_planes_asks_for_its_node_where_eclipses_matter(need, recwarn):
+    head = 'base = "paper"\nstart = 2026-01-01T00:00:00Z\nhours = 3\nnum_tasks = 5\n'
+    pattern = "[walker]\ntotal = 4\nplanes = 4\naltitude_km = 550\n"
+    eosn.load_scenario(write("node.toml", f"{head}{pattern}inclination_deg = 97.6\n{need}")).problem()
+    assert any("node, taken as 0°" in str(warning.message) for warning in recwarn) == bool(need)
+    recwarn.clear()
+    problem = eosn.load_scenario(write("ltan.toml", f'{head}{pattern}ltan = "10:30"\n{need}')).problem()
+    assert eosn.solve(problem, "greedy").tasks_sent
+    assert not recwarn
