@@ -28,6 +28,7 @@ _ONE_MORE = {
     "satellite": "the transmitter of {}",
     "battery": "the battery of {}",
     "recorder": "the recorder of {}",
+    "limit": "the own limit {}",
 }
 
 

@@ -276,3 +276,16 @@ def test_groups_that_depend_on_other_rows_are_refused(three):
     problem = three.with_limit("late", lambda t: 1, by=lambda t: t.start > t.start.min(), at_most=1)
     with pytest.raises(eosn.InputError, match="'late' gave one transmission two different groups"):
         eosn.solve(problem, "greedy")
+
+
+@pytest.mark.parametrize("solver", ["search", "exact", "greedy"])
+@pytest.mark.parametrize(("by", "at_most", "name"), [(None, 2, "few"), ("satellite", {"B": 2}, "few for B")])
+def test_a_limit_that_binds_is_the_scarcest(solver, by, at_most, name):
+    problem = made_up([("A", "X", 0, 600), ("B", "Y", 0, 600)], [("A", 1000, 1)] + [("B", 1000, 2)] * 5, lam=0.1)
+    problem = problem.with_limit("loose", lambda t: 1, at_most=50).with_limit(
+        "few", lambda t: 1, by=by, at_most=at_most
+    )
+    result = eosn.solve(problem, solver, iterations=500)
+    assert result.limits()["scarcest"].startswith(f"the own limit {name} (worth")
+    assert "loose" not in result.limits()["scarcest"]
+    assert result.scarcity.worth[0] == pytest.approx(2 * problem.best_values(0.1).max(), rel=0.1)

@@ -87,6 +87,7 @@ class Bound:
         self.parts = independent_parts(net)
         self.value_step = 0.0 if basic else problem.value_step(lam)
         self._tables = problem.tables
+        self._caps = problem.term_tables.caps
         self._budget = budget
 
         values = problem.best_values(lam)
@@ -144,8 +145,8 @@ class Bound:
         return prices, self.demand.choices["value"].copy()
 
     def scarcity(self) -> pd.DataFrame:
-        """What one more unit of each station, satellite, battery and recorder may be worth; see `scarcity.py`."""
-        known = (self._tables, self.net, self._slots.capacity)
+        """What one more unit of each station, satellite, battery, recorder and cap may be worth; see `scarcity.py`."""
+        known = (self._tables, self.net, self._caps, self._slots.capacity)
         if self._with_contacts < self.priced.sum():
             return scarcity_table(*known, self._slots.price, self._level_price, self._contacts)
         return scarcity_table(*known, self._best_cell_price, self._best_level_price, None)

@@ -4,24 +4,34 @@ A dual price is the rate at which the bound would rise with more of a resource. 
 so each sum is an upper estimate of what one more unit would bring.
 """
 
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 import pandas as pd
 
 from pipeline.arrays.network import Network
 from pipeline.arrays.tables import Tables
 from pipeline.arrays.tracks import sort_key, track_slots
+from pipeline.model.term_tables import Cap
 from pipeline.solvers.bound.contact_prices import ContactPrices
 from pipeline.tools.compiled import Array
 
 
 def scarcity_table(
-    tables: Tables, net: Network, capacity: Array, cell_price: Array, level_price: Array, contacts: ContactPrices | None
+    tables: Tables,
+    net: Network,
+    caps: Sequence[Cap],
+    capacity: Array,
+    cell_price: Array,
+    level_price: Array,
+    contacts: ContactPrices | None,
 ) -> pd.DataFrame:
-    """A row of `resource`, `name` and `worth` for each station, satellite, battery and recorder; the scarcest first.
+    """A row of `resource`, `name` and `worth` for each station, satellite, battery, recorder and cap, scarcest first.
 
     Args:
         tables: The problem's tables, for the names.
         net: Its network.
+        caps: Its own limits that are levels.
         capacity: Of each cell.
         cell_price: Of each cell.
         level_price: Of each step of the levels.
@@ -58,8 +68,19 @@ def scarcity_table(
         worths["battery"] = pd.Series(of_battery, satellites)[np.isfinite(tables.fleet.battery_j.to_numpy())]
         worths["recorder"] = pd.Series(of_recorder, satellites)[np.isfinite(tables.fleet.storage_mbit.to_numpy())]
     rows = [(resource, name, worth) for resource, by_name in worths.items() for name, worth in by_name.items()]
+    if net.levels is not None:
+        rows += _worth_of_caps(caps, level_price[net.levels.first_limit_step :])
     table = pd.DataFrame(rows, columns=["resource", "name", "worth"])
     return table.sort_values("worth", ascending=False, kind="stable", ignore_index=True)
+
+
+def _worth_of_caps(caps: Sequence[Cap], price: Array) -> Iterator[tuple[str, str, float]]:
+    """A row for each group that an own limit caps. Each has two steps: its reset, and the one that is drawn on."""
+    worth = np.maximum(0, price[1::2] - price[::2])
+    for cap in caps:
+        for place in np.flatnonzero(np.isfinite(cap.room)):
+            name = f"{cap.limit.name} for {cap.groups[place]}" if cap.limit.by else cap.limit.name
+            yield "limit", name, float(worth[cap.first_level + place])
 
 
 def _satellites_in_view(net: Network) -> Array:
