@@ -21,6 +21,7 @@ from pipeline.model.replan import describe_changes, list_changes, list_contact_c
 from pipeline.model.result import Result, relative_gap
 from pipeline.model.rules import Method
 from pipeline.model.spacecraft import MBIT_PER_GBIT
+from pipeline.tools.display import weight
 from pipeline.tools.errors import ScheduleError
 
 
@@ -163,8 +164,8 @@ class FlowResult(Result):
             if label == "delivered":
                 facts |= self._data_facts()
         tasks = self.problem.tasks
-        weight = f"weight {round(self.weight, 3):,.10g} of {round(tasks.weight.sum(), 3):,.10g}"
-        facts["sent"] = f"{self.tasks_sent:,} of {len(tasks):,} tasks in full, {weight}"
+        share = f"weight {weight(self.weight)} of {weight(tasks.weight.sum())}"
+        facts["sent"] = f"{self.tasks_sent:,} of {len(tasks):,} tasks in full, {share}"
         if has_prices(self.problem):
             facts["contacts"] += f"; they cost {self.cost:,.2f}"
             if worth := self.problem.rules.weight_worth:

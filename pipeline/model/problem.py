@@ -25,7 +25,7 @@ from pipeline.model.terms import Cost, Limit, new_limit, own_costs
 from pipeline.orbits.orbit import Orbit
 from pipeline.orbits.station import Station
 from pipeline.tools.compiled import Array
-from pipeline.tools.display import Summarised, clock, count
+from pipeline.tools.display import Summarised, clock, count, weight
 from pipeline.tools.errors import InputError
 from pipeline.tools.grid import Grid
 
@@ -363,7 +363,7 @@ class Problem(Summarised):
             "horizon": f"{self.grid.hours:g} h from {clock(self.grid.start)}, in {self.grid.slot_s:g} s slots",
             "windows": f"{len(windows):,} between {count(windows.satellite.nunique(), 'satellite')} and "
             f"{count(windows.station.nunique(), 'station')}",
-            "tasks": f"{len(tasks):,}, of weight {tasks.weight.sum():,.10g} "
+            "tasks": f"{len(tasks):,}, of weight {weight(tasks.weight.sum())} "
             f"and {tasks.size_mbit.sum() / MBIT_PER_GBIT:,.1f} Gbit",
             "rules": self.rules.describe(),
         }

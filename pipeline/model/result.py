@@ -20,7 +20,7 @@ from pipeline.model.rules import Method
 from pipeline.model.terms import own_costs
 from pipeline.model.throughput import throughput
 from pipeline.tools.compiled import Array
-from pipeline.tools.display import Summarised, energy
+from pipeline.tools.display import Summarised, energy, weight
 
 
 def relative_gap(objective: float, bound: float) -> float:
@@ -49,7 +49,7 @@ class Result(Summarised):
         solve_s: How long solving took, not counting compilation.
         history: The best `objective` by `step` (a generation of `edo` and `ga`) and `seconds`.
         scarcity: What the bound's prices say one more of each resource is worth: `resource` ("station", "satellite",
-            "battery" or "recorder"), `name` and `worth`, in units of the objective. None if the solver gave no prices.
+            "battery", "recorder" or "limit"), `name` and `worth`, in units of the objective. None without prices.
         saved_terms: Of a loaded result that had own terms, what cannot be worked out without their functions.
     """
 
@@ -225,6 +225,9 @@ class Result(Summarised):
         names = ("solver", "objective", "weight", "energy_j", "bound", "gap", "status", "solve_s", "seed", "lam")
         return {name: getattr(self, name) for name in (*names, "tasks_sent", *Delivery._fields)}
 
+    def _heading(self) -> str:
+        return "Result"  # also where data flows
+
     def _facts(self) -> Mapping[str, str]:
         tasks = self.problem.tasks
         proof = (
@@ -239,7 +242,7 @@ class Result(Summarised):
             "bound": f"{self.bound:.6f}",
             "gap": f"{100 * self.gap:.3f} % ({proof})",
             "sent": f"{len(self.schedule):,} of {len(tasks):,} tasks, "
-            f"weight {self.weight:,.10g} of {tasks.weight.sum():,.10g}",
+            f"weight {weight(self.weight)} of {weight(tasks.weight.sum())}",
             "delivered": self._delivery.describe(),
             "energy": energy(self.energy_j),
             **self._own_facts(),

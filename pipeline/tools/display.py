@@ -48,6 +48,11 @@ def energy(joules: float) -> str:
     return f"{joules:.3g} J"
 
 
+def weight(total: float) -> str:
+    """A sum of weights to three decimals, or to three digits if it is below 1."""
+    return f"{round(total, 3):,.10g}" if total >= 1 else f"{total:.3g}"
+
+
 def clock(time: datetime) -> str:
     """A UTC time to the second, for a message."""
     return f"{time:%Y-%m-%d %H:%M:%S} UTC"
@@ -60,9 +65,12 @@ class Summarised:
         """The table's rows, each a label and its text."""
         raise NotImplementedError
 
+    def _heading(self) -> str:
+        return type(self).__name__
+
     def __repr__(self) -> str:
         rows = (f"  {name:<15}{printable(value)}" for name, value in self._facts().items())
-        return for_console("\n".join([type(self).__name__, *rows]))
+        return for_console("\n".join([self._heading(), *rows]))
 
     __str__ = __repr__
 
@@ -71,6 +79,6 @@ class Summarised:
         rows = "".join(
             f"<tr><th {left}>{name}</th><td {left}>{escape(value)}</td></tr>" for name, value in self._facts().items()
         )
-        head = f'<tr><th colspan="2" {left}>{type(self).__name__}</th></tr>'
+        head = f'<tr><th colspan="2" {left}>{self._heading()}</th></tr>'
         # These classes keep Jupyter from reading a dollar sign in a name as mathematics.
         return f'<table class="tex2jax_ignore mathjax_ignore">{head}{rows}</table>'

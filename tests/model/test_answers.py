@@ -121,3 +121,12 @@ def test_the_papers_scenarios_hear_nothing_of_flowing_data(name):
     for summary in (str(result), str(eosn.load_result("out"))):
         assert "split" not in summary
         assert "mean rate" not in summary
+
+
+@pytest.mark.parametrize("delivery", ["whole", "split"])
+def test_a_summary_has_one_heading_and_a_short_weight(delivery):
+    problem = made_up([("A", "X", 0, 600)], [("A", 1000, 192.195963)], delivery=delivery, lam=0)
+    text = str(eosn.solve(problem, "search", iterations=5))
+    assert text.startswith("Result\n")
+    assert "weight 192.196 of 192.196" in text
+    assert "of weight 192.196 " in str(problem)
