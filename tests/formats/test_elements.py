@@ -233,3 +233,10 @@ def test_tles_inside_json_or_a_table(save):
     lines = [line.strip() for line in TLE.read_text().splitlines()]
     table = pd.DataFrame({"name": lines[::3], "a": lines[1::3], "b": lines[2::3]})
     assert eosn.read_elements(write("mine", save(table))) == eosn.read_elements(TLE)
+
+
+@pytest.mark.parametrize(("read", "formats"), [(eosn.read_elements, "TLEs, OMM"), (eosn.read_stations, "CSV")])
+@pytest.mark.parametrize("data", [bytes(range(256)), bytes(range(128)), b"\x7fELF\2\1" + bytes(200) + b"\xd8\xd8"])
+def test_a_binary_file_is_told_the_formats_of_what_was_asked_for(read, formats, data):
+    with pytest.raises(eosn.InputError, match=f"this is not text; give {formats}"):
+        read(write("data.bin", data * 4))

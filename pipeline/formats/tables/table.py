@@ -11,6 +11,7 @@ from pipeline.formats.tables.layout import Layout
 from pipeline.formats.tables.records import from_frame, from_json
 from pipeline.formats.tables.workbook import best_sheet
 from pipeline.formats.text.decoding import decode, looks_like_json, parse_json
+from pipeline.formats.text.faults import NotText, fault
 from pipeline.formats.text.files import File, read_file
 from pipeline.formats.text.reading import UNTOLD, Reading
 from pipeline.tools import limits
@@ -50,7 +51,10 @@ def table_text(file: File, layout: Layout) -> tuple[str, str]:
     """A file's text and what messages call it. Of a workbook, that is the sheet which fits the layout, as CSV."""
     if file.is_workbook:
         return best_sheet(file, layout)
-    return decode(file.data, file.name, file.encoding), file.name
+    try:
+        return decode(file.data, file.name, file.encoding), file.name
+    except NotText:
+        raise fault(file.name, None, f"this is not text; give {layout.formats}", NotText) from None
 
 
 def from_text(

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.formats.text.encodings import characters
-from pipeline.formats.text.faults import UnknownFormat, fault, line_of
+from pipeline.formats.text.faults import NotText, UnknownFormat, fault, line_of
 from pipeline.formats.text.files import read_file
 
 _NOT_TEXT = {
@@ -17,6 +17,7 @@ _NOT_TEXT = {
 }
 _ODD_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
+_CONTROL = re.compile("[\x01-\x08]")
 _END_OF_FILE = "\x1a"  # as DOS wrote it
 _WEB_PAGE = re.compile(r"\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)?<(!doctype html|html|head|body)\b", re.I)
 _JSON = re.compile(r'\s*(//.*\s*)?(\{|\[\s*([\[\]{"]|$))')  # but not the [section] of a configuration file
@@ -46,6 +47,8 @@ def decode(data: bytes, source: object, encoding: str | None = None) -> str:
             raise fault(source, None, f"this is {what}", UnknownFormat)
     text = tidy(characters(data, source, encoding))
     if "\0" in text:
+        if _CONTROL.search(text):
+            raise fault(source, None, "this is not text; give its data as a text file", NotText)
         line = line_of(text, text.index("\0"))
         raise fault(source, line, "this is not text; save the file as UTF-8", UnknownFormat)
     if not text or text.isspace():

@@ -4,7 +4,7 @@ import codecs
 import re
 
 from pipeline.formats.text.code_pages import CODE_PAGES, best_reading, canonical, oddness
-from pipeline.formats.text.faults import UnknownFormat, fault, line_of
+from pipeline.formats.text.faults import NotText, fault, line_of
 from pipeline.tools.errors import InputError, warn
 
 _MARKS = {  # UTF-32 comes first, since its mark begins like that of UTF-16
@@ -64,7 +64,8 @@ def _marked_encoding(head: bytes) -> str | None:
     for mark, encoding in _MARKS.items():
         if head.startswith(mark):
             return encoding
-    if head.count(0) > len(head) / 4:  # in UTF-16, every other byte of a digit or a Latin letter is zero
+    # In UTF-16, every other byte of a digit or a Latin letter is zero. Binary data has its zeros in runs.
+    if head.count(0) > len(head) / 4 and b"\0\0\0" not in head.rstrip(b"\0"):
         return "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
     declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)", head)
     if declared and not declared[1].lower().startswith(b"utf"):
@@ -103,7 +104,7 @@ def _mostly_utf8(data: bytes) -> str | None:
 
 def _guess(data: bytes, source: object, line: int) -> str:
     if b"\0" in data.rstrip(b"\0"):
-        raise fault(source, None, "this is not text; save its data as CSV", UnknownFormat)
+        raise fault(source, None, "this is not text; give its data as a text file", NotText)
     if mended := _mostly_utf8(data):
         warn(f"{source}, line {line}: a byte is not UTF-8 like the rest, and was read as Windows-1252; check that line")
         return mended

@@ -7,6 +7,10 @@ class UnknownFormat(InputError):
     """The file is not a faulty one of the kind that was asked for, but something else, such as a folder's README."""
 
 
+class NotText(UnknownFormat):
+    """The file is binary, and of no format that we know."""
+
+
 def fault(source: object, line: int | None, message: str, kind: type[InputError] = InputError) -> InputError:
     """Make an error that names its place.
 
