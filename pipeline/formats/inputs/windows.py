@@ -46,6 +46,8 @@ def read_windows(
         The columns `satellite`, `station`, `start`, `end`, `name` and `peak_elevation_deg`, in order of start.
     """
     if isinstance(source, pd.DataFrame):
+        if {"end", "duration_s", "slots"} <= set(source):  # a problem's own table, whose ends may have been edited
+            source = source.drop(columns="duration_s")
         files = [named(read_table(source, WINDOWS, reading=reading))]
     else:
         files = read_each(source, lambda file: _read_one(file, reading.epoch), reading.encoding)
