@@ -96,9 +96,18 @@ def advice(result: Result) -> dict[str, str]:
     has_own_tasks = problem.origin.settings.get("tasks") is not None
     if has_own_tasks and result.solver in PAPERS_SOLVERS and result.gap > _LARGE_GAP:
         lines["next step"] = "the solver search (--solver search) usually narrows such a gap"
+    if _was_cut_short(result):
+        lines["next step"] = "give a longer time limit, as this one may have ended before every task was tried"
     if problem.rules.delivery == "whole" and not is_as_in_the_paper(problem) and (why := _why_split(result)):
         lines["to send more"] = f'{why}; try delivery = "split" (--delivery split)'
     return lines
+
+
+def _was_cut_short(result: Result) -> bool:
+    """Whether time ran out on a solver's one pass over the tasks. Without prices, `search` makes only one too."""
+    is_one_pass = result.solver in ("greedy", "edf") or (result.solver == "search" and result.scarcity is None)
+    is_whole = result.problem.rules.delivery == "whole"
+    return is_whole and is_one_pass and result.status == "time_limit" and CROWDED_OUT in set(result.unscheduled.reason)
 
 
 def _why_split(result: Result) -> str:

@@ -130,3 +130,9 @@ def test_a_summary_has_one_heading_and_a_short_weight(delivery):
     assert text.startswith("Result\n")
     assert "weight 192.196 of 192.196" in text
     assert "of weight 192.196 " in str(problem)
+
+
+def test_a_pass_that_ran_out_of_time_asks_for_more():
+    result = eosn.solve(made_up([("A", "X", 0, 20)], [("A", 1000, 1)] * 5), "greedy")
+    assert "longer time limit" not in str(result)
+    assert "longer time limit" in str(replace(result, status="time_limit"))
