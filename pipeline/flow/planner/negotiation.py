@@ -8,15 +8,16 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from pipeline.flow.planner.day import Day, day_of
-from pipeline.flow.planner.itinerary import Rent, choose_contacts, new_tables
+from pipeline.flow.planner.itinerary import Rent, Tables, choose_contacts, new_tables
 from pipeline.flow.planner.network import Network, mean_backlog
 from pipeline.flow.planner.tracks import joined, narrowed
-from pipeline.tools.budget import REPEATABLE_PIECES, Budget
+from pipeline.tools.budget import Budget
 from pipeline.tools.compiled import Array
 from pipeline.tools.records import spread
 
 _PASS_S = 2e-5  # about what a round takes for each pass
 _FEWEST_ROUNDS = 10
+_GROUPS = 10  # of satellites in a round
 _SHORT = 10  # a contact is short if all the data at hand goes down within so many set-up times
 _MOST_PAIRS = 5_000_000  # of one satellite's tracks with its tracks and tasks, for which tables are made
 _LONGEST_TRACK = 1_000  # slots; the work grows with the square of this
@@ -54,7 +55,7 @@ class Negotiation:
         self._budget = budget
         self._scale = typical_bid
         self._days = [day_of(net, satellite) for satellite in net.satellites]
-        self._tables = [new_tables(self._days) for _ in range(min(budget.pieces, REPEATABLE_PIECES))]
+        self._tables = [new_tables(self._days) for _ in range(budget.threads)]
         self._claims = np.zeros((len(net.antennas), net.slots + net.setup), np.int32)
         self._prices = np.full(self._claims.shape, _FIRST_PRICE * typical_bid)
         self._price_sum, self._summed = np.zeros(self._claims.shape), 0
@@ -68,7 +69,7 @@ class Negotiation:
     def haggle(self, progress: float) -> None:
         """One round. `progress` goes from 0 to 1 over all of them."""
         penalty = _FIRST_PENALTY * (_LAST_PENALTY / _FIRST_PENALTY) ** (progress**2)
-        self._take_turns(Rent(self._prices, self._claims, penalty * self._scale), at_once=len(self._tables))
+        self._take_turns(Rent(self._prices, self._claims, penalty * self._scale), _GROUPS)
 
         excess = np.where(self._prices > 0, self._claims - 1.0, (self._claims - 1.0).clip(0))
         nearby = uniform_filter1d(excess, _NEARBY * self._net.setup + 1)
@@ -84,20 +85,26 @@ class Negotiation:
         Returns:
             Each satellite's contacts, the booked ones included. No two clash.
         """
-        self._take_turns(Rent(np.zeros(self._claims.shape), self._claims, _BARRING_PENALTY * self._scale), at_once=1)
+        rent = Rent(np.zeros(self._claims.shape), self._claims, _BARRING_PENALTY * self._scale)
+        self._take_turns(rent, groups=len(self._days))
         return [self._contacts(day) for day in self._days]
 
-    def _take_turns(self, rent: Rent, at_once: int) -> None:
-        order = self._turns.permutation(len(self._days))
-        for first in range(0, len(order), at_once):
-            days = [self._days[number] for number in order[first : first + at_once]]
-            chosen = [np.zeros_like(day.held) for day in days]
-            turns = zip(days, self._tables, [rent] * at_once, chosen, strict=False)
-            self._budget.map(lambda turn: choose_contacts(*turn), turns)
-            for day, contacts in zip(days, chosen, strict=True):
-                self._claim(day, -1)
-                day.held[:] = contacts
-                self._claim(day, +1)
+    def _take_turns(self, rent: Rent, groups: int) -> None:
+        """The satellites of a group choose at once, on all cores, and so do not see each other's new claims."""
+
+        def choose(job: tuple[Tables, Array]) -> None:
+            tables, numbers = job
+            for number in numbers:
+                choose_contacts(self._days[number], tables, rent, chosen[number])
+
+        chosen = [np.zeros_like(day.held) for day in self._days]
+        for group in np.array_split(self._turns.permutation(len(self._days)), min(groups, len(self._days))):
+            shares = np.array_split(group, min(len(self._tables), len(group)))
+            self._budget.map(choose, zip(self._tables, shares, strict=False))
+            for number in group:
+                self._claim(self._days[number], -1)
+                self._days[number].held[:] = chosen[number]
+                self._claim(self._days[number], +1)
 
     def _cells(self, day: Day) -> tuple[Array, Array, Array]:
         """The pass, the antenna and the slot of each of a satellite's claims."""
