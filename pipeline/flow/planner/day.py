@@ -9,7 +9,7 @@ from pipeline.flow.planner.offers import mean_rungs
 from pipeline.tools.compiled import Array
 from pipeline.tools.records import pick, records
 
-DATA_LEVELS, DRAIN_LEVELS = 20, 48  # three times as many of each gain 0.1 %, and take ten times as long
+DATA_LEVELS, DRAIN_LEVELS = 20, 48  # finer grids take several times as long, and gain about 0.1 %
 
 
 class Day(NamedTuple):

@@ -54,9 +54,9 @@ class Incumbent:
         """Whether the time is over, or the plan is good enough."""
         return self._budget.over() or self.is_good(self.timetable.value)
 
-    def adopt(self, make_rota: Callable[[int, Effort], Rota], share: float = 0.5) -> None:
+    def adopt(self, make_rota: Callable[[int, Effort], Rota], *, is_hasty: bool = False) -> None:
         """Give every satellite a rota. If there is a plan already, they replace it only together, and for a gain."""
-        effort = self._effort(share, gap=2e-3)
+        effort = self._effort(share=0.5, gap=2e-3)._replace(is_hasty=is_hasty)
 
         def if_in_time(number: int) -> Rota:
             rota = self._idle[number] if self._budget.over() else make_rota(number, effort)
@@ -127,16 +127,15 @@ class Incumbent:
         """The same if each satellite pays some prices for the antennas' slots, in a share of the time that is left."""
         net, budget = self._net, self._budget
         until_s = budget.elapsed_s + share * budget.left_s
-        gains: dict[int, float] = {}
 
-        def add_gain(satellite: Satellite) -> None:
-            if math.inf not in gains.values():  # or else there is too little time for this bound
-                turns_left = math.ceil((len(net.satellites) - satellite.number) / budget.threads)
-                effort = Effort(budget, self._good_gap / 2, (until_s - budget.elapsed_s) / turns_left, nodes=1)
-                gains[satellite.number] = most_gain(net, satellite, prices, effort)
+        def gain(satellite: Satellite) -> float:
+            if budget.interrupted or budget.left_s < -GRACE_S:
+                return math.inf
+            turns_left = math.ceil((len(net.satellites) - satellite.number) / budget.threads)
+            effort = Effort(budget, self._good_gap / 2, (until_s - budget.elapsed_s) / turns_left, nodes=1)
+            return most_gain(net, satellite, prices, effort)
 
-        budget.map(add_gain, net.satellites)
-        self.bound = min(self.bound, prices.sum() + math.fsum(gains.values()))
+        self.bound = min(self.bound, prices.sum() + sum(budget.map(gain, net.satellites)))
 
     def solve_jointly(self, *, is_exact: bool, nodes: int | None, meanwhile: Callable[[], None] | None = None) -> None:
         """Put all satellites into one programme. With a time limit, another core can do something meanwhile."""

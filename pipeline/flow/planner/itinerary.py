@@ -73,10 +73,11 @@ def choose_contacts(day: Day, tables: Tables, rent: Rent, chosen: Array) -> floa
 @inlined
 def _add_up_prices(day: Day, tables: Tables, rent: Rent, number: int, place: int) -> None:
     """A slot costs its mean price as the claims on it rise by one, from those of the rivals."""
-    track, held = day.tracks[place], day.held[number]
+    track, held, earlier = day.tracks[place], day.held[number], day.held[max(number - 1, 0)]
     for slot in range(track.opens, track.closes + day.setup):
         is_own = held.slots > 0 and held.track == place and held.start <= slot < held.start + held.slots + day.setup
         rivals = rent.claims[track.antenna, slot] - is_own
+        rivals += number > 0 and earlier.start <= slot < earlier.start + earlier.slots  # it has one transmitter
         high = max(0.0, rent.prices[track.antenna, slot] + rent.penalty * rivals)
         low = max(0.0, rent.prices[track.antenna, slot] + rent.penalty * (rivals - 1))
         tables.paid[slot - track.opens + 1] = tables.paid[slot - track.opens] + (high**2 - low**2) / (2 * rent.penalty)

@@ -17,14 +17,14 @@ from pipeline.tools.records import spread
 
 _PASS_S = 2e-5  # about what a round takes for each pass
 _FEWEST_ROUNDS = 10
-_GROUPS = 10  # of satellites in a round
+_GROUPS = 16  # of satellites in a round
 _SHORT = 10  # a contact is short if all the data at hand goes down within so many set-up times
 _MOST_PAIRS = 5_000_000  # of one satellite's tracks with its tracks and tasks, for which tables are made
 _LONGEST_TRACK = 1_000  # slots; the work grows with the square of this
 
 # In typical bids for a slot.
 _FIRST_PRICE = 0.5
-_FIRST_PENALTY, _LAST_PENALTY, _BARRING_PENALTY = 0.02, 1.0, 1e4
+_FIRST_PENALTY, _LAST_PENALTY, _BARRING_PENALTY = 0.02, 2.0, 1e4
 _STEP = 0.05  # by which a claim too many or too few moves a price
 _WIDE_STEP = 0.15  # the same for the mean of the claims nearby, which finds the level of the prices sooner
 _WIDE_UNTIL = 1 / 3  # of the rounds

@@ -23,7 +23,7 @@ _FEWEST_ROUNDS = 5  # fewer only stir the prices up
 _PATIENCE = 10  # rounds that find nothing, after which the rest are left out
 _BOUND_UNTIL, _PLAN_UNTIL = 0.2, 0.45  # the shares of a time limit at which the two kinds of rounds end
 _DEAR = 0.1  # antenna time is dear if its prices come to this share of what the satellites would be worth alone
-_NEGOTIATION_SHARE, _WHOLE_SHARE, _SETTLING_SHARE, _TENANTS_SHARE = 0.12, 0.45, 0.3, 0.97  # of the time then left
+_NEGOTIATION_SHARE, _WHOLE_SHARE, _TENANTS_SHARE = 0.15, 0.45, 0.98  # of the time then left
 _CONTENT = 0.99  # a satellite with this share of what it would be worth alone needs no more time
 _TURN_GAPS = (1e-3, 1e-4, 1e-4, 1e-4)  # to which a satellite is solved in each turn; more turns rarely gain
 _SMALL_SLOTS = 20_000  # with up to so many slots of tracks, all satellites are also solved in one programme
@@ -99,7 +99,7 @@ class Planner:
         if budget.over() or prices.sum() < _DEAR * self.auction.alone.sum():
             return False
         self.auction.take_prices(prices)
-        self._settle(self._contacts_of_whole_tasks() or negotiation.close(), _SETTLING_SHARE)
+        self._settle(self._contacts_of_whole_tasks() or negotiation.close(), is_hasty=True)
         if not best.is_done():
             best.bound_as_tenants(prices, _TENANTS_SHARE)
         return True
@@ -145,9 +145,11 @@ class Planner:
             lambda number, effort: choose(net, net.satellites[number], contacts[number], effort, None, is_wanted)
         )
 
-    def _settle(self, contacts: list[Array], share: float = 0.5) -> None:
+    def _settle(self, contacts: list[Array], *, is_hasty: bool = False) -> None:
         net = self._net
-        self.best.adopt(lambda number, effort: settle(net, net.satellites[number], contacts[number], effort), share)
+        self.best.adopt(
+            lambda number, effort: settle(net, net.satellites[number], contacts[number], effort), is_hasty=is_hasty
+        )
 
     def _take_turns(self) -> None:
         """The first turn is taken even for a plan that is good enough, as it also makes contacts fewer and earlier."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from pipeline.flow.planner.offers import Offers
 from pipeline.flow.planner.programme import Simplex
-from pipeline.flow.planner.rounding import Effort, completed, round_off
+from pipeline.flow.planner.rounding import Effort, completed, round_off, with_fixed
 from pipeline.flow.planner.tracks import typical_slot_price
 from pipeline.tools.compiled import Array
 from pipeline.tools.highs import Model
@@ -41,7 +41,7 @@ def solve_in_stages(offers: Offers, effort: Effort, is_sent: Array | None) -> tu
 
     share = x[kept].round() if net.is_split else x[kept].clip(0, 1)
     is_tied = _is_tied(tasks["density"][task], share, model.upper[kept])
-    second = _with_fixed(model, kept[~is_tied], share[~is_tied])._replace(value=_second_objective(offers, model, kept))
+    second = with_fixed(model, kept[~is_tied], share[~is_tied])._replace(value=_second_objective(offers, model, kept))
     second.row_lower[earned_row] = values @ share * (1 - _ROUNDING) if is_tied.any() else -np.inf
     simplex.limit(kept, second.lower[kept], second.upper[kept])
     simplex.require(earned_row[0], second.row_lower[earned_row[0]])
@@ -59,7 +59,7 @@ def _most_value(offers: Offers, simplex: Simplex, model: Model, effort: Effort, 
     known = None
     if is_sent is not None and len(tasks):
         simplex.limit(tasks, is_sent, is_sent)
-        known = round_off(simplex, _with_fixed(model, tasks, is_sent), effort)
+        known = round_off(simplex, with_fixed(model, tasks, is_sent), effort)
         simplex.limit(tasks, model.lower[tasks], model.upper[tasks])
     if known is not None and offers.is_fixed.all():  # those tasks were chosen for these very contacts
         return known
@@ -73,12 +73,6 @@ def _is_tied(density: Array, share: Array, most: Array) -> Array:
     kind[order[1:]] = np.cumsum(np.diff(density[order]) > _ALIKE * density[order[1:]])
     is_mixed = (np.bincount(kind, share) > 0) & (np.bincount(kind, most - share) > 0) & (np.bincount(kind) > 1)
     return is_mixed[kind]
-
-
-def _with_fixed(model: Model, columns: Array, values: Array) -> Model:
-    lower, upper = model.lower.copy(), model.upper.copy()
-    lower[columns] = upper[columns] = values
-    return model._replace(lower=lower, upper=upper)
 
 
 def _second_objective(offers: Offers, model: Model, kept: Array) -> Array:

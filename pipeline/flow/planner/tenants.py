@@ -11,7 +11,7 @@ import numpy as np
 from pipeline.flow.planner.network import Network, Satellite
 from pipeline.flow.planner.offers import Offers, periods_of_offers
 from pipeline.flow.planner.onboard import Onboard
-from pipeline.flow.planner.programme import Programme
+from pipeline.flow.planner.programme import Programme, Simplex
 from pipeline.flow.planner.rounding import Effort
 from pipeline.flow.planner.tracks import fees, fewest_slots
 from pipeline.tools.compiled import Array
@@ -36,10 +36,12 @@ def most_gain(net: Network, satellite: Satellite, prices: Array, effort: Effort)
     is_used = programme.columns(len(tracks), 1, integer=True)
     _add_rents(offers, is_used, prices)
     _add_what_is_at_hand(offers, is_used)
-    return (
-        effort.search(programme.model(), options=_ONLY_THE_BOUND)[1]
-        - net.money_cost * fees(tracks[tracks["is_booked"]]).sum()
-    )
+    model = programme.model()
+    most = effort.search(model, options=_ONLY_THE_BOUND)[1]
+    if most == np.inf:  # HiGHS had too little time, but the relaxation is needed in any case
+        simplex = Simplex(model, seconds=effort.simplex_s)
+        most = np.inf if simplex.solve() is None else simplex.objective
+    return most - net.money_cost * fees(tracks[tracks["is_booked"]]).sum()
 
 
 def _add_rents(offers: Offers, is_used: Array, prices: Array) -> None:

@@ -136,3 +136,11 @@ def test_where_contacts_are_short_negotiation_halves_the_gap_on_any_number_of_co
     monkeypatch.setattr(search, "is_worth_negotiating", lambda *_: False)
     other = eosn.solve(problem, iterations=30)
     assert one.gap < other.gap / 2
+
+
+def test_with_no_time_for_its_search_a_tenant_is_bounded_by_its_relaxation():
+    net = one_pass()
+    prices = np.full((1, net.slots + 3), 0.7)
+    tight = tenants.most_gain(net, net.satellites[0], prices, thorough())
+    hurried = tenants.most_gain(net, net.satellites[0], prices, Effort(Budget(1e-9, 1), 0, 0))
+    assert tight - 1e-6 < hurried < net.satellites[0].tasks["value"].sum()
