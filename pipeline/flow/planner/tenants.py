@@ -16,7 +16,7 @@ from pipeline.flow.planner.rounding import Effort
 from pipeline.flow.planner.tracks import fees, fewest_slots
 from pipeline.tools.compiled import Array
 
-_WORTH_A_SEARCH = 2.5  # times as long as the relaxation took; HiGHS needs that much to get any further
+_WORTH_A_SEARCH_S = 0.1  # in less, HiGHS gets no further than the linear relaxation
 _ONLY_THE_BOUND = {  # HiGHS spends no time on finding solutions
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_feasibility_jump": False,
@@ -30,7 +30,6 @@ _ONLY_THE_BOUND = {  # HiGHS spends no time on finding solutions
 
 def most_gain(net: Network, satellite: Satellite, prices: Array, effort: Effort) -> float:
     """No rota is worth more than this, after it has paid for its claims. `prices` are by antenna and slot."""
-    began_s = effort.budget.elapsed_s
     tracks = satellite.tracks
     programme = Programme()
     onboard = Onboard(programme, net, satellite, periods_of_offers(net, satellite, tracks))
@@ -39,11 +38,10 @@ def most_gain(net: Network, satellite: Satellite, prices: Array, effort: Effort)
     _add_rents(offers, is_used, prices)
     _add_what_is_at_hand(offers, is_used)
     model = programme.model()
-    simplex = Simplex(model, seconds=effort.simplex_s)
-    most = np.inf if simplex.solve() is None else simplex.objective
-    spent_s = effort.budget.elapsed_s - began_s
-    if effort.seconds > _WORTH_A_SEARCH * spent_s:
-        most = min(most, effort._replace(seconds=effort.seconds - spent_s).search(model, options=_ONLY_THE_BOUND)[1])
+    most = effort.search(model, options=_ONLY_THE_BOUND)[1] if effort.seconds > _WORTH_A_SEARCH_S else np.inf
+    if most == np.inf:
+        simplex = Simplex(model, seconds=effort.simplex_s)
+        most = np.inf if simplex.solve() is None else simplex.objective
     return most - net.money_cost * fees(tracks[tracks["is_booked"]]).sum()
 
 
