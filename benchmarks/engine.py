@@ -86,13 +86,14 @@ def operators() -> None:
 
 
 def terms() -> None:
-    head("40 tasks with an own cost and limit", "Seed", "`search`", "`exact`", "Its bound", "`search` is short by")
+    head("40 tasks with an own cost and limit", "Seed", "`exact`, 20 s", "Its bound", "`search`, 5 s, short by", "20 s")
     for name in ("xband", "cubesats"):
         for seed in SEEDS:
             problem = with_binding_terms(eosn.load_scenario(name).problem(num_tasks=40, seed=seed))
-            found, best = eosn.solve(problem, "search", time_limit=5), eosn.solve(problem, "exact", time_limit=20)
-            figures = (f"{value:.6f}" for value in (found.objective, best.objective, best.bound))
-            row(f"`{name}`", seed, *figures, f"{100 * (1 - found.objective / best.objective):.2f} %")
+            best = eosn.solve(problem, "exact", time_limit=20)
+            found = (eosn.solve(problem, "search", time_limit=seconds) for seconds in (5, 20))
+            shortfalls = (f"{100 * (1 - one.objective / best.objective):.2f} %" for one in found)
+            row(f"`{name}`", seed, f"{best.objective:.6f}", f"{best.bound:.6f}", *shortfalls)
 
 
 def limits() -> None:
