@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pytest
 from flow_plans import booking_rows, flow_scenario, task_table, timed
 from helpers import START
 from scipy.optimize import Bounds, LinearConstraint, milp
@@ -375,6 +376,11 @@ RULES = (
 )  # fmt: skip
 SECONDS = 140
 _UNIT_SNR = {"tx_gain_db": 0, "rx_gain_db": 0, "free_space_factor": 1, "noise_w": 1}  # the SNR is the power in watts
+
+
+def seeds(quick, in_all):
+    """So many seeds to run a test with, of which all but the first few are slow."""
+    return [pytest.param(seed, marks=[pytest.mark.slow] * (seed >= quick)) for seed in range(in_all)]
 
 
 def random_flow_problem(seed, **forced):

@@ -85,7 +85,7 @@ class Auction:
             track, slot = slots_of(tracks)
             cheapest = np.full(net.slots, prices.max())
             np.minimum.at(cheapest, slot, prices[tracks["antenna"][track], slot])
-            return bidder.buy_at(cheapest + _ALMOST_FREE)
+            return bidder.buy_at(bidder.mean_by_period(cheapest + _ALMOST_FREE))
 
         self._for_each(buy)
         self.best = self._mean = self._state()

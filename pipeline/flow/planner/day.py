@@ -39,8 +39,9 @@ def day_of(net: Network, satellite: Satellite) -> Day:
     passes = records(len(first), **dict.fromkeys(fields, np.int64))
     passes["first"], passes["end"] = first, np.append(first, len(tracks))[1:]
 
-    level, gain = _add_data(passes, satellite, (opens + closes) // 2)
-    drain_rate = _add_battery(passes, net, satellite, (opens + closes) // 2)
+    moment = (opens + closes) // 2
+    level, gain = _add_data(passes, satellite, moment)
+    drain_rate = _add_battery(passes, net, satellite, moment)
     data, energy = mean_rungs(net, net.safe, tracks, first, opens, closes)
     slowest = np.divide(passes["room"] * level, data[:, 0], np.zeros(len(first)), where=data[:, 0] > 0)
     passes["longest"] = np.minimum(np.maximum(np.ceil(slowest), tracks["shortest"][first]), closes - opens)

@@ -115,6 +115,12 @@ def _energy(day: Day, number: int, sent: int, slots: int) -> float:
 
 
 @inlined
+def _cost_and_drain(day: Day, tables: Tables, slots: int, energy: float) -> tuple[float, int]:
+    """Of the cheapest contact of some length in the present pass, if it takes so much energy."""
+    return tables.cheapest[slots] + day.energy_cost * energy, int(energy * day.drain_rate + _ROUND_UP)
+
+
+@inlined
 def _take_in(day: Day, tables: Tables, number: int) -> None:
     """From the end of one pass to the start of the next: sunlight refills the battery, and data is recorded."""
     this, here = day.passes[number], unsigned(number)
@@ -148,7 +154,7 @@ def _send(day: Day, tables: Tables, number: int) -> None:
             energy = _energy(day, number, sent, slots)
             if energy == np.inf or tables.cheapest[slots] == np.inf:
                 continue
-            cost, used = tables.cheapest[slots] + day.energy_cost * energy, int(energy * day.drain_rate + _ROUND_UP)
+            cost, used = _cost_and_drain(day, tables, slots, energy)
             if cost >= last_cost and used >= last_used:  # a shorter contact is as good
                 continue
             last_cost, last_used = cost, used
@@ -169,7 +175,7 @@ def _trace_contact(day: Day, tables: Tables, number: int, data: int, drain: int)
             energy = _energy(day, number, sent, slots)
             if energy == np.inf:
                 continue
-            cost, used = tables.cheapest[slots] + day.energy_cost * energy, int(energy * day.drain_rate + _ROUND_UP)
+            cost, used = _cost_and_drain(day, tables, slots, energy)
             value = tables.before[number, data + sent, drain - used] - cost if used <= drain else -np.inf
             if value > best:
                 best, found = value, (slots, data + sent, drain - used)

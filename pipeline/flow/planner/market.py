@@ -69,12 +69,18 @@ class Bidder:
         return max(0.0, worth @ slots - self.prices(self.duals)[0] @ self.quota) / max(slots.sum(), 1)
 
     def buy_at(self, price: float | Array) -> float:
-        """Take the dual prices that hold at one price for all its time, or one for each slot. Returns what it gains."""
-        paid = np.append(0, np.cumsum(np.broadcast_to(price, self._net.slots)))
-        mean_price = np.diff(paid[self.periods.cuts])[self._open] / self._lengths
+        """Take the dual prices that hold at one price for all its time, or a column of one for each open period.
+
+        Returns what it then gains.
+        """
         widths = np.zeros((len(self._open), len(_PRICES)))
         widths[:, 0] = self._lengths
-        return self._buy(self._usual, widths, np.tile(mean_price[:, None], len(_PRICES)))[0].objective
+        return self._buy(self._usual, widths, np.full(widths.shape, price))[0].objective
+
+    def mean_by_period(self, of_slot: Array) -> Array:
+        """As a column: the mean in each open period of something that is given for each slot."""
+        total = np.append(0, np.cumsum(of_slot))
+        return (np.diff(total[self.periods.cuts])[self._open] / self._lengths)[:, None]
 
     def trade(self, contacts: Array, step: float, least_bid: float, *, appraise: bool = False) -> float:
         """Take one step.

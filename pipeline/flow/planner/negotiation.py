@@ -34,11 +34,13 @@ _MEAN_FROM, _MEAN_UNTIL = 0.25, 0.55  # of the rounds: the prices have then sett
 
 def is_worth_negotiating(net: Network, seconds: float) -> bool:
     """Whether contacts are short, and some seconds are enough."""
+    if not net.setup or _FEWEST_ROUNDS * _PASS_S * len(net.tracks) >= seconds:
+        return False
     pairs = max(len(one.tracks) * (len(one.tracks) + len(one.tasks)) for one in net.satellites)
     if not 0 < pairs <= _MOST_PAIRS or (net.tracks["closes"] - net.tracks["opens"]).max() > _LONGEST_TRACK:
         return False
     slots_to_empty = np.median([min(satellite.storage, mean_backlog(net, satellite)) for satellite in net.satellites])
-    return bool(0 < slots_to_empty < _SHORT * net.setup) and _FEWEST_ROUNDS * _PASS_S * len(net.tracks) < seconds
+    return bool(0 < slots_to_empty < _SHORT * net.setup)
 
 
 class Negotiation:

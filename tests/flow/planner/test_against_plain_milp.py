@@ -4,16 +4,12 @@
 """
 
 import pytest
-from flow_milp import best_flow, random_flow_problem, random_ranged_problem
+from flow_milp import best_flow, random_flow_problem, random_ranged_problem, seeds
 
 import pipeline as eosn
 from pipeline.flow.planner import search
 
 MILLISECONDS = 2e-4  # what pieces of whole milliseconds may cost in these 140 s
-
-
-def seeds(quick, in_all):
-    return [pytest.param(seed, marks=[pytest.mark.slow] * (seed >= quick)) for seed in range(in_all)]
 
 
 def assert_bracketed(problem, monkeypatch):

@@ -5,7 +5,7 @@ from itertools import combinations, product
 import numpy as np
 import pandas as pd
 import pytest
-from flow_milp import best_flow, random_flow_problem, random_ranged_problem
+from flow_milp import best_flow, random_flow_problem, random_ranged_problem, seeds
 from flow_plans import flow_scenario
 
 import pipeline as eosn
@@ -20,10 +20,6 @@ from pipeline.flow.planner.rota import settle
 from pipeline.flow.planner.rounding import Effort
 from pipeline.flow.planner.writing import write_plan
 from pipeline.tools.budget import Budget
-
-
-def seeds(quick, in_all):
-    return [pytest.param(seed, marks=[pytest.mark.slow] * (seed >= quick)) for seed in range(in_all)]
 
 
 def network(problem):
